@@ -1,0 +1,72 @@
+"""Sojourn's engine. The names in `__all__` are its public interface; see docs/python.md."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from engine.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
+    from engine.formats.sources import load, save
+    from engine.model.document import Model, Note, Parameter, State, Transition
+    from engine.model.edits import with_values
+    from engine.model.graph import to_graph
+    from engine.solvers.chain import Chain
+    from engine.solvers.life import rated_life
+    from engine.solvers.passage import absorption, holding_times, mttf, passage_time
+    from engine.solvers.steady import steady_state
+    from engine.solvers.transient import reliability, transient
+
+__all__ = [
+    "AccuracyError",
+    "Chain",
+    "Model",
+    "ModelError",
+    "NoAnswerError",
+    "Note",
+    "Parameter",
+    "SojournError",
+    "State",
+    "Transition",
+    "__version__",
+    "absorption",
+    "holding_times",
+    "load",
+    "mttf",
+    "passage_time",
+    "rated_life",
+    "reliability",
+    "save",
+    "steady_state",
+    "to_graph",
+    "transient",
+    "with_values",
+]
+
+# Searched in this order on first use, so that the editor starts without scipy and networkx.
+_MODULES = (
+    "errors",
+    "model.document",
+    "model.edits",
+    "formats.sources",
+    "model.graph",
+    "solvers.chain",
+    "solvers.passage",
+    "solvers.steady",
+    "solvers.transient",
+    "solvers.life",
+)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        for module in _MODULES if name in __all__ else ():
+            if value := getattr(importlib.import_module(f"engine.{module}"), name, None):
+                globals()[name] = value
+                return value
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")

@@ -1,0 +1,60 @@
+"""The command line. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from engine.errors import SojournError
+from engine.version import VERSION
+
+COMMANDS = {
+    "solve": "print a model's results",
+}
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Exit status: 0 done, 1 bad model or no answer, 2 bad usage."""
+    _write_any_character()
+    options = _parser(arguments).parse_args(arguments)
+    try:
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except SojournError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("There is not enough memory for this model.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sojourn",
+        usage="sojourn [FILE]\n       sojourn COMMAND ...",
+        description="Markov reliability and availability models. With no command, opens the editor.",
+    )
+    parser.add_argument("--version", action="version", version=f"Sojourn {VERSION}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", prog="sojourn")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if name in arguments[:1]:
+            module = importlib.import_module(f"engine.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run, usage_error=command.error)
+    return parser
+
+
+def _write_any_character() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,0 +1,28 @@
+"""`sojourn solve`"""
+
+import argparse
+
+from engine import output
+from engine.cli import arguments
+from engine.errors import AccuracyError
+from engine.formats import sources
+from engine.solvers.solve import solve
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_model(parser)
+    arguments.add_times(parser)
+    arguments.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    model, warnings = sources.read_model(options.file, arguments.source_options(options))
+    solution = solve(sources.chain_of(model), arguments.times(options, model))
+    solution.warnings[:0] = warnings
+    if options.json:
+        arguments.print_json(output.to_json(solution))
+    else:
+        print(output.to_text(solution, model.title or options.file.name))
+    if solution.inaccurate:
+        raise AccuracyError("\n".join(solution.reasons.values()))
+    return 0

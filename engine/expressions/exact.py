@@ -1,0 +1,155 @@
+"""Evaluates expressions in 80-digit decimals.
+
+In doubles, 1 - c with c = 0.999999999999 keeps four digits, and no solver can win them back.
+"""
+
+import decimal
+import math
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from engine.errors import did_you_mean, quoted
+from engine.expressions.lexer import ExpressionError
+from engine.expressions.parser import Expression
+from engine.expressions.units import FIT, SECONDS
+
+CONTEXT = decimal.Context(prec=80, Emax=999_999, Emin=-999_999)
+_ROUNDING_NOISE = Decimal("1e-76")
+_LARGEST = Decimal("1e300")
+_LONGEST_BINOMIAL = 5_000
+
+
+class Quantity(NamedTuple):
+    """A value in the model's time unit.
+
+    `dimension` is the power of time: 1 for a duration, -1 for a rate, 0 for a bare number, and
+    None where a parameter without units leaves it open.
+    """
+
+    value: Decimal
+    dimension: Decimal | None = Decimal(0)
+
+
+class BrokenParameterError(ExpressionError):
+    """The expression is sound, but uses a parameter whose own fault is reported elsewhere."""
+
+
+def evaluate(
+    expression: Expression, parameters: Mapping[str, Quantity | None], time_unit: str
+) -> Quantity:
+    try:
+        quantity = expression.compute(_Decimals(parameters, time_unit))
+    except ZeroDivisionError:
+        raise ExpressionError("it divides by zero.") from None
+    except decimal.DecimalException:
+        raise ExpressionError("a number in it is too large to compute with.") from None
+    if quantity.value.copy_abs() > _LARGEST:
+        raise ExpressionError("the value is larger than 1e300.")
+    return quantity
+
+
+def add(first: Decimal, second: Decimal) -> Decimal:
+    """A sum in which 1 - 1/3 - 1/3 - 1/3 is 0, and not an arrow of rate 1e-80."""
+    total = CONTEXT.add(first, second)
+    noise = CONTEXT.multiply(first.copy_abs(), _ROUNDING_NOISE)
+    return Decimal(0) if total.copy_abs() < noise else total
+
+
+def _divide(numerator: Decimal, denominator: Decimal) -> Decimal:
+    if not denominator:
+        raise ZeroDivisionError
+    return CONTEXT.divide(numerator, denominator)
+
+
+def _power(base: Decimal, exponent: Decimal) -> Decimal:
+    if not exponent:
+        return Decimal(1)
+    if not base and exponent < 0:
+        raise ZeroDivisionError
+    if base < 0 and exponent != exponent.to_integral_value():
+        raise ExpressionError("it takes a root of a negative number.")
+    return CONTEXT.power(base, exponent)
+
+
+def _positive(value: Decimal) -> Decimal:
+    if value <= 0:
+        raise ExpressionError("it takes the logarithm of a number that is not positive.")
+    return value
+
+
+def _binomial(n: Decimal, k: Decimal) -> Decimal:
+    if n != n.to_integral_value() or k != k.to_integral_value() or n < 0:
+        raise ExpressionError("binomial(n, k) needs whole numbers, and n at least 0.")
+    if not 0 <= k <= n:
+        return Decimal(0)
+    if n > 10**9 or min(k, n - k) > _LONGEST_BINOMIAL:
+        raise decimal.Overflow
+    return CONTEXT.create_decimal(math.comb(int(n), int(k)))
+
+
+_OPERATIONS: dict[str, Callable[..., Decimal]] = {
+    "+": add,
+    "-": lambda first, second: add(first, second.copy_negate()),
+    "*": CONTEXT.multiply,
+    "/": _divide,
+    "^": _power,
+    "negate": CONTEXT.minus,
+    "exp": CONTEXT.exp,
+    "ln": lambda value: CONTEXT.ln(_positive(value)),
+    "log10": lambda value: CONTEXT.log10(_positive(value)),
+    "sqrt": lambda value: _power(value, Decimal("0.5")),
+    "min": min,
+    "max": max,
+    "binomial": _binomial,
+}
+
+
+def _dimension(operation: str, operands: Sequence[Quantity]) -> Decimal | None:
+    first, last = operands[0].dimension, operands[-1].dimension
+    if operation in ("+", "-", "min", "max", "negate"):
+        stated = {operand.dimension for operand in operands if operand.dimension}
+        if len(stated) > 1:
+            raise ExpressionError("it mixes quantities of different units, such as time and rate.")
+        known = all(operand.dimension is not None for operand in operands)
+        return stated.pop() if stated else Decimal(0) if known else None
+    if operation not in ("*", "/", "^", "sqrt"):
+        return Decimal(0)
+    if first is None or (last is None and operation != "^"):
+        return None
+    if operation == "^":
+        return CONTEXT.multiply(first, operands[1].value)
+    if operation == "sqrt" or last is None:
+        return first / 2
+    return first + last if operation == "*" else first - last
+
+
+class _Decimals:
+    def __init__(self, parameters: Mapping[str, Quantity | None], time_unit: str) -> None:
+        self.parameters = parameters
+        self.seconds = SECONDS[time_unit]
+
+    def number(self, digits: str) -> Quantity:
+        return Quantity(CONTEXT.create_decimal(digits))
+
+    def name(self, key: str) -> Quantity:
+        if key not in self.parameters:
+            raise ExpressionError(
+                f"unknown parameter {quoted(key)}.{did_you_mean(key, self.parameters)}"
+            )
+        quantity = self.parameters[key]
+        if quantity is None:
+            raise BrokenParameterError(f"parameter {quoted(key)} has no value.")
+        return Quantity(quantity.value, quantity.dimension or None)
+
+    def unit(self, symbol: str) -> Quantity:
+        if symbol == FIT:
+            return Quantity(CONTEXT.divide(self.seconds, SECONDS["h"] * 10**9), Decimal(-1))
+        return Quantity(CONTEXT.divide(SECONDS[symbol], self.seconds), Decimal(1))
+
+    def hazard(self, _key: str) -> Quantity:
+        raise ExpressionError("hazard(…) can be used only in an arrow's rate.")
+
+    def apply(self, operation: str, operands: Sequence[Quantity]) -> Quantity:
+        value = _OPERATIONS[operation](*[operand.value for operand in operands])
+        return Quantity(value, _dimension(operation, operands))

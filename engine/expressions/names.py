@@ -1,0 +1,66 @@
+"""One key for all the spellings of a name: λ₁, λ_1, \\lambda_{1} and lambda1 are lambda_1."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_LOWER_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma tau upsilon phi chi psi omega"
+)
+_UPPER_NAMES = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+GREEK = dict(
+    zip(f"{_LOWER_NAMES} {_UPPER_NAMES}".split(), "αβγδεζηθικλμνξοπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True)
+)
+_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()})
+
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"
+_GREEK_LETTERS = "".join(GREEK.values()) + "µϵϑϕϱ"
+
+_LETTER = rf"[^\W\d_{SUPERSCRIPTS}{SUBSCRIPTS}¼½¾]"
+_LATIN = rf"(?:(?![{_GREEK_LETTERS}]){_LETTER})"
+_TAIL = rf"(?:_\{{\w+\}}|_{_LETTER}|[{SUBSCRIPTS}0-9_])"
+
+# A whole run of name characters, and its first piece when each Greek letter stands alone.
+WORD = re.compile(rf"\\?{_LETTER}(?:{_TAIL}|{_LETTER})*")
+PIECE = re.compile(
+    rf"[{_GREEK_LETTERS}](?:_(?:\{{\w+\}}|{_LETTER})(?:{_TAIL}|{_LATIN})*|[{SUBSCRIPTS}0-9]*)"
+    rf"|\\?{_LATIN}(?:{_TAIL}|{_LATIN})*"
+)
+
+FUNCTIONS = ("exp", "ln", "log10", "sqrt", "min", "max", "binomial", "hazard")
+TIME = "t"
+
+
+@lru_cache(maxsize=16_384)
+def key_of(name: str) -> str:
+    text = re.sub(rf"_?([{SUBSCRIPTS}]+)", r"_\1", name.strip())
+    text = unicodedata.normalize("NFKC", re.sub(r"[\\{}]", "", text)).translate(_SPELT_OUT)
+    stem = text.rstrip("0123456789")
+    return f"{stem}_{text[len(stem) :]}" if stem in GREEK and stem != text else text
+
+
+def name_fault(name: str) -> str | None:
+    """Why `name` cannot name a parameter, or None if it can."""
+    if not WORD.fullmatch(name.strip()):
+        return "a name starts with a letter and holds only letters, digits and _"
+    if key_of(name) in {*FUNCTIONS, "per"} - {"min"}:
+        return "that word is reserved in expressions"
+    return None
+
+
+def symbol_of(name: str) -> tuple[str, str]:
+    """The letter and subscript a name is drawn with: lambda_c gives ("λ", "c")."""
+    stem, _, subscript = key_of(name).partition("_")
+    if stem not in GREEK and any(letter in _GREEK_LETTERS for letter in name.partition("_")[0]):
+        stem = name.strip().partition("_")[0]
+    return GREEK.get(stem, stem), GREEK.get(subscript, subscript)
+
+
+def plain_symbol(name: str) -> str:
+    """A name in Greek where there is no room for typesetting: λ_c, λ₁."""
+    stem, subscript = symbol_of(name)
+    if subscript.isascii() and subscript.isdigit():
+        return stem + "".join(SUBSCRIPTS[int(digit)] for digit in subscript)
+    return f"{stem}_{subscript}" if subscript else stem

@@ -1,0 +1,42 @@
+"""Units of time."""
+
+from decimal import Decimal
+
+SECONDS = {
+    "ms": Decimal("0.001"),
+    "s": Decimal(1),
+    "min": Decimal(60),
+    "h": Decimal(3600),
+    "d": Decimal(86_400),
+    "wk": Decimal(604_800),
+    "month": Decimal(730 * 3600),
+    "y": Decimal(8760 * 3600),
+}
+
+# The units a model can keep its time in, with their names.
+TIME_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day", "wk": "week", "y": "year"}
+
+FIT = "FIT"  # one failure in 1e9 hours
+
+_WORDS = {
+    **{word: symbol for symbol, word in TIME_UNITS.items()},
+    "millisecond": "ms",
+    "sec": "s",
+    "min": "min",
+    "hr": "h",
+    "wk": "wk",
+    "month": "month",
+    "yr": "y",
+    "fit": FIT,
+}
+
+
+def unit_named(word: str) -> str | None:
+    """The symbol of the unit spelt `word`. Single letters are case-sensitive."""
+    if word in SECONDS:
+        return word
+    return _WORDS.get(word.lower().removesuffix("s"))
+
+
+def convert(amount: float, source: str, target: str) -> float:
+    return amount * float(SECONDS[source] / SECONDS[target])

@@ -1,0 +1,8 @@
+"""Sizes past which input is refused before the memory is taken."""
+
+DRAWN_STATES = 5_000
+STATES = 5_000_000
+MARKOV_BYTES = 64 * 2**20
+IMPORT_BYTES = 2 * 2**30
+EXPRESSION_LENGTH = 10_000
+EXPRESSION_DEPTH = 100

@@ -1,0 +1,135 @@
+"""The table of measures. Docks, plots, the command line, sweeps and reports all read it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from engine.results import Estimate, Method, Solution
+
+Quantity = Literal["probability", "time", "rate", "number"]
+
+# The parts of a Solution, each from one solver call, and what messages call them.
+PARTS = {
+    "steady_state": "steady state",
+    "absorption": "absorption probabilities",
+    "mttf": "MTTF",
+    "rated_life": "rated life",
+    "transient": "transient results",
+    "reliability": "reliability",
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`field` is its name in the JSON output, and the attribute of its `part` of a Solution."""
+
+    part: str
+    field: str
+    label: str
+    symbol: str
+    quantity: Quantity
+    definition: str
+    formula: str
+    complement: str | None = None  # the field that is 1 minus this one, computed in its own right
+    reward: str | None = None
+
+    @property
+    def timed(self) -> bool:
+        return self.part in ("transient", "reliability")
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The way to it in the JSON output, or in one entry of `transient`."""
+        section = (self.part,) if self.part == "steady_state" else ()
+        return (*section, self.field, *([] if self.reward is None else [self.reward]))
+
+    @property
+    def path(self) -> str:
+        return ".".join(("transient", *self.keys) if self.timed else self.keys)
+
+    def read(self, result: Any) -> Any:
+        """Its number or array, from the result object of its part."""
+        value = result.value if isinstance(result, Estimate) else getattr(result, self.field)
+        return value if self.reward is None else value[self.reward]
+
+    def value(self, solution: Solution, index: int = 0) -> float | None:
+        result = getattr(solution, self.part)
+        value = None if result is None else self.read(result)
+        if isinstance(value, np.ndarray):
+            value = value[index]
+        return None if value is None or np.isnan(value) else float(value)
+
+    def complement_value(self, solution: Solution, index: int = 0) -> float | None:
+        if self.complement is None:
+            return None
+        return replace(self, field=self.complement).value(solution, index)
+
+    def method(self, solution: Solution) -> Method | None:
+        result = getattr(solution, self.part)
+        return None if result is None else result.method  # type: ignore[no-any-return]
+
+
+# fmt: off
+MEASURES = (
+    Measure("steady_state", "availability", "Availability", "A", "probability",
+            "The long-run share of time spent in up and degraded states.",
+            "A = Σ πᵢ over up states", "unavailability"),
+    Measure("steady_state", "unavailability", "Unavailability", "U", "probability",
+            "The long-run share of time spent in down states.",
+            "U = Σ πᵢ over down states", "availability"),
+    Measure("mttf", "mttf", "MTTF", "MTTF", "time",
+            "Mean time to failure: from the start until a down state is first entered.",
+            "MTTF = ∫ R(t) dt"),
+    Measure("steady_state", "mtbf", "MTBF", "MTBF", "time",
+            "Mean time between failures in the long run: one up period and one down period.",
+            "MTBF = 1/w"),
+    Measure("steady_state", "mean_up_time", "Mean up time", "MUT", "time",
+            "The mean length of an up period in the long run.", "MUT = A/w"),
+    Measure("steady_state", "mean_down_time", "Mean down time", "MDT", "time",
+            "The mean length of a down period in the long run.", "MDT = U/w"),
+    Measure("steady_state", "failure_frequency", "Failure frequency", "w", "rate",
+            "System failures per unit time in the long run: the flow from up to down states.",
+            "w = Σ πᵢ·qᵢⱼ, i up and j down"),
+    Measure("rated_life", "rated_life", "Rated life", "L₁₀", "time",
+            "The time that 90% of systems survive without a failure.", "R(L₁₀) = 0.9"),
+    Measure("steady_state", "rewards", "Reward", "r", "rate",
+            "Long-run reward per unit time, from states and arrows together.",
+            "r = Σ πᵢ·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
+    Measure("transient", "availability", "Availability", "A(t)", "probability",
+            "The probability of being up at time t.",
+            "A(t) = Σ Pᵢ(t) over up states", "unavailability"),
+    Measure("transient", "unavailability", "Unavailability", "U(t)", "probability",
+            "The probability of being down at time t.",
+            "U(t) = Σ Pᵢ(t) over down states", "availability"),
+    Measure("reliability", "reliability", "Reliability", "R(t)", "probability",
+            "The probability of no failure up to time t.",
+            "R(t) = A(t) with down states made absorbing", "unreliability"),
+    Measure("reliability", "unreliability", "Unreliability", "F(t)", "probability",
+            "The probability of at least one failure up to time t.",
+            "F(t) = U(t) with down states made absorbing", "reliability"),
+    Measure("transient", "failure_frequency", "Failure frequency", "w(t)", "rate",
+            "The flow from up to down states at time t.", "w(t) = Σ Pᵢ(t)·qᵢⱼ, i up and j down"),
+    Measure("reliability", "hazard_rate", "Hazard rate", "h(t)", "rate",
+            "The rate of the first failure at time t, given none before.", "h(t) = −R′(t)/R(t)"),
+    Measure("transient", "mean_unavailability", "Mean unavailability", "Ū(t)", "probability",
+            "The expected share of the time from 0 to t spent down.", "Ū(t) = ∫ U(s) ds / t"),
+    Measure("transient", "expected_failures", "Expected failures", "W(t)", "number",
+            "The expected number of system failures from 0 to t.", "W(t) = ∫ w(s) ds"),
+    Measure("transient", "rewards", "Reward", "r(t)", "rate",
+            "Expected reward per unit time at time t.", "r(t) = Σ Pᵢ(t)·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
+    Measure("transient", "accumulated_rewards", "Accumulated", "Y(t)", "number",
+            "Expected reward earned from 0 to t.", "Y(t) = ∫ r(s) ds"),
+)
+# fmt: on
+
+
+def measures(reward_names: Sequence[str] = ()) -> Iterator[Measure]:
+    """The table, with each reward measure repeated for every reward."""
+    for measure in MEASURES:
+        if not measure.field.endswith("rewards"):
+            yield measure
+            continue
+        for name in reward_names:
+            yield replace(measure, reward=name, label=f"{measure.label}: {name}")

@@ -1,0 +1,138 @@
+"""The model as the user wrote it. Values are expressions, kept as typed."""
+
+import secrets
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, Literal
+
+from engine.errors import quoted
+from engine.expressions.names import key_of
+
+Kind = Literal["continuous", "discrete"]
+Status = Literal["up", "degraded", "down"]
+Position = tuple[float, float]
+
+KINDS: tuple[Kind, ...] = ("continuous", "discrete")
+STATUSES: tuple[Status, ...] = ("up", "degraded", "down")
+
+
+def new_id() -> int:
+    # Random, so that items made in different processes do not collide.
+    return secrets.randbits(62)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item:
+    """`id` follows an item through edits and is not saved; `extra` keeps a file's unknown keys."""
+
+    id: int = field(default_factory=new_id, compare=False, repr=False)
+    extra: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Parameter(Item):
+    name: str
+    value: str
+    description: str = ""
+
+    @property
+    def key(self) -> str:
+        return key_of(self.name)
+
+    @property
+    def place(self) -> str:
+        return f"Parameter {quoted(self.name)}"
+
+
+@dataclass(frozen=True)
+class State(Item):
+    name: str
+    status: Status = "up"
+    initial: str | None = None
+    rewards: Mapping[str, str] = field(default_factory=dict)
+    position: Position | None = None
+
+    @property
+    def place(self) -> str:
+        return f"State {quoted(self.name)}"
+
+
+@dataclass(frozen=True)
+class Transition(Item):
+    """An arrow. In a discrete model `rate` holds the probability per step.
+
+    `bend` is how far its middle lies to the left of the straight line, or for a self-loop the
+    direction in degrees; None leaves the choice to the router.
+    """
+
+    source: str
+    target: str
+    rate: str
+    rewards: Mapping[str, str] = field(default_factory=dict)
+    bend: float | None = None
+
+    @property
+    def place(self) -> str:
+        return f"Arrow {quoted(self.source)} → {quoted(self.target)}"
+
+
+@dataclass(frozen=True)
+class Note(Item):
+    text: str
+    position: Position = (0.0, 0.0)
+    width: float = 260.0
+
+
+@dataclass(frozen=True)
+class Model:
+    title: str = ""
+    kind: Kind = "continuous"
+    time_unit: str = "h"
+    parameters: tuple[Parameter, ...] = ()
+    states: tuple[State, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+    notes: tuple[Note, ...] = ()
+    extra: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Without the cached look-up tables, which would double what is sent to a worker.
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    @property
+    def discrete(self) -> bool:
+        return self.kind == "discrete"
+
+    @property
+    def rate_word(self) -> str:
+        """What an arrow carries, which is also its key in files and graphs."""
+        return "probability" if self.discrete else "rate"
+
+    @cached_property
+    def parameter_keys(self) -> frozenset[str]:
+        return frozenset(parameter.key for parameter in self.parameters)
+
+    @cached_property
+    def items(self) -> Mapping[int, Item]:
+        groups = (self.parameters, self.states, self.transitions, self.notes)
+        return {item.id: item for group in groups for item in group}
+
+    @cached_property
+    def state_named(self) -> Mapping[str, State]:
+        return {state.name: state for state in self.states}
+
+    @property
+    def starting_states(self) -> list[State]:
+        stated = [state for state in self.states if state.initial is not None]
+        return [state for state in stated if state.initial != "0"] or list(self.states[:1])
+
+    def meaning(self) -> Hashable:
+        """Everything that results and problems depend on: no geometry, title or notes."""
+        return (
+            self.kind,
+            self.time_unit,
+            tuple(self.extra),
+            tuple((p.id, p.name, p.value) for p in self.parameters),
+            tuple((s.id, s.name, s.status, s.initial, *s.rewards.items()) for s in self.states),
+            tuple((t.id, t.source, t.target, t.rate, *t.rewards.items()) for t in self.transitions),
+        )

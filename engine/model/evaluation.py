@@ -1,0 +1,148 @@
+"""Turns a model's expressions into numbers, collecting every problem on the way."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from functools import reduce
+
+from engine.errors import ModelError, Problem, Severity, quoted
+from engine.expressions.exact import CONTEXT, BrokenParameterError, add
+from engine.expressions.lexer import ExpressionError
+from engine.model.document import Model, State, Transition
+from engine.model.rounding import FLOAT_NOISE, explained_by_rounding
+from engine.model.scope import Role, Scope
+
+_SMALLEST_RATE = Decimal("1e-300")
+_MOST_LISTED = 20
+
+
+class Evaluation:
+    """The numbers of a model, by item id. They are complete only when `errors` is empty."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.scope = Scope(model)
+        self.problems = list(self.scope.problems)
+        self.rates: dict[int, Decimal] = {}
+        self.initial: dict[int, Decimal] = {}
+        self.remainders: dict[int, Decimal] = {}  # discrete: what a state with no self-loop keeps
+        self.rewards: dict[int, dict[str, float]] = {}
+        self._check_structure()
+        for arrow in model.transitions:
+            self._evaluate_arrow(arrow)
+        for state in model.states:
+            self._evaluate_rewards(state)
+        self._evaluate_initial()
+        if model.discrete:
+            self._complete_rows()
+
+    @property
+    def errors(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.severity == "error"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [problem.message for problem in self.problems if problem.severity == "warning"]
+
+    def require_valid(self) -> None:
+        lines = [problem.message for problem in self.errors]
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED:] = [f"… and {len(lines) - _MOST_LISTED:,} more."]
+        if lines:
+            raise ModelError("\n".join(lines))
+
+    def _report(self, item: State | Transition, cause: str, severity: Severity = "error") -> None:
+        self.problems.append(Problem(f"{item.place}: {cause}", item.id, severity))
+
+    def _value(
+        self, item: State | Transition, text: str, role: Role, part: str = ""
+    ) -> Decimal | None:
+        try:
+            return self.scope.value(text, role)
+        except BrokenParameterError:
+            return None
+        except ExpressionError as error:
+            self.problems.append(Problem(f"{item.place}{part}: {error}", item.id))
+            return None
+
+    def _check_structure(self) -> None:
+        named = self.model.state_named
+        for state in self.model.states:
+            if named[state.name] is not state:
+                self._report(state, "another state has the same name.")
+        for arrow in self.model.transitions:
+            for name in {arrow.source, arrow.target} - named.keys():
+                self._report(arrow, f"there is no state {quoted(name)}.")
+        for section in ("phases", "lifetimes"):
+            if self.model.extra.get(section):
+                self.problems.append(
+                    Problem(f"This version cannot solve a model with {section}. They are kept.")
+                )
+
+    def _evaluate_arrow(self, arrow: Transition) -> None:
+        self._evaluate_rewards(arrow)
+        if not arrow.rate.strip():
+            self._report(arrow, f"it needs a {self.model.rate_word}.")
+            return
+        rate = self._value(arrow, arrow.rate, "probability" if self.model.discrete else "rate")
+        if rate is None:
+            return
+        if 0 < rate < _SMALLEST_RATE:
+            self._report(arrow, "it is below 1e-300, and counts as 0.", "warning")
+            rate = Decimal(0)
+        if arrow.source == arrow.target and not self.model.discrete and not arrow.rewards:
+            self._report(arrow, "in continuous time a self-loop changes nothing.", "warning")
+        self.rates[arrow.id] = rate
+
+    def _evaluate_rewards(self, item: State | Transition) -> None:
+        for name, text in item.rewards.items():
+            value = self._value(item, text, "number", f", reward {quoted(name)}")
+            self.rewards.setdefault(item.id, {})[name] = float(value or 0)
+
+    def _evaluate_initial(self) -> None:
+        stated = [state for state in self.model.states if state.initial is not None]
+        if not stated:
+            self.initial = {state.id: Decimal(1) for state in self.model.states[:1]}
+            return
+        texts = {state.id: state.initial or "" for state in stated}
+        for state in stated:
+            value = self._value(state, texts[state.id], "probability", ", initial probability")
+            if value is not None:
+                self.initial[state.id] = value
+        if len(self.initial) == len(stated):
+            self._make_sum_one(stated[0], "the model's initial probabilities", texts, self.initial)
+
+    def _complete_rows(self) -> None:
+        leaving: dict[str, list[Transition]] = defaultdict(list)
+        for arrow in self.model.transitions:
+            leaving[arrow.source].append(arrow)
+        for state in self.model.states:
+            if all(arrow.id in self.rates for arrow in leaving[state.name]):
+                self._complete_row(state, leaving[state.name])
+
+    def _complete_row(self, state: State, arrows: Sequence[Transition]) -> None:
+        remainder = reduce(add, (self.rates[a.id].copy_negate() for a in arrows), Decimal(1))
+        if remainder >= 0 and all(arrow.target != state.name for arrow in arrows):
+            self.remainders[state.id] = remainder
+            return
+        texts = {arrow.id: arrow.rate for arrow in arrows}
+        advice = " If these are rates, choose continuous time." if remainder < 0 else ""
+        self._make_sum_one(state, "the probabilities of its arrows", texts, self.rates, advice)
+
+    def _make_sum_one(
+        self,
+        state: State,
+        subject: str,
+        texts: Mapping[int, str],
+        values: dict[int, Decimal],
+        advice: str = "",
+    ) -> None:
+        total = reduce(add, (values[key] for key in texts))
+        if abs(total - 1) > FLOAT_NOISE:
+            fact = f"{subject} sum to {float(total):.15g}"
+            if not explained_by_rounding(texts.values(), total - 1):
+                self._report(state, f"{fact}, not 1.{advice}")
+                return
+            self._report(state, f"{fact}; taken as rounded, and scaled to sum to 1.", "warning")
+        for key in texts:
+            values[key] = CONTEXT.divide(values[key], total)

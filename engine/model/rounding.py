@@ -1,0 +1,25 @@
+"""Decides whether probabilities that miss 1 do so only because they were rounded."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+# What probabilities computed in doubles and printed in full can be off by.
+FLOAT_NOISE = Decimal("1e-14")
+
+_PLAIN = re.compile(r"\s*[0-9]*(?:[.,](?P<decimals>[0-9]+))?\s*(?P<percent>%?)\s*")
+
+
+def explained_by_rounding(texts: Iterable[str], gap: Decimal) -> bool:
+    """Can the printed digits explain `gap`? They do for 0.333 three times, not for 0.5 and 0.4.
+
+    The longest number sets the precision, since 0.5 beside 0.333 stands for 0.500.
+    """
+    places = [
+        len(match["decimals"] or "") + 2 * len(match["percent"])
+        for text in texts
+        if (match := _PLAIN.fullmatch(text)) and text.strip(" 0.,%")
+    ]
+    if not places or max(places) < 2:
+        return False
+    return abs(gap) < min(len(places) * Decimal("0.5").scaleb(-max(places)), Decimal("0.025"))

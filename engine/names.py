@@ -1,0 +1,28 @@
+"""State names for large chains, with no Python object per state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+
+@dataclass(frozen=True)
+class Numbered(Sequence[str]):
+    """The names "0", "1", "2" and so on."""
+
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        numbers = range(self.size)[index]
+        return list(map(str, numbers)) if isinstance(numbers, range) else str(numbers)
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        if str(int(value)) != value:
+            raise ValueError(value)
+        return start + range(self.size)[start:stop].index(int(value))

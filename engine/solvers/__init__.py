@@ -1,0 +1,1 @@
+"""Solvers. None of them subtracts probabilities: see docs/methods.md."""

@@ -1,0 +1,227 @@
+"""A Markov chain in numbers: the one input of every solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from engine import limits
+from engine.arrays import Mask, Vector
+from engine.errors import ModelError, NoAnswerError, did_you_mean, quoted
+from engine.names import Numbered
+from engine.solvers.arrows import Arrows
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+T = TypeVar("T")
+ChainT = TypeVar("ChainT", bound="Chain")
+
+_SUM_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Build one with `from_graph`, `from_rates` or `from_probabilities`.
+
+    A discrete chain keeps its self-loop probabilities in `stay`, so that its arrows are those of
+    the generator P - I, and the long-run methods serve both kinds of time.
+    """
+
+    arrows: Arrows
+    up: Mask
+    initial: Vector
+    names: Sequence[str]
+    stay: Vector | None = None
+    rewards: Mapping[str, Vector] = field(default_factory=dict)  # per unit time, arrows included
+    time_unit: str = "h"
+    warnings: tuple[str, ...] = ()
+    sink: bool = False  # the last state stands for all the states at which a passage ends
+    memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def size(self) -> int:
+        return self.arrows.size
+
+    @property
+    def discrete(self) -> bool:
+        return self.stay is not None
+
+    @cached_property
+    def rate_into_down(self) -> Vector:
+        """For each up state, the rate at which it fails; 0 for down states."""
+        return self.arrows.rate_into(~self.up) * self.up
+
+    def index(self, state: str | int) -> int:
+        """The number of a state given by name or by number."""
+        if isinstance(state, str):
+            try:
+                return self.names.index(state)
+            except ValueError:
+                advice = did_you_mean(state, self.names[: limits.DRAWN_STATES])
+                raise ModelError(f"There is no state {quoted(state)}.{advice}") from None
+        if not 0 <= state < self.size:
+            raise ModelError(f"There is no state number {state}.")
+        return state
+
+    @staticmethod
+    def from_graph(graph: nx.DiGraph[Any]) -> Chain:
+        """From a DiGraph or MultiDiGraph with node "status" and edge "rate" or "probability"."""
+        from engine.solvers.graphs import chain_of
+
+        return chain_of(graph)
+
+    @staticmethod
+    def from_rates(
+        rates: Any,
+        up: ArrayLike | None = None,
+        initial: ArrayLike | None = None,
+        *,
+        names: Sequence[str] | None = None,
+        rewards: Mapping[str, ArrayLike] | None = None,
+        time_unit: str = "h",
+    ) -> Chain:
+        """From a dense or scipy.sparse matrix whose rows are sources. The diagonal is ignored."""
+        return assemble(_entries(rates), False, up, initial, names, rewards, time_unit)
+
+    @staticmethod
+    def from_probabilities(
+        probabilities: Any,
+        up: ArrayLike | None = None,
+        initial: ArrayLike | None = None,
+        *,
+        names: Sequence[str] | None = None,
+        rewards: Mapping[str, ArrayLike] | None = None,
+        time_unit: str = "h",
+    ) -> Chain:
+        """A discrete chain. A row whose diagonal is 0 keeps the remainder."""
+        return assemble(_entries(probabilities), True, up, initial, names, rewards, time_unit)
+
+
+def per_chain(function: Callable[[ChainT], T]) -> Callable[[ChainT], T]:
+    """Computes once for each chain, whether that ends in an answer or in none."""
+
+    @wraps(function)
+    def remembered(chain: ChainT) -> T:
+        if function not in chain.memo:
+            try:
+                chain.memo[function] = function(chain)
+            except NoAnswerError as error:
+                chain.memo[function] = type(error)(*error.args)  # no traceback, so no arrays
+        result: T = chain.memo[function]
+        if isinstance(result, NoAnswerError):
+            raise type(result)(*result.args)
+        return result
+
+    return remembered
+
+
+def _entries(matrix: Any) -> Arrows:
+    """All stored entries, the diagonal included, copied so that the caller may reuse the matrix."""
+    if not sparse.issparse(matrix):
+        matrix = _floats(matrix, "The matrix")
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ModelError(f"The matrix must be square, and its shape is {matrix.shape}.")
+    if matrix.shape[0] > limits.STATES:
+        raise ModelError(f"The chain has more than the limit of {limits.STATES:,} states.")
+    cells = matrix.tocoo(copy=False) if sparse.issparse(matrix) else sparse.coo_array(matrix)
+    source, target = cells.row.astype(np.int32), cells.col.astype(np.int32)
+    return Arrows(matrix.shape[0], source, target, cells.data.astype(float))
+
+
+def assemble(
+    entries: Arrows,
+    discrete: bool,
+    up: ArrayLike | None = None,
+    initial: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    rewards: Mapping[str, ArrayLike] | None = None,
+    time_unit: str = "h",
+) -> Chain:
+    """Checks raw entries, which may hold zeros and self-loops, and makes a chain of them."""
+    size = entries.size
+    if size == 0:
+        raise ModelError("The model has no states yet.")
+    names = Numbered(size) if names is None else names
+    if len(names) != size:
+        raise ModelError(f"There are {len(names)} names for {size} states.")
+    loops = entries.source == entries.target
+    _check_values(entries, names, "probability" if discrete else "rate", discrete | ~loops)
+    arrows = _only(entries, ~loops & (entries.rate > 0))
+    return Chain(
+        arrows,
+        _up_mask(up, size),
+        _distribution(initial, size),
+        names,
+        _stay(arrows, _only(entries, loops).exit_rates, names) if discrete else None,
+        {k: _vector(v, size, f"Reward {quoted(k)}") for k, v in (rewards or {}).items()},
+        time_unit,
+    )
+
+
+def _only(entries: Arrows, kept: Mask) -> Arrows:
+    if kept.all():
+        return entries
+    return Arrows(entries.size, entries.source[kept], entries.target[kept], entries.rate[kept])
+
+
+def _check_values(entries: Arrows, names: Sequence[str], word: str, checked: Mask) -> None:
+    bad = checked & ~((entries.rate >= 0) & (entries.rate <= 1e300))
+    if bad.any():
+        at = bad.argmax()
+        source, target = quoted(names[entries.source[at]]), quoted(names[entries.target[at]])
+        raise ModelError(
+            f"Arrow {source} → {target}: a {word} must be finite and not negative, "
+            f"and this is {entries.rate[at]:g}."
+        )
+
+
+def _stay(arrows: Arrows, loops: Vector, names: Sequence[str]) -> Vector:
+    remainder = 1 - arrows.exit_rates
+    wrong = np.where(loops > 0, np.abs(remainder - loops), -remainder) > _SUM_TOLERANCE
+    if wrong.any():
+        at = int(wrong.argmax())
+        total = arrows.exit_rates[at] + loops[at]
+        raise ModelError(f"State {quoted(names[at])}: probabilities sum to {total:.12g}, not 1.")
+    # A remainder of 1e-16 is rounding, and would hide that the chain is periodic.
+    return np.where(loops > 0, loops, np.where(remainder > 1e-15, remainder, 0.0))
+
+
+def _floats(values: Any, subject: str) -> Vector:
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{subject} must be an array of numbers.") from None
+
+
+def _vector(values: ArrayLike, size: int, subject: str) -> Vector:
+    vector = _floats(values, subject)
+    if vector.shape != (size,) or not np.isfinite(vector).all():
+        raise ModelError(f"{subject} must hold one finite number for each of the {size} states.")
+    return vector
+
+
+def _up_mask(up: ArrayLike | None, size: int) -> Mask:
+    if up is None:
+        return np.ones(size, bool)
+    values = _vector(up, size, "up")
+    if ((values != 0) & (values != 1)).any():
+        raise ModelError("up must be a mask: true or false for each state.")
+    return values.astype(bool)
+
+
+def _distribution(initial: ArrayLike | None, size: int) -> Vector:
+    if initial is None:
+        return np.eye(1, size)[0]  # type: ignore[no-any-return]
+    vector = _vector(initial, size, "The initial distribution")
+    if vector.min() < 0:
+        raise ModelError("The initial distribution holds a negative probability.")
+    if abs(vector.sum() - 1) > _SUM_TOLERANCE:
+        raise ModelError(f"The initial probabilities sum to {vector.sum():.12g}, not 1.")
+    return vector / float(vector.sum())

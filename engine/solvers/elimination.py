@@ -1,0 +1,77 @@
+"""Grassmann–Taksar–Heyman (GTH) elimination: Gaussian elimination with no subtraction.
+
+Each pivot is the sum of the rates that leave a state, so every probability keeps its relative
+accuracy however stiff the chain is.
+"""
+
+import decimal
+from collections import defaultdict
+from decimal import Decimal
+
+import numpy as np
+
+from engine import progress
+from engine.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
+from engine.results import Method
+from engine.solvers.arrows import Arrows
+
+
+def eliminate(arrows: Arrows) -> tuple[Vector, Method]:
+    """The stationary distribution of an irreducible chain."""
+    error = (2 * arrows.size + 8) * EPSILON
+    with np.errstate(all="ignore"):
+        weights, exits = eliminate_dense(arrows.dense())
+        probabilities = weights / weights.sum()
+        smallest = np.minimum(probabilities, np.minimum(weights, probabilities) * exits).min()
+    if smallest > NEGLIGIBLE:
+        return probabilities, Method("GTH elimination", error)
+    return _eliminate_in_decimals(arrows), Method("GTH elimination, wide exponents", error)
+
+
+def eliminate_dense(rates: Matrix) -> tuple[Vector, Vector]:
+    """Unnormalised stationary weights, and the pivots. Overwrites `rates`.
+
+    Each row and column is brought up to date only when its turn comes, which takes two
+    matrix–vector products in place of a pass over the whole matrix.
+    """
+    size = len(rates)
+    exits = np.ones(size)
+    for k in range(size - 1, 0, -1):
+        done = slice(k + 1, size)
+        row = rates[k, :k] + rates[k, done] @ rates[done, :k]
+        rates[:k, k] += rates[:k, done] @ rates[done, k]
+        exits[k] = total = row.sum()
+        np.divide(row, total, out=rates[k, :k])
+    weights = np.ones(size)
+    for k in range(1, size):
+        weights[k] = weights[:k] @ rates[:k, k] / exits[k]
+    return weights, exits
+
+
+def _eliminate_in_decimals(arrows: Arrows) -> Vector:
+    """For chains whose probabilities span more than a double's 600 orders of magnitude.
+
+    Rescaling is not enough there: two likely regions can be joined by a flow that underflows.
+    """
+    leaving: list[dict[int, Decimal]] = [defaultdict(Decimal) for _ in range(arrows.size)]
+    entering: list[set[int]] = [set() for _ in range(arrows.size)]
+    with decimal.localcontext(decimal.Context(19, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)):
+        columns = (arrows.source.tolist(), arrows.target.tolist(), arrows.rate.tolist())
+        for source, target, rate in zip(*columns, strict=True):
+            leaving[source][target] += +Decimal(rate)
+            entering[target].add(source)
+        shares: list[dict[int, Decimal]] = [{} for _ in range(arrows.size)]
+        for k in range(arrows.size - 1, 0, -1):
+            progress.report("Eliminating states", 1 - k / arrows.size)
+            row = [(j, rate) for j, rate in leaving[k].items() if j < k]
+            total = sum((rate for _, rate in row), Decimal(0))
+            shares[k] = {i: leaving[i][k] / total for i in entering[k] if i < k}
+            for j, rate_out in row:
+                entering[j].update(shares[k])
+                for i, share in shares[k].items():
+                    leaving[i][j] += share * rate_out
+        weights = [Decimal(1)]
+        for column in shares[1:]:
+            weights.append(sum((weights[i] * share for i, share in column.items()), Decimal(0)))
+        whole = sum(weights)
+        return np.array([float(weight / whole) for weight in weights])
