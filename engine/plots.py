@@ -31,11 +31,12 @@ class Sampling:
     until: float | None = None
     logarithmic: bool = False
     previous: tuple[float | None, float | None] = (None, None)
+    hold: bool = False  # keep `previous` even where it no longer fits
 
     def serves(self, earlier: "Sampling", curves: Curves) -> bool:
         """Would this sampling of the same chain only repeat those curves?"""
         same = (self.until, self.logarithmic) == (earlier.until, earlier.logarithmic)
-        return same and self.previous in (earlier.previous, curves.horizons)
+        return same and (self == earlier or self.previous == curves.horizons)
 
 
 @dataclass(frozen=True)

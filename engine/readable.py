@@ -34,7 +34,7 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
     leading_nines = math.floor(-math.log10(complement))
     if leading_nines > _MOST_NINES:
         return f"1 − {number(complement, min(digits, 3))}"
-    places = max(digits, leading_nines + digits // 2)
+    places = max(digits, leading_nines + 1, min(leading_nines + digits // 2, digits + 3))
     decimals = f"{_WIDE.subtract(1, Decimal(complement)):.{places}f}"[2:].rstrip("0")
     if len(decimals) > 6:
         decimals = " ".join(decimals[i : i + 3] for i in range(0, len(decimals), 3))
@@ -66,7 +66,7 @@ def duration(value: float, unit: str, digits: int = DIGITS) -> str:
 def natural_duration(value: float, unit: str) -> str:
     """In the unit that a person would pick: 1000 h is 41.7 d."""
     for other, least in (("y", 1), ("d", 4), ("h", 1), ("min", 1), ("s", 1)):
-        if (amount := convert(value, unit, other)) >= least:
+        if (amount := convert(value, unit, other)) >= least * 0.9999:
             return duration(amount, other, 3)
     return duration(amount * 1000, "ms", 3) if amount >= 1e-3 else duration(amount, "s", 3)
 
@@ -93,13 +93,17 @@ def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
         return ""
     if measure.path == "steady_state.availability":
         down = measure.complement_value(solution)
-        return f"{math.floor(-math.log10(down) * 10 + 1e-9) / 10:g} nines" if down and down < 0.1 else ""
+        return (
+            f"{math.floor(-math.log10(down) * 10 + 1e-9) / 10:g} nines"
+            if down and down < 0.1
+            else ""
+        )
     if measure.path == "steady_state.unavailability":
         return f"{natural_duration(value, 'y')} a year" if value < 1 else ""
     if measure.quantity == "time":
         natural = natural_duration(value, unit)
         return "" if natural.endswith(f" {unit}") else natural
-    if measure.field == "failure_frequency" and unit != "y":
+    if measure.field == "failure_frequency" and unit != "y" and convert(value, "y", unit) > 0.01:
         return f"{number(convert(value, 'y', unit), 3)} a year"
     return ""
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from engine.arrays import Matrix, Vector
+from engine.arrays import Mask, Matrix, Vector
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,7 @@ class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
 
     names: Sequence[str]
+    up: Mask
     time_unit: str
     discrete: bool
     times: Sequence[float]

@@ -44,7 +44,9 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         description="Markov reliability and availability models. With no command, opens the editor.",
     )
     parser.add_argument("--version", action="version", version=f"Sojourn {VERSION}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", prog="sojourn")
+    commands = parser.add_subparsers(
+        title="commands", required=True, metavar="COMMAND", prog="sojourn"
+    )
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         if name in arguments[:1]:

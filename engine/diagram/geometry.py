@@ -4,6 +4,7 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 from engine.model.document import Status
@@ -69,7 +70,9 @@ class Curve(NamedTuple):
 
     def at(self, t: float) -> complex:
         s = 1 - t
-        return s * s * (s * self.start + 3 * t * self.first) + t * t * (3 * s * self.second + t * self.end)
+        return s * s * (s * self.start + 3 * t * self.first) + t * t * (
+            3 * s * self.second + t * self.end
+        )
 
     def velocity(self, t: float) -> complex:
         s = 1 - t
@@ -84,12 +87,27 @@ class Curve(NamedTuple):
 
     def between(self, low: float, high: float) -> "Curve":
         start, end, third = self.at(low), self.at(high), (high - low) / 3
-        return Curve(start, start + third * self.velocity(low), end - third * self.velocity(high), end)
+        return Curve(
+            start, start + third * self.velocity(low), end - third * self.velocity(high), end
+        )
 
     def samples(self, spacing: float, most: int = 40) -> list[complex]:
-        length = abs(self.first - self.start) + abs(self.second - self.first) + abs(self.end - self.second)
+        length = (
+            abs(self.first - self.start)
+            + abs(self.second - self.first)
+            + abs(self.end - self.second)
+        )
         count = min(max(int(length / spacing), 4), most)
         return [self.at((index + 0.5) / count) for index in range(count)]
+
+    def distance(self, point: complex) -> float:
+        corners = [self.at(index / 16) for index in range(17)]
+        return min(_from_segment(point, *ends) for ends in pairwise(corners))
+
+
+def _from_segment(point: complex, start: complex, end: complex) -> float:
+    along = dot(point - start, end - start) / (abs(end - start) ** 2 or 1)
+    return abs(start + min(max(along, 0), 1) * (end - start) - point)
 
 
 def unit(vector: complex) -> complex:

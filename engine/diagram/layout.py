@@ -75,7 +75,9 @@ def _reduce_crossings(columns: list[list[str]], neighbours: dict[str, list[str]]
         for fixed, free in zip(order, order[1:], strict=False):
             height = {name: (row + 0.5) / len(fixed) for row, name in enumerate(fixed)}
             keys = {
-                name: fmean([height[n] for n in neighbours[name] if n in height] or [row / len(free)])
+                name: fmean(
+                    [height[n] for n in neighbours[name] if n in height] or [row / len(free)]
+                )
                 for row, name in enumerate(free)
             }
             free.sort(key=keys.__getitem__)

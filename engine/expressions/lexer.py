@@ -82,7 +82,9 @@ def _token_at(text: str, start: int, parameters: Set[str], in_function: bool) ->
     if match and key_of(match[0]) not in parameters:
         match = PIECE.match(text, start)
     if not match:
-        raise ExpressionError(f"{quoted(text[start])} at character {start + 1} has no meaning here.")
+        raise ExpressionError(
+            f"{quoted(text[start])} at character {start + 1} has no meaning here."
+        )
     key = key_of(match[0])
     if key == "per":
         return Token("operator", "/", *match.span())

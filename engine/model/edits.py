@@ -144,7 +144,10 @@ def map_expressions(model: Model, change: Callable[[str], str]) -> Model:
     return put(
         model,
         *(replace(p, value=change(p.value)) for p in model.parameters),
-        *(replace(s, initial=s.initial and change(s.initial), rewards=rewards(s)) for s in model.states),
+        *(
+            replace(s, initial=s.initial and change(s.initial), rewards=rewards(s))
+            for s in model.states
+        ),
         *(replace(t, rate=change(t.rate), rewards=rewards(t)) for t in model.transitions),
     )
 

@@ -53,7 +53,9 @@ def insert(model: Model, fragment: Model, offset: Position) -> tuple[Model, set[
     ]
     pasted += [replace(edits.reconnected(t, names), id=new_id()) for t in fragment.transitions]
     pasted += [replace(n, id=new_id(), position=shifted(n.position)) for n in fragment.notes]
-    new = [replace(p, id=new_id()) for p in fragment.parameters if p.key not in model.parameter_keys]
+    new = [
+        replace(p, id=new_id()) for p in fragment.parameters if p.key not in model.parameter_keys
+    ]
     result = edits.put(model, *pasted, *new)
     return result, {item.id for item in pasted}, _differences(model, fragment)
 

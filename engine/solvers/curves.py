@@ -47,7 +47,11 @@ def curves(chain: Chain, sampling: Sampling | None = None) -> Curves:
         solver: Callable[[Vector], T], horizon: Callable[[Chain], float], previous: float | None
     ) -> T | None:
         try:
-            until = sampling.until or _steadied(horizon(chain), previous)
+            until = (
+                sampling.until
+                or (sampling.hold and previous)
+                or _steadied(horizon(chain), previous)
+            )
             return solver(time_grid(chain, until, sampling.logarithmic))
         except NoAnswerError as error:
             reasons.append(f"No curve: {error}")

@@ -73,7 +73,9 @@ class Ladder:
             return None
         return math.log1p(-loss)
 
-    def within_step(self, start: Matrix, times: Vector, observables: Matrix) -> tuple[Matrix, Matrix]:
+    def within_step(
+        self, start: Matrix, times: Vector, observables: Matrix
+    ) -> tuple[Matrix, Matrix]:
         """`advance` for times shorter than one step, which in discrete time are all 0."""
         rows = np.broadcast_to(start, (len(times), start.shape[1])).copy()
         return rows, np.zeros((len(times), observables.shape[1]))
@@ -180,7 +182,9 @@ class ContinuousLadder(Ladder):
             self._basis = start.tobytes(), _powers(start, self.jump, self.terms)
         return self._basis[1]
 
-    def within_step(self, start: Matrix, times: Vector, observables: Matrix) -> tuple[Matrix, Matrix]:
+    def within_step(
+        self, start: Matrix, times: Vector, observables: Matrix
+    ) -> tuple[Matrix, Matrix]:
         rows, integrals = super().within_step(start, times, observables)
         moving = times.nonzero()[0]
         if len(moving):

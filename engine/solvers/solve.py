@@ -18,7 +18,7 @@ def solve(chain: Chain, times: Sequence[float] = (), parts: Collection[str] = PA
     """`parts` names the fields of Solution to compute. Remarks come only with all of them."""
     at = checked_times(chain, times)
     solution = Solution(
-        chain.names, chain.time_unit, chain.discrete, at.tolist(), list(chain.rewards)
+        chain.names, chain.up, chain.time_unit, chain.discrete, at.tolist(), list(chain.rewards)
     )
     solvers: dict[str, Callable[[Chain], object]] = {
         "steady_state": steady_state,

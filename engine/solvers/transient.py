@@ -75,5 +75,7 @@ def reliability(chain: Chain, times: ArrayLike) -> Reliability:
     at, stopped = checked_times(chain, times), until_failure(chain)
     trace = evolution.trace(stopped, at, observables_of(stopped), integrals=False, states=False)
     surviving, failed, failing = trace.values.T
-    hazard = np.divide(failing, surviving, out=np.full(len(at), np.nan), where=surviving > NEGLIGIBLE)
+    hazard = np.divide(
+        failing, surviving, out=np.full(len(at), np.nan), where=surviving > NEGLIGIBLE
+    )
     return Reliability(at, np.minimum(surviving, 1), np.minimum(failed, 1), hazard, trace.method)

@@ -1,0 +1,1 @@
+"""The editor. It draws and listens; the mathematics is in `engine`."""

@@ -1,0 +1,70 @@
+"""Starts the editor."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+import resources
+from engine.version import VERSION
+from gui import theme
+from gui.work.client import Worker
+
+if TYPE_CHECKING:
+    from gui.window import Window
+
+_DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+
+
+def configure(application: QApplication) -> None:
+    application.setOrganizationName("Sojourn")
+    application.setApplicationName("Sojourn")
+    application.setApplicationVersion(VERSION)
+    application.setDesktopFileName("sojourn")
+    application.setWindowIcon(QIcon(str(resources.ICONS / "sojourn.svg")))
+    application.setStyle("Fusion")
+    application.styleHints().colorSchemeChanged.connect(theme.apply)
+    theme.apply()
+
+
+def start(paths: Sequence[Path]) -> Window:
+    # The solver loads scipy in its own process while this one loads pyqtgraph.
+    worker = Worker()
+    worker.start()
+
+    from gui.panels.gallery import GalleryPanel
+    from gui.window import Window
+
+    window = Window(worker)
+    first_start = not window.docks.restore()
+    if first_start and not paths:
+        window.docks.bring_up(GalleryPanel)
+    if first_start and window.height() == window.screen().availableSize().height():
+        window.showMaximized()  # or the title bar would push its bottom off the screen
+    else:
+        window.show()
+    if first_start:
+        window.docks.size_by_default()
+    if first_start and not paths:
+        window.files.open_example(resources.examples()[0])
+    for index, path in enumerate(paths):
+        (window.open_another() if index else window).files.open(path)
+    return window
+
+
+def run(paths: Sequence[Path]) -> int:
+    if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAYS)):
+        print("There is no display for the editor. Try: sojourn solve FILE", file=sys.stderr)
+        return 1
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    application = QApplication(["sojourn"])
+    configure(application)
+    start(paths)
+    return application.exec()

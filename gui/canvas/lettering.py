@@ -1,0 +1,73 @@
+"""Text on the canvas. It is drawn run by run, never as HTML, and scales without reflowing."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPainter
+
+from engine.expressions.display import Run
+
+NAME_SIZE = 13
+LABEL_SIZE = 15
+CAPTION_SIZE = 10
+_SHIFT = {"base": 0.0, "sub": 0.26, "super": -0.38}
+
+
+@cache
+def font(size: int, italic: bool = False) -> QFont:
+    result = QFont(QGuiApplication.font().family())
+    result.setPixelSize(size)
+    result.setItalic(italic)
+    result.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    return result
+
+
+@cache
+def metrics(size: int, italic: bool = False) -> QFontMetricsF:
+    return QFontMetricsF(font(size, italic))
+
+
+class Lettering(NamedTuple):
+    """Pieces of text, each with the offset of its baseline from the centre of the whole."""
+
+    pieces: tuple[tuple[complex, QFont, str], ...]
+    size: complex
+
+    def paint(self, painter: QPainter, centre: complex) -> None:
+        for offset, face, text in self.pieces:
+            painter.setFont(face)
+            painter.drawText(QPointF(centre.real + offset.real, centre.imag + offset.imag), text)
+
+
+@lru_cache(maxsize=16_384)
+def formula(runs: tuple[Run, ...], size: int = LABEL_SIZE) -> Lettering:
+    pieces, x = [], 0.0
+    for text, level, italic in runs:
+        pixels = size if level == "base" else round(0.72 * size)
+        pieces.append((complex(x, (0.34 + _SHIFT[level]) * size), font(pixels, italic), text))
+        x += metrics(pixels, italic).horizontalAdvance(text)
+    centred = tuple((offset - x / 2, face, text) for offset, face, text in pieces)
+    return Lettering(centred, complex(x + 4, 1.25 * size))
+
+
+@lru_cache(maxsize=16_384)
+def wrapped(text: str, width: float, most_lines: int = 3) -> Lettering:
+    """Centred lines, broken at spaces. A single word may be wider than `width`, within reason."""
+    measure = metrics(NAME_SIZE)
+    lines: list[str] = []
+    for word in text[:200].split():
+        joined = f"{lines[-1]} {word}" if lines else ""
+        if joined and (measure.horizontalAdvance(joined) <= width or len(lines) == most_lines):
+            lines[-1] = joined
+        else:
+            lines.append(word)
+    lines = [measure.elidedText(line, Qt.TextElideMode.ElideRight, 170) for line in lines]
+    widths = [measure.horizontalAdvance(line) for line in lines]
+    spacing = 1.2 * NAME_SIZE
+    first = 0.35 * NAME_SIZE - spacing * (len(lines) - 1) / 2
+    pieces = tuple(
+        (complex(-line_width / 2, first + index * spacing), font(NAME_SIZE), line)
+        for index, (line, line_width) in enumerate(zip(lines, widths, strict=True))
+    )
+    return Lettering(pieces, complex(max(widths, default=0), spacing * len(lines)))

@@ -1,0 +1,65 @@
+"""The strip of things that can be dragged onto the canvas."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QMimeData, QPoint, QSize, Qt
+from PySide6.QtGui import QDrag, QMouseEvent
+from PySide6.QtWidgets import QApplication, QToolBar, QToolButton
+
+from gui.icons import icon
+
+MIME_TYPE = "application/x-sojourn-palette"
+KINDS = {
+    "up": "A state in which the system works",
+    "degraded": "A state in which the system works less well; it counts as up",
+    "down": "A state in which the system has failed",
+    "note": "Text on the diagram",
+}
+
+
+def mime_data(kind: str) -> QMimeData:
+    data = QMimeData()
+    data.setData(MIME_TYPE, kind.encode())
+    return data
+
+
+class _Source(QToolButton):
+    def __init__(self, kind: str) -> None:
+        super().__init__(autoRaise=True)
+        self.kind = kind
+        self._pressed_at = QPoint()
+        self.setText(kind.capitalize())
+        self.setAccessibleName(f"Add {kind}")
+        self.setToolTip(f"{KINDS[kind]}. Drag it onto the canvas, or click.")
+        self.setIcon(icon(kind))
+        self.setIconSize(QSize(32, 32))
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        self.setCursor(Qt.CursorShape.OpenHandCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position().toPoint()
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        moved = (event.position().toPoint() - self._pressed_at).manhattanLength()
+        if self.isDown() and moved >= QApplication.startDragDistance():
+            self.setDown(False)
+            drag = QDrag(self)
+            drag.setMimeData(mime_data(self.kind))
+            drag.setPixmap(self.icon().pixmap(56))
+            drag.setHotSpot(QPoint(28, 28))
+            drag.exec(Qt.DropAction.CopyAction)
+
+
+class Palette(QToolBar):
+    def __init__(self, add: Callable[[str], None]) -> None:
+        super().__init__("Palette")
+        self.setObjectName("palette")
+        self.setMovable(False)
+        self.buttons = {kind: _Source(kind) for kind in KINDS}
+        width = max(button.sizeHint().width() for button in self.buttons.values())
+        for kind, button in self.buttons.items():
+            button.setFixedWidth(width)
+            button.clicked.connect(partial(lambda kind, *_: add(kind), kind))
+            self.addWidget(button)

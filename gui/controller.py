@@ -1,0 +1,125 @@
+"""Keeps the results in step with the document. There is no Solve button."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from engine.errors import Problem
+from engine.model.document import Model
+from engine.results import Solution
+from gui.document import Document
+from gui.work import live
+from gui.work.client import Worker
+from gui.work.live import Answer, Question
+
+# Results are greyed only when the new ones take longer than this, so that they do not flicker.
+_STALE_MS = 150
+
+
+class Controller(QObject):
+    """`latest` is about the newest model that was checked, and `solved` the newest with results."""
+
+    updated = Signal()
+
+    def __init__(self, document: Document, worker: Worker, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.worker = worker
+        self.question = Question()
+        self.latest = Answer()
+        self.solved: Answer | None = None
+        self.pinned: Answer | None = None
+        self.stale = False
+        self._solved_model: Model | None = None
+        self._pinned_model: Model | None = None
+        self._meaning: Hashable = None
+        self._revision = 0  # counts changes of meaning
+        self._opened_at = 0
+        self._answered = -1
+        self._overdue = QTimer(self, singleShot=True, interval=_STALE_MS)
+        self._overdue.timeout.connect(self._mark_stale)
+        document.replaced.connect(self._forget)
+        document.changed.connect(self._model_changed)
+
+    @property
+    def solution(self) -> Solution | None:
+        return self.solved.solution if self.solved else None
+
+    @property
+    def settled(self) -> bool:
+        """Everything on show is about the model as it now stands."""
+        return self._answered == self._revision and not self.worker.busy
+
+    def ask(self, **changes: Any) -> None:
+        """Changes fields of the question: the time, the sampling of curves, or the passage."""
+        question = replace(self.question, **changes)
+        if question != self.question:
+            self.question = question
+            self.solve()
+
+    def set_pinned(self, pinned: bool) -> None:
+        self.pinned = self.solved if pinned else None
+        self._pinned_model = self._solved_model
+        self.updated.emit()
+
+    def cancel(self) -> None:
+        self.worker.cancel()
+        self._fail(self._revision, "Solving was cancelled. Press F9 to start it again.")
+
+    def solve(self) -> None:
+        question = self.question
+        if self.solved and self.solved.curves:
+            sampling = replace(question.sampling, previous=self.solved.curves.horizons)
+            question = replace(question, sampling=sampling)
+        self.worker.submit(
+            live.answer,
+            self.document.model,
+            question,
+            self._pinned_model if self.pinned else None,
+            done=partial(self._receive, self._revision, model=self.document.model),
+            failed=partial(self._fail, self._revision),
+        )
+
+    def _forget(self) -> None:
+        self._meaning = None
+        self._opened_at = self._revision + 1
+        self.latest, self.solved, self.pinned, self.stale = Answer(), None, None, False
+        self.question = Question(sampling=replace(self.question.sampling, until=None))
+        self.updated.emit()
+
+    def _model_changed(self) -> None:
+        meaning = self.document.model.meaning()
+        if meaning != self._meaning:
+            self._meaning = meaning
+            self._revision += 1
+            self.solve()
+            if not self._overdue.isActive():
+                self._overdue.start()
+
+    def _mark_stale(self) -> None:
+        if self._answered != self._revision and not self.stale:
+            self.stale = True
+            self.updated.emit()
+
+    def _receive(self, revision: int, answer: Answer, model: Model | None = None) -> None:
+        if revision < self._opened_at:
+            return
+        self.latest, self._answered = answer, revision
+        if answer.solution or not self.document.model.states:
+            self.solved = answer if answer.solution else None
+            self._solved_model = model or self._solved_model
+        if self.pinned and answer.pinned:
+            self.pinned = answer.pinned
+        self.stale = answer.solution is None
+        self._overdue.start()
+        self.updated.emit()
+
+    def _fail(self, revision: int, message: str) -> None:
+        if revision == self._revision:
+            # Numbers that came before the failure are right, and stay.
+            partly = self._answered == revision and self.latest.solution
+            failed = replace(self.latest, problems=[Problem(message)]) if partly else None
+            self._receive(revision, failed or Answer([Problem(message)], self.latest.values))

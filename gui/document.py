@@ -1,0 +1,127 @@
+"""The open model, with its history and selection."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from engine.model.document import Item, Model
+
+ItemT = TypeVar("ItemT", bound=Item)
+
+
+class _Edit(QUndoCommand):
+    """Models share their unchanged items, so keeping one from before and after is cheap."""
+
+    def __init__(self, document: "Document", model: Model, label: str, group: object) -> None:
+        super().__init__(label)
+        self.document = document
+        self.before, self.after = document.committed, model
+        self.group = group
+
+    def id(self) -> int:
+        return -1 if self.group is None else 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other.group is not self.group:
+            return False
+        self.after = other.after
+        return True
+
+    def redo(self) -> None:
+        self.document.restore(self.after)
+
+    def undo(self) -> None:
+        self.document.restore(self.before)
+
+
+class Document(QObject):
+    """`model` is what is shown. It differs from `committed` only in the middle of a drag."""
+
+    changed = Signal()
+    replaced = Signal()  # another model was opened
+    selection_changed = Signal()
+    file_changed = Signal()
+    notice = Signal(str)
+    finish_typing = Signal()  # text that is still being typed should be committed now
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.model = self.committed = Model()
+        self.saved: Model | None = self.model
+        self.path: Path | None = None
+        self.selection: frozenset[int] = frozenset()
+        self.warnings: Sequence[str] = ()  # from reading the file
+        self.history = QUndoStack(self)
+
+    @property
+    def modified(self) -> bool:
+        return self.committed is not self.saved
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self.model.title or "Untitled"
+
+    def open(
+        self,
+        model: Model,
+        path: Path | None = None,
+        *,
+        modified: bool = False,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.history.clear()
+        self.warnings = warnings
+        self.model = self.committed = model
+        self.saved, self.path = None if modified else model, path
+        self.selection = frozenset()
+        for signal in (self.replaced, self.changed, self.selection_changed, self.file_changed):
+            signal.emit()
+        if warnings:
+            self.notice.emit(" ".join(warnings[:3]))
+
+    def mark_saved(self, path: Path) -> None:
+        self.saved, self.path = self.committed, path
+        self.history.setClean()  # so that a later edit does not merge into the saved one
+        self.file_changed.emit()
+
+    def apply(self, model: Model, label: str, group: object = None) -> None:
+        """One undo step. Consecutive edits that pass the same `group` object share a step."""
+        if model == self.committed:
+            self.revert()
+        else:
+            self.history.push(_Edit(self, model, label, group))
+
+    def preview(self, model: Model) -> None:
+        """Shows a model without recording it, until `apply` or `revert`."""
+        self.model = model
+        self.select(self.selection)
+        self.changed.emit()
+
+    def revert(self) -> None:
+        if self.model is not self.committed:
+            self.preview(self.committed)
+
+    def restore(self, model: Model) -> None:
+        self.committed = model
+        self.preview(model)
+        self.file_changed.emit()
+
+    def select(self, ids: Iterable[int]) -> None:
+        selection = frozenset(key for key in ids if key in self.model.items)
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    def selected(self, kind: type[ItemT]) -> list[ItemT]:
+        if len(self.selection) > 1:  # in the model's order
+            items = [item for key, item in self.model.items.items() if key in self.selection]
+        else:
+            items = [self.model.items[key] for key in self.selection]
+        return [item for item in items if isinstance(item, kind)]
+
+    def find(self, key: int, kind: type[ItemT]) -> ItemT | None:
+        item = self.model.items.get(key)
+        return item if isinstance(item, kind) else None

@@ -1,0 +1,250 @@
+"""Every command, with its place in the menus and its keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMenu, QToolButton
+
+import resources
+from engine.formats.sources import load
+from engine.model.document import STATUSES, State, Transition
+from gui import theme
+from gui.icons import icon
+from gui.panels.gallery import GalleryPanel
+from gui.panels.parameters import ParametersPanel
+from gui.widgets.text import menu_text
+
+if TYPE_CHECKING:
+    from gui.window import Window
+
+_Keys = QKeySequence.StandardKey
+_TOOLBAR = (
+    ("New", "Open", "Save", "Example Gallery"),
+    ("Undo", "Redo"),
+    ("Zoom Out", "Zoom In", "Fit", "Automatic Layout"),
+    ("Pin Results",),
+)
+_NEED_STATE = ("Arrow from Selected State", "Mark Up", "Mark Degraded", "Mark Down", "Start Here")
+_NEED_ARROW = ("Reverse Arrow", "Curve Automatically")
+_NEED_ANY = ("Edit in Place", "Cut", "Copy", "Duplicate", "Delete")
+_ON_EMPTY_CANVAS = (
+    "Up State",
+    "Degraded State",
+    "Down State",
+    "Note",
+    "Paste",
+    "Select All",
+    "Fit",
+)
+
+
+def _raise_if_shown(dock: QDockWidget, *_: object) -> None:
+    if not dock.isHidden():
+        dock.raise_()
+
+
+class Menus:
+    """`actions` is keyed by each command's plain name."""
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self.canvas = window.canvas
+        self.actions: dict[str, QAction] = {}
+        bar = window.menuBar()
+        self._file(bar.addMenu("&File"))
+        self._edit(bar.addMenu("&Edit"))
+        self._insert(bar.addMenu("&Insert"))
+        self._view(bar.addMenu("&View"))
+        self._analysis(bar.addMenu("&Analysis"))
+        self._toolbar()
+        self._follow_selection()
+        window.document.selection_changed.connect(self._follow_selection)
+        window.controller.updated.connect(self._follow_results)
+        self.canvas.menu_requested.connect(self._show_context_menu)
+
+    def add(
+        self,
+        menu: QMenu,
+        text: str,
+        run: Callable[[], object],
+        *keys: str | QKeySequence.StandardKey,
+        picture: str = "",
+        on_canvas: bool = False,
+        checked: bool | None = None,
+    ) -> QAction:
+        """The keys of a command that is `on_canvas` work only there, and are free elsewhere."""
+        action = menu.addAction(text)
+        action.triggered.connect(lambda: run())
+        bindings = [
+            [QKeySequence(k)] if isinstance(k, str) else QKeySequence.keyBindings(k) for k in keys
+        ]
+        unique = {sequence.toString(): sequence for group in bindings for sequence in group}
+        action.setShortcuts(list(unique.values()))
+        if picture:
+            action.setIcon(icon(picture))
+        if checked is not None:
+            action.setCheckable(True)
+            action.setChecked(checked)
+        if on_canvas:
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            self.canvas.addAction(action)
+        self.actions[text.replace("&", "").rstrip("…")] = action
+        return action
+
+    def _file(self, menu: QMenu) -> None:
+        files, add = self.window.files, partial(self.add, menu)
+        add("&New", files.new, "Ctrl+N", picture="new")
+        add("New &Window", self.window.open_another, "Ctrl+Shift+N")
+        add("&Open…", files.choose_and_open, "Ctrl+O", picture="open")
+        recent = self.recent = menu.addMenu("Open &Recent")
+        recent.aboutToShow.connect(lambda: files.fill_recent(recent))
+        examples = menu.addMenu("Open E&xample")
+        examples.aboutToShow.connect(lambda: self._fill_examples(examples))
+        menu.addSeparator()
+        add("&Save", files.save, "Ctrl+S", picture="save")
+        add("Save &As…", files.save_as, "Ctrl+Shift+S")
+        menu.addSeparator()
+        add("&Close Window", self.window.close, "Ctrl+W")
+        add("&Quit", self.window.close_all, "Ctrl+Q")
+
+    def _fill_examples(self, menu: QMenu) -> None:
+        for path in resources.examples() if menu.isEmpty() else ():
+            menu.addAction(
+                menu_text(load(path).title), partial(self.window.files.open_example, path)
+            )
+
+    def _edit(self, menu: QMenu) -> None:
+        history, commands = self.window.document.history, self.canvas.commands
+        undo = self.add(menu, "&Undo", history.undo, "Ctrl+Z", picture="undo")
+        redo = self.add(menu, "&Redo", history.redo, "Ctrl+Shift+Z", "Ctrl+Y", picture="redo")
+        for action, verb, can, text in (
+            (undo, "&Undo", history.canUndoChanged, history.undoTextChanged),
+            (redo, "&Redo", history.canRedoChanged, history.redoTextChanged),
+        ):
+            action.setEnabled(False)
+            can.connect(action.setEnabled)
+            text.connect(
+                partial(lambda a, v, label: a.setText(f"{v} {label}".strip()), action, verb)
+            )
+        menu.addSeparator()
+        add = partial(self.add, menu, on_canvas=True)
+        add("Cu&t", commands.cut, _Keys.Cut)
+        add("&Copy", commands.copy, _Keys.Copy)
+        add("&Paste", commands.paste, _Keys.Paste)
+        add("Dup&licate", commands.duplicate, "Ctrl+D")
+        add("&Delete", commands.delete, "Del", "Backspace")
+        add("Select &All", commands.select_all, "Ctrl+A")
+        self.add(menu, "&Find State…", commands.find, "Ctrl+F")
+        menu.addSeparator()
+        add("&Edit in Place", self.canvas.editing.edit, "F2", "Return", "Enter")
+        for number, status in enumerate(STATUSES, 1):
+            add(
+                f"Mark {status.title()}",
+                partial(commands.set_status, status),
+                str(number),
+                picture=status,
+            )
+        add("&Start Here", commands.start_here, "S")
+        add("Re&verse Arrow", commands.reverse, "R")
+        add("Curve Auto&matically", commands.curve_automatically)
+
+    def _insert(self, menu: QMenu) -> None:
+        add = partial(self.add, menu, on_canvas=True)
+        for text, kind, key in (
+            ("&Up State", "up", "U"),
+            ("De&graded State", "degraded", "G"),
+            ("&Down State", "down", "D"),
+            ("&Note", "note", "N"),
+        ):
+            add(text, partial(self.canvas.add, kind), key, picture=kind)
+        add("&Arrow from Selected State…", self.canvas.editing.connect_by_name, "A")
+        add("&Parameter…", lambda: self.window.docks.bring_up(ParametersPanel).add(), "P")
+
+    def _view(self, menu: QMenu) -> None:
+        canvas, docks, add = self.canvas, self.window.docks, partial(self.add, menu)
+        add("Zoom &In", partial(canvas.zoom, 1.25), "Ctrl++", "Ctrl+=", picture="zoom-in")
+        add("Zoom &Out", partial(canvas.zoom, 0.8), "Ctrl+-", picture="zoom-out")
+        add("Actual &Size", lambda: canvas.look_at(canvas.centre, 1), "Ctrl+1")
+        add("&Fit", canvas.fit, "Ctrl+0", "Ctrl+Shift+H", picture="fit")
+        add("Automatic &Layout", canvas.commands.arrange, "Ctrl+L", picture="layout")
+        add("Probabilities on the &Diagram", self._toggle_numbers, checked=True)
+        add("&Go to Diagram", canvas.setFocus, "F6")
+        menu.addSeparator()
+        for kind, dock in docks.docks.items():
+            menu.addAction(dock.toggleViewAction())
+            dock.toggleViewAction().triggered.connect(partial(_raise_if_shown, dock))
+            self.actions[kind.TITLE] = dock.toggleViewAction()
+        gallery = self.actions["Example Gallery"] = docks.docks[GalleryPanel].toggleViewAction()
+        gallery.setIcon(icon("gallery"))
+        gallery.setIconVisibleInMenu(False)
+        add("&Reset Panels", docks.reset)
+        menu.addSeparator()
+        appearances, group = menu.addMenu("&Appearance"), QActionGroup(menu)
+        for name in theme.APPEARANCES:
+            chosen = name == theme.appearance()
+            group.addAction(
+                self.add(appearances, name, partial(theme.set_appearance, name), checked=chosen)
+            )
+
+    def _toggle_numbers(self) -> None:
+        self.canvas.annotations.show_numbers = self.actions[
+            "Probabilities on the Diagram"
+        ].isChecked()
+        self.canvas.viewport().update()
+
+    def _analysis(self, menu: QMenu) -> None:
+        controller, add = self.window.controller, partial(self.add, menu)
+        pin = add(
+            "&Pin Results",
+            lambda: controller.set_pinned(pin.isChecked()),
+            "Ctrl+K",
+            picture="pin",
+            checked=False,
+        )
+        pin.setToolTip("Keep these results, to compare with after an edit")
+        add("&Clear Time Cursor", lambda: controller.ask(time=None))
+        add("&Restart Solving", controller.solve, "F9")
+
+    def _toolbar(self) -> None:
+        bar = self.toolbar = self.window.addToolBar("Toolbar")
+        bar.setObjectName("toolbar")
+        bar.setMovable(False)
+        bar.setIconSize(QSize(20, 20))
+        for group in _TOOLBAR:
+            for name in group:
+                bar.addAction(self.actions[name])
+                button = bar.widgetForAction(self.actions[name])
+                if isinstance(button, QToolButton) and name in ("Example Gallery", "Pin Results"):
+                    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            bar.addSeparator()
+
+    def _follow_selection(self) -> None:
+        document = self.window.document
+        for names, applies in (
+            (_NEED_ANY, document.selection),
+            (_NEED_STATE, document.selected(State)),
+            (_NEED_ARROW, document.selected(Transition)),
+        ):
+            for name in names:
+                self.actions[name].setEnabled(bool(applies))
+
+    def _follow_results(self) -> None:
+        controller = self.window.controller
+        self.actions["Pin Results"].setChecked(controller.pinned is not None)
+        self.actions["Pin Results"].setEnabled(bool(controller.solved or controller.pinned))
+
+    def _show_context_menu(self, position: QPoint) -> None:
+        menu = QMenu(self.window)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        selected = self.window.document.selection
+        for names in (_NEED_STATE, _NEED_ARROW, _NEED_ANY) if selected else (_ON_EMPTY_CANVAS,):
+            menu.addActions(
+                [self.actions[name] for name in names if self.actions[name].isEnabled()]
+            )
+            menu.addSeparator()
+        menu.popup(position)

@@ -1,0 +1,99 @@
+"""Measures over time, with the time cursor."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+
+from engine import readable
+from engine.errors import ModelError
+from engine.model.document import State
+from engine.model.scope import Scope
+from engine.plots import PLOTS
+from gui.canvas.view import Canvas
+from gui.panels.panel import Panel
+from gui.plotting.chart import Chart
+from gui.plotting.curves import curve_figure
+from gui.widgets import controls
+from gui.widgets.field import Field
+from gui.widgets.text import plain_label
+
+
+class CurvesPanel(Panel):
+    TITLE = "Curves"
+
+    redrawn = Signal()
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self.chart = Chart("Curves")
+        self.chart.setToolTip("Click or drag to move the time cursor.")
+        self.choice = controls.Choice(
+            "Curve", {p: p.title for p in PLOTS}, lambda _: self.refresh()
+        )
+        self.log_time = controls.check_box("Log time", self._resample)
+        self.log_value = controls.check_box("Log value", self.refresh)
+        self.time = Field("Time cursor", self._set_time, placeholder="click plot", width=84)
+        self.time.setClearButtonEnabled(True)
+        self.time.textChanged.connect(lambda text: text or self.controller.ask(time=None))
+        self.until = Field("Plot until", self._set_until, placeholder="auto", width=70)
+        self.bar = controls.row(
+            self.choice,
+            self.log_time,
+            self.log_value,
+            None,
+            plain_label("At"),
+            self.time,
+            plain_label("Until"),
+            self.until,
+        )
+        self.setLayout(controls.column(self.bar, self.chart, margin=4))
+        self.chart.picked.connect(self._move_cursor)
+        self.controller.updated.connect(self.refresh_if_showing)
+        self.document.selection_changed.connect(self._selection_changed)
+
+    def _selection_changed(self) -> None:
+        if self.choice.value.field == "probabilities":
+            self.refresh_if_showing()
+
+    def refresh(self) -> None:
+        controller, question = self.controller, self.controller.question
+        figure = curve_figure(
+            self.choice.value,
+            controller.solved,
+            controller.pinned,
+            [state.name for state in self.document.selected(State)],
+            log_x=question.sampling.logarithmic,
+            log_y=self.log_value.isChecked(),
+        )
+        self.chart.show_figure(figure, stale=controller.stale)
+        self.chart.show_cursor(question.time)
+        for field, value in ((self.time, question.time), (self.until, question.sampling.until)):
+            unit = self.document.model.time_unit
+            field.show_text("" if value is None else readable.duration(value, unit, 12))
+        self.redrawn.emit()
+
+    def _duration(self, text: str, place: str) -> float | None:
+        if not text:
+            return None
+        model = self.document.model
+        time = Scope(model).number(text, "duration", place)
+        if model.discrete and not time.is_integer():
+            raise ModelError(f"{place}: this model moves in whole steps of 1 {model.time_unit}.")
+        return time
+
+    def _set_time(self, text: str) -> None:
+        self.controller.ask(time=self._duration(text, "Time"))
+
+    def _set_until(self, text: str) -> None:
+        until = self._duration(text, "Until") or None
+        self.controller.ask(sampling=replace(self.controller.question.sampling, until=until))
+
+    def _resample(self) -> None:
+        sampling = self.controller.question.sampling
+        self.controller.ask(sampling=replace(sampling, logarithmic=self.log_time.isChecked()))
+
+    def _move_cursor(self, time: float) -> None:
+        time = float(f"{time:.3g}")
+        time = float(round(time)) if self.document.model.discrete else time
+        self.chart.show_cursor(time)
+        self.controller.ask(time=time)

@@ -1,0 +1,70 @@
+"""The examples, with thumbnails."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem
+
+import resources
+from engine.formats.sources import load
+from gui import theme
+from gui.canvas.pictures import thumbnail
+from gui.canvas.scene import Scene
+from gui.canvas.view import Canvas
+from gui.panels.panel import Panel
+from gui.widgets import controls
+from gui.widgets.text import tooltip
+
+_THUMBNAIL = QSize(156, 66)
+
+
+class GalleryPanel(Panel):
+    TITLE = "Examples"
+
+    chosen = Signal(Path)
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self.paths = resources.examples()
+        self.list = QListWidget()
+        self.list.setAccessibleName("Examples")
+        self.list.setFrameShape(QFrame.Shape.NoFrame)
+        self.list.setViewMode(QListView.ViewMode.IconMode)
+        self.list.setMovement(QListView.Movement.Static)
+        self.list.setResizeMode(QListView.ResizeMode.Adjust)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setIconSize(_THUMBNAIL)
+        self.list.setGridSize(_THUMBNAIL + QSize(14, 2 * self.fontMetrics().height() + 12))
+        self.list.setWordWrap(True)
+        self.setMinimumWidth(_THUMBNAIL.width() + 34)
+        self.setLayout(controls.column(self.list))
+        self.list.itemClicked.connect(self._choose)
+        self.list.itemActivated.connect(self._choose)
+        self._theme: theme.Theme | None = None
+        self._drawing = QTimer(self, interval=0)  # one at a time, to keep the window responsive
+        self._drawing.timeout.connect(self._add_next)
+
+    def refresh(self) -> None:
+        if self._theme is not theme.current():
+            self._theme = theme.current()
+            self.list.clear()
+            self._drawing.start()
+
+    def _add_next(self) -> None:
+        if self.list.count() == len(self.paths):
+            self._drawing.stop()
+            return
+        model = load(self.paths[self.list.count()])
+        pixmap = thumbnail(
+            Scene.of(replace(model, notes=())), _THUMBNAIL, self.devicePixelRatioF(), 0.45
+        )
+        picture = QIcon(pixmap)
+        picture.addPixmap(pixmap, QIcon.Mode.Selected)
+        item = QListWidgetItem(picture, model.title, self.list)
+        item.setToolTip(tooltip(*(note.text for note in model.notes), heading=model.title))
+
+    def _choose(self, item: QListWidgetItem) -> None:
+        self.list.clearSelection()
+        self.chosen.emit(self.paths[self.list.row(item)])

@@ -1,0 +1,222 @@
+"""The properties of the selected state, arrow or note, or else of the model."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QLayout, QWidget
+
+from engine.errors import ModelError, quoted
+from engine.expressions.units import TIME_UNITS
+from engine.model import edits
+from engine.model.document import KINDS, STATUSES, Item, Note, State, Transition
+from gui.canvas.view import Canvas
+from gui.panels.panel import Panel
+from gui.widgets import controls
+from gui.widgets.field import Field
+from gui.widgets.prompt import Request
+from gui.widgets.text import menu_text, plain_label
+
+Rows = dict[str, QWidget | QLayout]
+
+
+class InspectorPanel(Panel):
+    TITLE = "Inspector"
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self._holder = controls.column()
+        self._built_for: Hashable = None
+        self._updates: list[Callable[[], None]] = []
+        self.setLayout(
+            controls.column(controls.scrolling(controls.column(self._holder, None, margin=6)))
+        )
+        self.document.changed.connect(self.refresh_if_showing)
+        self.document.selection_changed.connect(self.refresh_if_showing)
+
+    def refresh(self) -> None:
+        selection = self.document.selection
+        item = self.document.model.items[next(iter(selection))] if len(selection) == 1 else None
+        rewards = tuple(item.rewards) if isinstance(item, State | Transition) else ()
+        purpose = (selection, rewards, self.document.model.kind if item else None)
+        if purpose != self._built_for:
+            self._built_for, self._updates = purpose, []
+            controls.clear(self._holder)
+            self._holder.addWidget(controls.holding(controls.form(self._rows(item))))
+        for update in self._updates:
+            update()
+
+    def _rows(self, item: Item | None) -> Rows:
+        match item:
+            case State():
+                return self._state_rows(item.id) | self._reward_rows(item, "per unit time")
+            case Transition():
+                return self._arrow_rows(item.id) | self._reward_rows(item, "each time it fires")
+            case Note():
+                edit = controls.button("Edit text", self.canvas.editing.edit)
+                return {"Note": controls.row(edit, None)}
+        return self._group_rows() if self.document.selection else self._model_rows()
+
+    def _item(self, key: int) -> Any:
+        if key not in self.document.model.items:
+            raise ModelError("The item has been deleted.")
+        return self.document.model.items[key]
+
+    def _field(
+        self, name: str, read: Callable[[], str], write: Callable[[str], object], hint: str = ""
+    ) -> Field:
+        field = Field(name, write, placeholder=hint)
+        self._updates.append(lambda: field.show_text(read()))
+        return field
+
+    def _expression(
+        self,
+        name: str,
+        key: int,
+        read: Callable[[Any], str],
+        changes: Callable[[Any, str], dict[str, Any]],
+    ) -> Field:
+        def write(text: str) -> None:
+            group, item = object(), self._item(key)
+            model = edits.put(self.document.model, replace(item, **changes(item, text)))
+            self.document.apply(model, f"Edit {name}", group)
+            if field.hasFocus():
+                self.canvas.editing.define_missing(text, field, field.rect().center(), group)
+
+        field = self._field(name, lambda: read(self._item(key)), write)
+        field.words = self.canvas.editing.parameter_names
+        return field
+
+    def _choice(
+        self,
+        name: str,
+        options: dict[Any, str],
+        read: Callable[[], object],
+        write: Callable[[Any], object],
+    ) -> controls.Choice:
+        choice = controls.Choice(name, options, write)
+        self._updates.append(lambda: choice.set_value(read()))
+        return choice
+
+    def _model_rows(self) -> Rows:
+        def access(name: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
+            def write(value: Any) -> None:
+                label = f"Change {name.replace('_', ' ').title()}"
+                self.document.apply(replace(self.document.model, **{name: value}), label)
+
+            return lambda: getattr(self.document.model, name), write
+
+        kind = self._choice(
+            "Kind of time", {kind: kind.capitalize() for kind in KINDS}, *access("kind")
+        )
+        kind.setToolTip("Continuous arrows carry rates; discrete ones, probabilities per step.")
+        units = {symbol: f"{word}s" for symbol, word in TIME_UNITS.items()}
+        unit = self._choice("Time unit", units, *access("time_unit"))
+        unit.setToolTip("The unit of results, and of every value typed without a unit.")
+        return {
+            "Title": self._field("Title", *access("title"), "Untitled"),
+            "Time": controls.row(kind, plain_label("in"), unit, None),
+        }
+
+    def _status_choice(self, read: Callable[[], object]) -> controls.Choice:
+        options = {status: status.capitalize() for status in STATUSES}
+        return self._choice("Status", options, read, self.canvas.commands.set_status)
+
+    def _group_rows(self) -> Rows:
+        states, count = self.document.selected(State), len(self.document.selection)
+        rows: Rows = {"Selected": plain_label(f"{count:,} items")}
+        if states:
+            rows["Status"] = self._status_choice(lambda: self._item(states[0].id).status)
+        return rows
+
+    def _state_rows(self, key: int) -> Rows:
+        def rename(name: str) -> None:
+            model = edits.rename_state(self.document.model, self._item(key), name)
+            self.document.apply(model, "Rename State")
+
+        initial = self._expression(
+            "Initial Probability",
+            key,
+            lambda s: s.initial or "",
+            lambda _, text: {"initial": text or None},
+        )
+        self._updates.append(
+            lambda: initial.setPlaceholderText(
+                "1" if self._item(key) in self.document.model.starting_states else "0"
+            )
+        )
+        start = controls.button(
+            "Start here", self.canvas.commands.start_here, "Make this the only initial state."
+        )
+        name = self._field("Name", lambda: self._item(key).name, rename)
+        status = self._status_choice(lambda: self._item(key).status)
+        return {"State": controls.row(name, status), "Initially": controls.row(initial, start)}
+
+    def _arrow_rows(self, key: int) -> Rows:
+        def end(name: str, attribute: str) -> Field:
+            def write(text: str) -> None:
+                if text not in self.document.model.state_named:
+                    raise ModelError(f"There is no state {quoted(text)}.")
+                arrow = replace(self._item(key), **{attribute: text}, bend=None)
+                self.document.apply(edits.put(self.document.model, arrow), "Reconnect Arrow")
+
+            field = self._field(name, lambda: getattr(self._item(key), attribute), write)
+            field.words, field.whole_text = lambda: list(self.document.model.state_named), True
+            return field
+
+        word = self.document.model.rate_word.title()
+        return {
+            "Arrow": controls.row(end("From", "source"), plain_label("→"), end("To", "target")),
+            word: self._expression(
+                word, key, lambda arrow: arrow.rate, lambda _, text: {"rate": text}
+            ),
+        }
+
+    def _reward_rows(self, item: State | Transition, earned: str) -> Rows:
+        def changed(name: str, owner: State | Transition, text: str) -> dict[str, Any]:
+            rewards = {**owner.rewards, name: text}
+            return {"rewards": {k: value for k, value in rewards.items() if value or k != name}}
+
+        def remove(name: str) -> None:
+            owner = self._item(item.id)
+            self.document.apply(
+                edits.put(self.document.model, replace(owner, **changed(name, owner, ""))),
+                "Remove Reward",
+            )
+
+        add = controls.tool_button("add", "Add reward", text=True)
+        add.setToolTip(f"A cost, a capacity or anything else that is earned {earned}.")
+        add.clicked.connect(lambda: self._ask_reward(item.id, add, earned))
+        rows = controls.column()
+        for name in item.rewards:
+            read = partial(lambda name, owner: owner.rewards.get(name, ""), name)
+            field = self._expression(
+                f"Reward {menu_text(name)}", item.id, read, partial(changed, name)
+            )
+            drop = controls.tool_button("remove", "Remove reward", partial(remove, name))
+            rows.addLayout(controls.row(plain_label(quoted(name, 16)[1:-1]), field, drop))
+        rows.addLayout(controls.row(add, None))
+        return {"Rewards": rows}
+
+    def _ask_reward(self, key: int, button: QWidget, earned: str) -> None:
+        model, anchor = self.document.model, button.mapTo(self, button.rect().center())
+
+        def accept(text: str) -> None:
+            name, _, value = (
+                part.strip() for part in text.rpartition("=" if "=" in text else "\0")
+            )
+            name, value = (name, value) if name else (value, "1")
+            if name:
+                group, item = object(), self._item(key)
+                rewarded = replace(item, rewards={**item.rewards, name: value or "1"})
+                self.document.apply(edits.put(self.document.model, rewarded), "Add Reward", group)
+                self.canvas.editing.define_missing(value, self, anchor, group)
+
+        known = sorted(
+            {name for item in (*model.states, *model.transitions) for name in item.rewards}
+        )
+        hint = f"Name and amount {earned}, such as cost = 500"
+        self.canvas.editing.prompt.ask(
+            self, anchor, Request("New reward", accept, hint=hint, words=known)
+        )

@@ -1,0 +1,46 @@
+"""What all docks share."""
+
+from PySide6.QtCore import QEvent
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from gui.canvas.view import Canvas
+
+
+class Panel(QWidget):
+    """Subclasses write `refresh`, which is skipped while the panel cannot be seen."""
+
+    TITLE = ""
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__()
+        self.canvas = canvas
+        self.controller = canvas.controller
+        self.document = canvas.document
+        self.in_front = True  # false behind another dock's tab, where Qt still calls it visible
+        self.setAccessibleName(self.TITLE)
+
+    @property
+    def showing(self) -> bool:
+        return self.in_front and self.isVisible()
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def refresh_if_showing(self) -> None:
+        if self.showing:
+            self.refresh()
+
+    def set_in_front(self, in_front: bool) -> None:
+        self.in_front = in_front
+        self.refresh_if_showing()
+
+    def shut_down(self) -> None:
+        """Stops anything that the panel has running."""
+
+    def showEvent(self, _event: QShowEvent) -> None:
+        self.refresh_if_showing()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.refresh_if_showing()

@@ -1,0 +1,129 @@
+"""The numbers, and the remarks that explain them."""
+
+from collections.abc import Iterator
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QToolTip
+
+from engine import readable
+from engine.measures import Measure, measures
+from engine.results import Solution
+from gui.canvas.view import Canvas
+from gui.panels.panel import Panel
+from gui.widgets import controls
+from gui.widgets.table import Cell, Table
+from gui.widgets.text import plain_label, tooltip
+
+_HEADLINES = ("steady_state.availability", "mttf")
+_LONGEST_REMARKS = 330
+
+
+def _value_cell(measure: Measure, solution: Solution, tip: str, **style: bool) -> Cell:
+    value = measure.value(solution)
+    exact = (
+        "" if value is None else readable.full_precision(value, measure.complement_value(solution))
+    )
+    return Cell(readable.result(measure, solution), exact, tip, **style)  # type: ignore[arg-type]
+
+
+def _explanation(measure: Measure, solution: Solution) -> str:
+    method, reason = measure.method(solution), solution.reasons.get(measure.part, "")
+    value = f"{measure.symbol} = {readable.result(measure, solution)}"
+    aside = readable.aside(measure, solution)
+    return tooltip(
+        measure.definition,
+        measure.formula,
+        f"Method: {readable.method(method)}." if method else reason,
+        heading=f"{value} ({aside})" if aside else value,
+    )
+
+
+class ResultsPanel(Panel):
+    TITLE = "Results"
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self.table = Table("Results", headers=False)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.activated.connect(self._explain)
+        self.remarks = plain_label(wrap=True)
+        self.remarks.setContentsMargins(6, 4, 6, 0)
+        self.setLayout(controls.column(self.remarks, self.table))
+        self._rows: list[list[Cell]] = []
+        self.controller.updated.connect(self.refresh_if_showing)
+
+    def refresh(self) -> None:
+        solution, pinned = self.controller.solution, self.controller.pinned
+        before = pinned.solution if pinned else None
+        self._rows = list(self._all_rows(solution, before)) if solution else []
+        headers = ["Measure", "Value", "Pinned" if pinned else "In other words"]
+        self.table.show_rows(headers, self._rows, stale=self.controller.stale)
+        self._fit_columns()
+        text = "\n".join(self._remarks(solution))
+        self.remarks.setText(
+            text if len(text) < _LONGEST_REMARKS else f"{text[:_LONGEST_REMARKS]}…"
+        )
+        self.remarks.setToolTip(tooltip(text))
+        self.remarks.setVisible(bool(text))
+
+    def _remarks(self, solution: Solution | None) -> list[str]:
+        problems = self.controller.latest.problems
+        if any(problem.severity == "error" for problem in problems):
+            return ["Out of date until the problem is mended." if solution else "Not solved yet."]
+        if solution is None:
+            return [
+                "Solving…" if self.controller.worker.busy else "Results appear here as you draw."
+            ]
+        listed = {problem.message for problem in problems}
+        return [warning for warning in solution.warnings if warning not in listed]
+
+    def _all_rows(self, solution: Solution, pinned: Solution | None) -> Iterator[list[Cell]]:
+        table = list(measures(solution.reward_names))
+        if pinned:
+            yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
+        yield from (self._row(m, solution, pinned) for m in table if not m.timed)
+        if solution.times:
+            when = readable.duration(solution.times[0], solution.time_unit)
+            yield [Cell(f"At {when}", bold=True), Cell(), Cell()]
+            yield from (self._row(m, solution, pinned) for m in table if m.timed)
+
+    def _row(self, measure: Measure, solution: Solution, pinned: Solution | None) -> list[Cell]:
+        tip, headline = _explanation(measure, solution), measure.path in _HEADLINES
+        if pinned is None:
+            last = Cell(readable.aside(measure, solution), tip=tip, muted=True)
+        elif measure.reward in (None, *pinned.reward_names) and (
+            not measure.timed or pinned.times == solution.times
+        ):
+            last = _value_cell(measure, pinned, _explanation(measure, pinned), muted=True)
+        else:
+            last = Cell()
+        return [
+            Cell(measure.label, tip=tip),
+            _value_cell(measure, solution, tip, bold=headline),
+            last,
+        ]
+
+    def _fit_columns(self) -> None:
+        """The values are never cut short; the labels and the asides share what is left."""
+        metrics, room = self.table.fontMetrics(), self.table.viewport().width()
+        labels, values, asides = (
+            max(
+                (metrics.horizontalAdvance(r[c].text) * (1 + 0.14 * r[c].bold) for r in self._rows),
+                default=0,
+            )
+            + 10
+            for c in range(3)
+        )
+        self.table.setColumnWidth(
+            0, int(max(min(labels, room - values - asides), min(labels, 112)))
+        )
+        self.table.setColumnWidth(1, int(values))
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        self._fit_columns()
+
+    def _explain(self) -> None:
+        index = self.table.currentIndex()
+        corner = self.table.viewport().mapToGlobal(self.table.visualRect(index).bottomLeft())
+        QToolTip.showText(corner, self._rows[index.row()][0].tip, self.table)

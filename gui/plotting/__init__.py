@@ -1,0 +1,1 @@
+"""Charts, on top of pyqtgraph."""

@@ -1,0 +1,57 @@
+"""What a chart shows, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from engine.arrays import Vector
+
+
+@dataclass(frozen=True)
+class Line:
+    """`complement` holds 1 - y without rounding, for an axis that shows values near 1."""
+
+    label: str
+    x: Vector
+    y: Vector
+    colour: int = 0  # an index into the theme's series
+    style: Literal["solid", "dashed", "steps", "points", "bars"] = "solid"
+    faded: bool = False
+    limit: float | None = None  # drawn as an asymptote
+    complement: Vector | None = None
+    limit_complement: float | None = None
+
+
+@dataclass(frozen=True)
+class Band:
+    x: Vector
+    low: Vector
+    high: Vector
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled point, or without `y` a labelled vertical line."""
+
+    text: str
+    x: float
+    y: float | None = None
+    complement: float | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    lines: Sequence[Line] = ()
+    x_label: str = ""
+    y_label: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    from_zero: bool = False
+    marks: Sequence[Mark] = ()
+    band: Band | None = None
+    message: str = ""  # shown when there are no lines
+    legend: bool = False  # also for a single line
+
+    @property
+    def near_one(self) -> bool:
+        return bool(self.lines) and all(line.complement is not None for line in self.lines)

@@ -1,0 +1,168 @@
+"""The window's end of a worker process."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QProcess, QTimer, Signal
+
+from gui.work import protocol
+
+_LOG = logging.getLogger(__name__)
+
+# A job this young is left to finish, so that results keep coming while a slider is dragged.
+_GRACE_MS = 250
+
+
+@dataclass
+class _Job:
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+    done: Callable[[Any], None]
+    failed: Callable[[str], None]
+    started: float = field(default=0.0)
+    wanted: bool = True
+
+
+class Worker(QObject):
+    """Runs module-level functions in a child process. The newest request wins.
+
+    A generator function delivers each value it yields. A superseded job that ignores the request
+    to stop for `patience_ms` loses its process.
+    """
+
+    busy_changed = Signal(bool)
+    progressed = Signal(str, object)
+
+    def __init__(self, parent: QObject | None = None, patience_ms: int = 30_000) -> None:
+        super().__init__(parent)
+        self._patience_ms = patience_ms
+        self._process: QProcess | None = None
+        self._buffer = bytearray()
+        self._running: _Job | None = None
+        self._waiting: _Job | None = None
+        self._ask_to_stop = QTimer(self, singleShot=True)
+        self._ask_to_stop.timeout.connect(self._send_stop)
+        self._give_up = QTimer(self, singleShot=True)
+        self._give_up.timeout.connect(self._restart)
+
+    @property
+    def busy(self) -> bool:
+        return any(job and job.wanted for job in (self._running, self._waiting))
+
+    @property
+    def process_id(self) -> int | None:
+        return self._process.processId() if self._process else None
+
+    def start(self) -> QProcess:
+        if self._process is None:
+            script = [] if hasattr(sys, "frozen") else [str(Path(__file__).parents[2] / "main.py")]
+            self._process = QProcess(self)
+            self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
+            self._process.readyReadStandardOutput.connect(self._read)
+            self._process.finished.connect(self._died)
+            self._process.errorOccurred.connect(self._process_error)
+            process = self._process
+            process.start(sys.executable, [*script, "--worker"])
+            return process
+        return self._process
+
+    def submit(
+        self,
+        function: Callable[..., object],
+        *arguments: object,
+        done: Callable[[Any], None],
+        failed: Callable[[str], None],
+    ) -> None:
+        was_busy = self.busy
+        self._waiting = _Job(function, arguments, done, failed)
+        if not was_busy:
+            self.busy_changed.emit(True)
+        if self._running is None:
+            self._next()
+        elif not self._give_up.isActive():
+            age_ms = int(1000 * (time.monotonic() - self._running.started))
+            self._ask_to_stop.start(max(_GRACE_MS - age_ms, 0))
+            self._give_up.start(self._patience_ms)
+
+    def cancel(self) -> None:
+        self._waiting = None
+        if self._running:
+            self._running.wanted = False
+            self._send_stop()
+            self._give_up.start(2 * _GRACE_MS)
+        self.busy_changed.emit(False)
+
+    def close(self) -> None:
+        self._running = self._waiting = None
+        self._discard_process()
+
+    def _send_stop(self) -> None:
+        if self._running and self._process:
+            self._process.write(protocol.HEADER.pack(0))
+
+    def _next(self) -> None:
+        self._ask_to_stop.stop()
+        self._give_up.stop()
+        job = self._running = self._waiting
+        self._waiting = None
+        if job is None:
+            self.busy_changed.emit(False)
+            return
+        job.started = time.monotonic()
+        process = self.start()
+        if self._running is job:
+            process.write(protocol.encode((job.function, job.arguments)))
+            process.waitForBytesWritten(0)  # now, and not after the window has repainted
+
+    def _read(self) -> None:
+        if self._process:
+            self._buffer += self._process.readAllStandardOutput().data()
+        while self._running and (frame := protocol.take_frame(self._buffer)) is not None:
+            job, (kind, payload) = self._running, protocol.decode(frame)
+            if kind == "finished":
+                self._next()
+            elif job.wanted:
+                self._deliver(job, kind, payload)
+
+    def _deliver(self, job: _Job, kind: str, payload: Any) -> None:
+        if kind == "progress":
+            self.progressed.emit(*payload)
+        elif kind == "result":
+            job.done(payload)
+        elif kind == "error":
+            job.failed(payload)
+        else:
+            _LOG.error("Unexpected error in a worker:\n%s", payload)
+            job.failed(f"Unexpected error, now logged: {payload.strip().splitlines()[-1]}")
+
+    def _discard_process(self) -> None:
+        process, self._process = self._process, None
+        self._buffer.clear()
+        if process:
+            process.blockSignals(True)
+            process.kill()
+            process.waitForFinished(2000)
+            process.deleteLater()
+
+    def _restart(self) -> None:
+        self._discard_process()
+        self._next()
+
+    def _process_error(self, error: QProcess.ProcessError) -> None:
+        if error == QProcess.ProcessError.FailedToStart:
+            self._died()
+
+    def _died(self) -> None:
+        job = self._running
+        _LOG.error("A worker process stopped unexpectedly.")
+        self._restart()
+        if job and job.wanted:
+            job.failed(
+                "The solver stopped unexpectedly, perhaps for lack of memory. "
+                "It restarts with your next edit, and your model is untouched."
+            )

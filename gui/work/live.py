@@ -1,0 +1,109 @@
+"""The job behind every edit: model → networkx graph → chain → results and curves."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from engine.errors import ModelError, NoAnswerError, Problem
+from engine.model.document import Model
+from engine.model.evaluation import Evaluation
+from engine.plots import Curves, Sampling
+from engine.results import Estimate, Solution
+
+if TYPE_CHECKING:
+    from engine.solvers.chain import Chain
+
+_NUMBERS_FIRST = 150  # above this many states, the numbers do not wait for the curves
+
+
+@dataclass(frozen=True)
+class Passage:
+    source: str | None
+    targets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Question:
+    time: float | None = None
+    sampling: Sampling = field(default_factory=Sampling)
+    passage: Passage | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`solution` is None while the model has errors. `passage` is a result, or why there is none."""
+
+    problems: Sequence[Problem] = ()
+    values: Mapping[str, float] = field(default_factory=dict)
+    remainders: Mapping[int, float] = field(default_factory=dict)
+    solution: Solution | None = None
+    curves: Curves | None = None
+    passage: Estimate | str | None = None
+    pinned: Answer | None = None
+
+
+# Moving the time cursor asks again about the same chain, which remembers its own results.
+_prepared: dict[Hashable, tuple[Answer, Chain | None]] = {}
+
+
+def answer(model: Model, question: Question, pinned: Model | None = None) -> Iterator[Answer]:
+    """A pinned model is solved at the same times, so that like is compared with like."""
+    wanted = {entry.meaning(): entry for entry in (model, pinned) if entry}
+    for key in _prepared.keys() - wanted.keys():
+        del _prepared[key]
+    for key in wanted.keys() - _prepared.keys():
+        _prepared[key] = _prepare(wanted[key])
+    keys = list(wanted)
+    for result in answer_for_chain(*_prepared[keys[0]], question):
+        if pinned is None or result.curves is None:
+            yield result
+            continue
+        sampling = replace(question.sampling, previous=result.curves.horizons, hold=True)
+        *_, before = answer_for_chain(*_prepared[keys[-1]], Question(question.time, sampling))
+        yield replace(result, pinned=before)
+
+
+def _prepare(model: Model) -> tuple[Answer, Chain | None]:
+    from engine.model.graph import graph_of
+    from engine.solvers.chain import Chain
+
+    evaluation = Evaluation(model)
+    checked = Answer(
+        evaluation.problems,
+        {key: float(q.value) for key, q in evaluation.scope.quantities.items() if q},
+        {key: float(value) for key, value in evaluation.remainders.items() if value},
+    )
+    if evaluation.errors or not model.states:
+        return checked, None
+    return checked, Chain.from_graph(graph_of(evaluation))
+
+
+def answer_for_chain(checked: Answer, chain: Chain | None, question: Question) -> Iterator[Answer]:
+    from engine.solvers.curves import curves
+    from engine.solvers.solve import solve
+
+    if chain is None:
+        yield checked
+        return
+    times = [] if question.time is None else [question.time]
+    solution = solve(chain, [round(time) for time in times] if chain.discrete else times)
+    numbers = replace(checked, solution=solution, passage=_passage(chain, question.passage))
+    if chain.size > _NUMBERS_FIRST and curves not in chain.memo:
+        yield numbers
+    yield replace(numbers, curves=curves(chain, question.sampling))
+
+
+def _passage(chain: Chain, passage: Passage | None) -> Estimate | str | None:
+    from engine.solvers.passage import passage_time
+
+    if passage is None:
+        return None
+    if passage not in chain.memo:
+        try:
+            chain.memo[passage] = passage_time(chain, passage.targets, passage.source)
+        except (ModelError, NoAnswerError) as error:
+            chain.memo[passage] = str(error)
+    result: Estimate | str = chain.memo[passage]
+    return result

@@ -1,0 +1,57 @@
+"""Small helpers that the tests share."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import engine
+import resources
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+def close(expected, rel=1e-12):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def example(name):
+    (path,) = (path for path in resources.examples() if path.stem.partition("-")[2] == name)
+    return path
+
+
+def model_of(*arrows, down=(), initial=None, kind="continuous", time_unit="h", **parameters):
+    """From (source, target, rate) triples. States come in order of first mention."""
+    names = dict.fromkeys(name for arrow in arrows for name in arrow[:2])
+    return engine.Model(
+        kind=kind,
+        time_unit=time_unit,
+        parameters=tuple(engine.Parameter(k.rstrip("_"), str(v)) for k, v in parameters.items()),
+        states=tuple(
+            engine.State(name, "down" if name in down else "up", (initial or {}).get(name))
+            for name in names
+        ),
+        transitions=tuple(engine.Transition(a, b, str(rate)) for a, b, rate in arrows),
+    )
+
+
+def chain_of(model):
+    return engine.Chain.from_graph(engine.to_graph(model))
+
+
+def simplex(**changes):
+    values = {"lambda_": "1e-3", "mu": "0.1"} | changes
+    return model_of(("Up", "Down", "lambda"), ("Down", "Up", "mu"), down=["Down"], **values)
