@@ -7,7 +7,7 @@ from engine.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
-    from engine.formats.sources import load, save
+    from engine.formats.sources import load, load_chain, save
     from engine.model.document import Model, Note, Parameter, State, Transition
     from engine.model.edits import with_values
     from engine.model.graph import to_graph
@@ -32,6 +32,7 @@ __all__ = [
     "absorption",
     "holding_times",
     "load",
+    "load_chain",
     "mttf",
     "passage_time",
     "rated_life",

@@ -115,7 +115,7 @@ def _state_series(result: Transient, solution: Solution, names: Sequence[str]) -
         return
     chosen = [solution.names.index(name) for name in names if name in solution.names]
     if not chosen:
-        peaks = result.probabilities.max(axis=0)
+        peaks = np.nan_to_num(result.probabilities).max(axis=0)
         chosen = sorted(np.argsort(-peaks, kind="stable")[:MOST_STATE_CURVES].tolist())
     steady = solution.steady_state
     for index in chosen[:MOST_STATE_CURVES]:

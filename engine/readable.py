@@ -3,6 +3,8 @@
 import math
 from decimal import Context, Decimal
 
+import numpy as np
+
 from engine.arrays import Vector
 from engine.expressions.names import SUPERSCRIPTS
 from engine.expressions.units import convert
@@ -17,9 +19,13 @@ _WIDE = Context(prec=400)
 
 def number(value: float, digits: int = DIGITS) -> str:
     """Text that the expression language reads back, apart from ∞."""
+    if math.isnan(value):
+        return "—"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    if digits >= DIGITS and digits <= int(exponent) < 7:
+        digits = 7  # a whole number must not end in a 0 that only pads it
     if value == 0 or -4 <= int(exponent or 0) < 7:
         return f"{float(f'{value:.{digits}g}') + 0:.15g}".replace("-", "−")
     mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
@@ -43,9 +49,9 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
 
 def complement_of(probabilities: Vector, index: int) -> float:
     """The probability of all the other states."""
-    if probabilities[index] < 0.5:
+    if not probabilities[index] > 0.5:
         return 1 - float(probabilities[index])
-    return float(probabilities[:index].sum() + probabilities[index + 1 :].sum())
+    return float(np.nansum(probabilities[:index]) + np.nansum(probabilities[index + 1 :]))
 
 
 def share(probabilities: Vector, index: int, digits: int = DIGITS) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from engine.errors import quoted
-from engine.formats.sources import Options
+from engine.formats.options import Options
 from engine.model.document import KINDS, Model
 from engine.model.scope import Scope
 
@@ -56,8 +56,7 @@ def times(options: argparse.Namespace, model: Model) -> list[float]:
 
 
 def print_json(document: object) -> None:
-    json.dump(document, sys.stdout, indent=2, allow_nan=False)
-    print()
+    print(json.dumps(document, indent=2, allow_nan=False))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -16,13 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    model, warnings = sources.read_model(options.file, arguments.source_options(options))
-    solution = solve(sources.chain_of(model), arguments.times(options, model))
-    solution.warnings[:0] = warnings
+    source = sources.read(options.file, arguments.source_options(options))
+    solution = solve(source.chain(), arguments.times(options, source.model))
+    solution.warnings[:0] = source.warnings
     if options.json:
         arguments.print_json(output.to_json(solution))
     else:
-        print(output.to_text(solution, model.title or options.file.name))
+        print(output.to_text(solution, source.model.title or options.file.name))
     if solution.inaccurate:
         raise AccuracyError("\n".join(solution.reasons.values()))
     return 0

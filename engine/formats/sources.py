@@ -3,33 +3,75 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine import limits
 from engine.errors import ModelError, did_you_mean, quoted
-from engine.formats import markov
+from engine.formats import markov, tra
+from engine.formats.explicit import Explicit
+from engine.formats.options import Options
 from engine.model import edits
 from engine.model.document import Kind, Model
 
 if TYPE_CHECKING:
     from engine.solvers.chain import Chain
 
-
-@dataclass(frozen=True)
-class Options:
-    """`down` and `up` name states or labels; `values` sets parameters."""
-
-    kind: Kind | None = None
-    down: tuple[str, ...] = ()
-    up: tuple[str, ...] = ()
-    values: Mapping[str, str] = field(default_factory=dict)
+EXPLICIT_ENDINGS = (".tra", ".tra.gz")
 
 
-def load(path: str | os.PathLike[str]) -> Model:
-    """Reads a model. Raises ModelError, naming the place and cause, if it cannot."""
-    return read_model(Path(path), Options())[0]
+@dataclass
+class Source:
+    """A file that has been read. With `explicit`, the states are there and `model` has none."""
+
+    model: Model
+    explicit: Explicit | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return len(self.explicit.names if self.explicit else self.model.states)
+
+    def chain(self) -> Chain:
+        return self.explicit.to_chain() if self.explicit else chain_of(self.model)
+
+    def whole_model(self) -> Model:
+        if self.explicit and self.size > limits.DRAWN_STATES:
+            raise ModelError(
+                f"The model has {self.size:,} states, and a drawing is limited to "
+                f"{limits.DRAWN_STATES:,}. It can be solved, or read with load_chain."
+            )
+        return self.explicit.to_model() if self.explicit else self.model
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    kind: Kind | None = None,
+    down: Iterable[str] | str = (),
+    up: Iterable[str] | str = (),
+) -> Model:
+    """Reads a model in any readable format. Raises ModelError, naming the place and the cause."""
+    return read(Path(path), Options(kind, _names(down), _names(up))).whole_model()
+
+
+def load_chain(
+    path: str | os.PathLike[str],
+    *,
+    kind: Kind | None = None,
+    down: Iterable[str] | str = (),
+    up: Iterable[str] | str = (),
+) -> Chain:
+    """Like `load`, straight to a chain, and so of any size. Its `warnings` say what was decided."""
+    source = read(Path(path), Options(kind, _names(down), _names(up)))
+    chain = source.chain()
+    return replace(chain, warnings=(*source.warnings, *chain.warnings))
+
+
+def _names(names: Iterable[str] | str) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
@@ -37,11 +79,19 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
     markov.write(model, Path(path))
 
 
-def read_model(path: Path, options: Options) -> tuple[Model, list[str]]:
+def is_native(path: Path) -> bool:
+    return not path.name.lower().endswith(EXPLICIT_ENDINGS)
+
+
+def read(path: Path, options: Options) -> Source:
+    if path.name.lower().endswith(EXPLICIT_ENDINGS):
+        notes: list[str] = []
+        explicit = tra.read(path, options, notes)
+        return Source(edits.with_values(explicit.header, options.values), explicit, notes)
     model, warnings = markov.read(path)
     if options.kind not in (None, model.kind):
         raise ModelError(f"{path.name} says that it is {model.kind}, not {options.kind}.")
-    return with_statuses(edits.with_values(model, options.values), options), warnings
+    return Source(with_statuses(edits.with_values(model, options.values), options), None, warnings)
 
 
 def chain_of(model: Model) -> Chain:

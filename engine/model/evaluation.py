@@ -9,7 +9,7 @@ from engine.errors import ModelError, Problem, Severity, quoted
 from engine.expressions.exact import CONTEXT, BrokenParameterError, add
 from engine.expressions.lexer import ExpressionError
 from engine.model.document import Model, State, Transition
-from engine.model.rounding import FLOAT_NOISE, explained_by_rounding
+from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_rounding
 from engine.model.scope import Role, Scope
 
 _SMALLEST_RATE = Decimal("1e-300")
@@ -122,10 +122,12 @@ class Evaluation:
 
     def _complete_row(self, state: State, arrows: Sequence[Transition]) -> None:
         remainder = reduce(add, (self.rates[a.id].copy_negate() for a in arrows), Decimal(1))
+        texts = {arrow.id: arrow.rate for arrow in arrows}
+        if is_double_rounding(texts.values(), remainder):
+            remainder = Decimal(0)
         if remainder >= 0 and all(arrow.target != state.name for arrow in arrows):
             self.remainders[state.id] = remainder
             return
-        texts = {arrow.id: arrow.rate for arrow in arrows}
         advice = " If these are rates, choose continuous time." if remainder < 0 else ""
         self._make_sum_one(state, "the probabilities of its arrows", texts, self.rates, advice)
 

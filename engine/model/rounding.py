@@ -1,7 +1,7 @@
 """Decides whether probabilities that miss 1 do so only because they were rounded."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 # What probabilities computed in doubles and printed in full can be off by.
@@ -23,3 +23,10 @@ def explained_by_rounding(texts: Iterable[str], gap: Decimal) -> bool:
     if not places or max(places) < 2:
         return False
     return abs(gap) < min(len(places) * Decimal("0.5").scaleb(-max(places)), Decimal("0.025"))
+
+
+def is_double_rounding(texts: Collection[str], gap: Decimal) -> bool:
+    """Is `gap` only what doubles printed in full leave over, as 0.3333333333333333 three times?"""
+    if len(texts) < 2 or abs(gap) > FLOAT_NOISE / 10:
+        return False
+    return any(re.fullmatch(r"0\.[0-9]{15,20}", text) for text in texts)

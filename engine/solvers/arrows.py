@@ -29,7 +29,15 @@ class Arrows:
 
     @cached_property
     def matrix(self) -> sparse.csr_array[np.float64]:
-        return sparse.csr_array((self.rate, (self.source, self.target)), (self.size, self.size))
+        shape = self.size, self.size
+        if (self.source[1:] < self.source[:-1]).any():
+            return sparse.csr_array((self.rate, (self.source, self.target)), shape)
+        starts = np.searchsorted(self.source, np.arange(self.size + 1, dtype=np.int32))
+        matrix = sparse.csr_array((self.rate, self.target, starts.astype(np.int32)), shape)
+        if not matrix.has_canonical_format:
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
+        return matrix
 
     def dense(self) -> Matrix:
         cells = self.source.astype(np.int64) * self.size + self.target

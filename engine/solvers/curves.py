@@ -59,7 +59,7 @@ def curves(chain: Chain, sampling: Sampling | None = None) -> Curves:
 
     states = chain.size <= limits.DRAWN_STATES
     over_time = sample(
-        lambda times: transient(chain, times, probabilities=states),
+        lambda times: transient(chain, times, probabilities=None if states else False),
         transient_horizon,
         sampling.previous[0],
     )

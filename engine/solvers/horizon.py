@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from engine.arrays import Matrix
-from engine.errors import NoAnswerError
+from engine.arrays import NEGLIGIBLE, Matrix, Vector
+from engine.errors import AccuracyError, NoAnswerError
 from engine.solvers import evolution
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify, period
 from engine.solvers.passage import transient_occupancy, until_failure
 from engine.solvers.steady import long_run_shares
+from engine.solvers.trace import Question
 
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 _SETTLED = 0.01
@@ -73,6 +74,8 @@ def _settling_time(chain: Chain) -> float:
         near = np.abs(gap).sum(axis=-1) <= _SETTLED * distance + 1e-12
         return near & (np.abs(gap @ down) <= _SETTLED * (limit @ down or 1))  # type: ignore[no-any-return]
 
+    if not evolution.is_small(chain):
+        return _settling_time_of_measures(chain, limit)
     ladder = evolution.ladder_of(chain)
     index = 0
     while (matrix := ladder.level(index)) is not None and not settled(chain.initial @ matrix):
@@ -84,3 +87,26 @@ def _settling_time(chain: Chain) -> float:
         if settled(three_quarters):
             return 0.75 * ladder.span(index)
     return ladder.span(index)
+
+
+def _settling_time_of_measures(chain: Chain, limit: Vector) -> float:
+    """A large chain is judged by its unavailability and its mean distance from the start."""
+    rank = np.zeros(chain.size)
+    rank[classify(chain).reachable] = np.arange(1, len(classify(chain).reachable) + 1)
+    observables = np.stack([~chain.up, rank], axis=1)
+    final = limit @ observables
+    allowed = 2 * _SETTLED * np.abs(final - chain.initial @ observables) + 1e-7 * final
+    allowed[0] += final[0] < NEGLIGIBLE
+    time = 1 / float(chain.arrows.exit_rates.max())
+    for _ in range(16):
+        times = time * np.geomspace(1.4, 24, 9)
+        times = np.ceil(times) if chain.discrete else times
+        try:
+            trace = evolution.trace(chain, Question(times, observables))
+        except AccuracyError:
+            break
+        settled = (np.abs(trace.values - final) <= allowed).all(axis=1)
+        if settled[-1]:
+            return float(times[np.flatnonzero(~settled).max(initial=-1) + 1])
+        time = times[-1]
+    return time

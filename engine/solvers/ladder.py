@@ -12,7 +12,7 @@ from engine import progress
 from engine.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
 from engine.results import Method
 from engine.solvers.arrows import Arrows
-from engine.solvers.trace import Trace
+from engine.solvers.trace import Question, Trace
 
 _UNDERFLOW = 1e-305
 _MOST_TERMS = 172  # 1/172! underflows
@@ -127,7 +127,8 @@ class Ladder:
             rows[:, -1] -= rows[:, :-1].sum(axis=1) * np.expm1(exponent)
             rows[:, :-1] *= np.exp(exponent)[:, None]
 
-    def trace(self, initial: Vector, times: Vector, observables: Matrix, integrals: bool) -> Trace:
+    def trace(self, initial: Vector, question: Question) -> Trace:
+        times, observables, integrals, _ = question
         wanted = observables if integrals else observables[:, :0]
         rows, sums = self.advance(initial[None], times, wanted)
         return Trace(rows @ observables, sums, rows, self.method(rows))

@@ -1,20 +1,28 @@
 """The rated life: the time at which reliability falls to 0.9."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from engine.arrays import EPSILON, Vector
 from engine.errors import NoAnswerError
-from engine.results import Estimate, Method
+from engine.results import Estimate, Method, Reliability
 from engine.solvers import evolution
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.ladder import ContinuousLadder, Ladder
-from engine.solvers.passage import GRAPH_ANALYSIS, failure_probability, until_failure
+from engine.solvers.passage import (
+    GRAPH_ANALYSIS,
+    failure_probability,
+    transient_occupancy,
+    until_failure,
+)
+from engine.solvers.transient import reliability
 
 FAILED_SHARE = 0.1
 _REACHED = FAILED_SHARE * (1 - 4 * EPSILON)  # so that a step probability of exactly 0.1 counts
-_LONGEST = 1e280
+_SHORTEST, _LONGEST = 1e-280, 1e280
+_POINTS = 48
 
 
 @per_chain
@@ -26,7 +34,54 @@ def rated_life(chain: Chain) -> Estimate:
     ever = failure_probability(chain)
     if ever.value < _REACHED or (not chain.discrete and ever.value < FAILED_SHARE * (1 + 1e-13)):
         raise NoAnswerError("reliability never falls to 0.9.")
-    return _search_ladder(stopped, evolution.ladder_of(stopped))
+    if evolution.is_small(stopped):
+        return _search_ladder(stopped, evolution.ladder_of(stopped))
+    typical = transient_occupancy(stopped)[0].sum() / stopped.initial[:-1].sum()
+    return search_curve(lambda times: reliability(chain, times), float(typical), chain.discrete)
+
+
+def search_curve(
+    curve: Callable[[Vector], Reliability], typical: float, discrete: bool
+) -> Estimate:
+    """For methods that give many times at the cost of one: narrows a bracket, then interpolates."""
+    low, high, known_low, known_high = typical / 20, 1.2 * typical, False, False
+    while _SHORTEST < high < _LONGEST:
+        times = np.geomspace(low, high, _POINTS)
+        result = curve(np.unique(np.floor(times + 1e-9 * times)) if discrete else times)
+        times, failed = result.times, result.unreliability
+        index = int(np.searchsorted(failed >= _REACHED, True))
+        if index == 0 and not known_low:
+            low, high, known_high = low / 24, low, True
+        elif index == len(times) and not known_high:
+            low, high, known_low = high, high * 24, True
+        else:
+            index = min(max(index, 1), len(times) - 1)
+            low, high, known_low, known_high = times[index - 1], times[index], True, True
+            if high - low <= (max(1, 1e-9 * low) if discrete else 2e-3 * low):
+                return _interpolated(result, index, discrete)
+            low = max(low, 0.5) if discrete else low
+    raise NoAnswerError("reliability does not fall to 0.9 in any time that can be computed with.")
+
+
+def _interpolated(result: Reliability, index: int, discrete: bool) -> Estimate:
+    name, ends = f"search by {result.method.name}", slice(index - 1, index + 1)
+    (low, high), (before, after) = result.times[ends], result.unreliability[ends]
+    if discrete:
+        return Estimate(float(high), Method(name, result.method.error + (high - low > 1) * 1e-9))
+    # Time as a cubic in unreliability, whose slopes the density gives.
+    densities = result.hazard_rate[ends] * result.reliability[ends]
+    share, bows = (
+        (FAILED_SHARE - before) / (after - before),
+        (after - before) / densities - (high - low),
+    )
+    time = (
+        low + share * (high - low) + share * (1 - share) * ((1 - share) * bows[0] - share * bows[1])
+    )
+    magnified = max(1.0, FAILED_SHARE / (time * densities.min()))
+    rough = abs(bows[0] + bows[1]) / time * abs(bows[0]) / (high - low)
+    return Estimate(
+        float(time), Method(name, float(result.method.error * magnified + rough + 1e-11))
+    )
 
 
 def _too_long(chain: Chain) -> NoAnswerError:

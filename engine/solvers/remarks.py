@@ -69,6 +69,9 @@ def _on_endings(chain: Chain) -> Iterator[str]:
 
 
 def on_results(chain: Chain, solution: Solution) -> Iterator[str]:
+    rows = solution.transient.probabilities if solution.transient else None
+    if rows is not None and (gaps := int(np.isnan(rows).any(axis=0).sum())):
+        yield f"The transient probabilities of {gaps:,} states did not converge, and are left out."
     steady = solution.steady_state
     if steady is None:
         return

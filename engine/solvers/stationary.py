@@ -1,12 +1,55 @@
 """The stationary distribution of an irreducible chain, to which every long-run measure reduces."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from engine import progress
 from engine.arrays import Vector
+from engine.errors import AccuracyError
 from engine.results import Method
 from engine.solvers.arrows import Arrows
 from engine.solvers.elimination import eliminate
 
-DENSE_STATES = 1500
+DENSE_STATES = 1200
+_DENSE_AS_LAST_RESORT = 5000
+_QUICK_SWEEPS = 150
+_MOST_GROUPS = 100_000
+
+Attempt = Callable[[], tuple[Vector, Method]]
 
 
 def stationary(arrows: Arrows) -> tuple[Vector, Method]:
-    return eliminate(arrows)
+    """Tries the methods from the cheapest on, until one reaches its accuracy."""
+    if arrows.size <= DENSE_STATES:
+        return eliminate(arrows)
+    progress.report("Solving a large chain")
+    causes: dict[str, None] = {}
+    for attempt in _attempts(arrows):
+        try:
+            return attempt()
+        except AccuracyError as error:
+            causes[str(error)] = None
+    raise AccuracyError(f"no method reached a relative error of 1e-9 ({'; '.join(causes)}).")
+
+
+def _attempts(arrows: Arrows) -> Iterator[Attempt]:
+    from engine.solvers.large.aggregation import Groups, groupings
+    from engine.solvers.large.banded import eliminate_banded
+    from engine.solvers.large.frontal import eliminate_sparse
+    from engine.solvers.large.iteration import GaussSeidel
+
+    yield partial(eliminate_banded, arrows)
+    iteration = GaussSeidel(arrows)
+    yield partial(iteration.plain, _QUICK_SWEEPS)
+    root = iteration.likeliest
+    # Elimination goes first only where it costs no more than some thousands of sweeps.
+    yield partial(eliminate_sparse, arrows, root, 2e4 * len(arrows))
+    for label in groupings(arrows):
+        groups = Groups(arrows, label)
+        if groups.count <= min(_MOST_GROUPS, arrows.size / 4):
+            yield partial(iteration.accelerated, groups, stationary, 100)
+    yield partial(iteration.accelerated, None, stationary, 300)
+    yield partial(eliminate_sparse, arrows, root)
+    if arrows.size <= _DENSE_AS_LAST_RESORT:
+        yield partial(eliminate, arrows)
+    yield partial(iteration.accelerated, None, stationary, 5000)

@@ -9,9 +9,10 @@ from engine.results import Reliability, Transient
 from engine.solvers import evolution
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.passage import until_failure
-from engine.solvers.trace import Trace
+from engine.solvers.trace import Question, Trace
 
 _MOST_PROBABILITIES = 20_000_000
+_FEW_TIMES = 20  # more make a curve, for which no slow method is tried just for the states
 
 
 def checked_times(chain: Chain, times: ArrayLike) -> Vector:
@@ -42,11 +43,14 @@ def transient(chain: Chain, times: ArrayLike, *, probabilities: bool | None = No
     """Measures at each time, and accumulated up to it.
 
     Unless asked for, state probabilities are left out where they would exceed 20 million numbers.
+    On a large chain, one that no method can give accurately is NaN.
     """
     at = checked_times(chain, times)
-    if probabilities is None:
-        probabilities = len(at) * chain.size <= _MOST_PROBABILITIES
-    trace = evolution.trace(chain, at, observables_of(chain), integrals=True, states=probabilities)
+    if probabilities is None and len(at) * chain.size > _MOST_PROBABILITIES:
+        probabilities = False
+    elif probabilities is None and len(at) <= _FEW_TIMES:
+        probabilities = True
+    trace = evolution.trace(chain, Question(at, observables_of(chain), True, probabilities))
     return transient_from(chain, at, trace)
 
 
@@ -73,7 +77,7 @@ def transient_from(chain: Chain, times: Vector, trace: Trace) -> Transient:
 def reliability(chain: Chain, times: ArrayLike) -> Reliability:
     """The probability that no down state has been entered by each time."""
     at, stopped = checked_times(chain, times), until_failure(chain)
-    trace = evolution.trace(stopped, at, observables_of(stopped), integrals=False, states=False)
+    trace = evolution.trace(stopped, Question(at, observables_of(stopped)))
     surviving, failed, failing = trace.values.T
     hazard = np.divide(
         failing, surviving, out=np.full(len(at), np.nan), where=surviving > NEGLIGIBLE

@@ -1,0 +1,1 @@
+"""Sparse methods for large chains. Importing any of them loads numba."""

@@ -1,0 +1,84 @@
+"""How the engine's time and memory grow with the chain.
+
+python -m tests.benchmarks.scaling [live | size]
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import engine
+from engine.solvers.curves import curves
+from engine.solvers.solve import solve
+from tests.benchmarks import models, peers
+
+
+def small_chains(size):
+    random = np.random.default_rng(1)
+    failed = np.arange(size - 1)
+    yield (
+        "machine repair",
+        models.birth_death_rates(1e-3 * (size - failed), 0.1 + 0 * failed).toarray(),
+        size // 4,
+    )
+    yield (
+        "stiff redundancy",
+        models.birth_death_rates(1e-9 * (size - failed), 3600.0 + failed).toarray(),
+        8,
+    )
+    links = np.maximum(np.roll(np.eye(size), 1, axis=1), random.random((size, size)) < 3 / size)
+    yield (
+        "random rates over 15 orders",
+        links * 10 ** random.uniform(-11, 4, (size, size)),
+        size - 2,
+    )
+
+
+def live_updates():
+    print("| All measures and 400-point curves | 50 states | 500 states |\n|---|---|---|")
+    rows = {}
+    for size, repeats in ((50, 40), (500, 5)):
+        for name, rates, working in small_chains(size):
+            times = []
+            for _ in range(repeats):
+                start = time.perf_counter()
+                chain = engine.Chain.from_rates(rates, np.arange(size) < working)
+                solve(chain)
+                curves(chain)
+                times.append(time.perf_counter() - start)
+            rows.setdefault(name, []).append(f"{1000 * statistics.median(times):.1f} ms")
+    for name, cells in rows.items():
+        print(f"| {name} | {' | '.join(cells)} |")
+
+
+def sizes():
+    print("\n| Model | States | Arrows | Steady state | MTTF |\n|---|---|---|---|---|")
+    cases = [(models.subsystems, count, 9) for count in (4, 5, 6)]
+    cases += [(models.tandem, room) for room in (140, 446, 1413)]
+    cases += [(models.birth_death, size, 0.5, 20) for size in (10**4, 10**5, 10**6)]
+    for make, *arguments in cases:
+        case, cells = make(*arguments), []
+        with tempfile.TemporaryDirectory() as folder:
+            peers.write_matrices(case, Path(folder))
+            for measure in ("unavailability", "mttf"):
+                run = peers.run("Sojourn", Path(folder), measure, None, 600)
+                error = (
+                    f", {abs(run.value / case.truth[measure] - 1):.0e}"
+                    if measure in case.truth
+                    else ""
+                )
+                cells.append(f"{run.seconds:.3g} s, {run.megabytes:.0f} MB{error}")
+        name = case.name.rpartition("-")[0]
+        print(
+            f"| {name} | {len(case.up):,} | {case.rates.nnz:,} | {' | '.join(cells)} |", flush=True
+        )
+
+
+if __name__ == "__main__":
+    for part, report in (("live", live_updates), ("size", sizes)):
+        if part in sys.argv or len(sys.argv) == 1:
+            report()
