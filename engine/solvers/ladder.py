@@ -42,28 +42,36 @@ class Ladder:
         while index >= len(self.levels) and self.log_keep is None:
             progress.report("Squaring the transition matrix")
             self.levels.append(self._square(self.levels[-1]))
-            if len(self.levels) % 3 == 0:
+            if len(self.levels) % 3 == 0 or self.live > 100:
                 self.log_keep = self._settled(*self.levels[-2:])
         return self.levels[index] if index < len(self.levels) else None
 
     def _square(self, matrix: Matrix) -> Matrix:
         square = matrix @ matrix
-        square /= (square @ self._ones)[:, None]
-        if len(square) > 100:
+        square *= 1 / (square @ self._ones)[:, None]
+        if len(square) > 100 and self._may_underflow(square):
             square[square < _UNDERFLOW] = 0  # subnormal numbers slow many processors down
         return square
+
+    @staticmethod
+    def _may_underflow(matrix: Matrix) -> bool:
+        """Judged on a sample of rows, since subnormal numbers matter only in bulk."""
+        sample = matrix[::16]
+        return bool(((sample < 1e-200) & (sample > 0)).any())
 
     def _settled(self, before: Matrix, after: Matrix) -> float | None:
         old, new = before[: self.live, : self.live], after[: self.live, : self.live]
         ones = self._ones[: self.live]
+        first = old[0].sum()
+        if first > 1e-100 and (np.abs(new[0] - new[0].sum() / first * old[0]) > 1e-9 * new[0] + 1e-300).any():
+            return None  # one row nearly always decides
         mass = new @ ones
         if not mass.any():
             return -math.inf
         best = mass.argmax()
         keep = mass[best] / old[best].sum()
-        for rows in (best, slice(None)):  # one row first, which nearly always decides
-            if (np.abs(new[rows] - keep * old[rows]) > 1e-9 * new[rows] + 1e-300).any():
-                return None
+        if (np.abs(new - keep * old) > 1e-9 * new + 1e-300).any():
+            return None
         if self.live == len(after):
             return 0.0
         # Separate classes can leak at rates too small for the test above to tell apart.

@@ -110,6 +110,15 @@ def test_rated_life_and_curves_of_a_large_chain():
     assert result.reliability.unreliability[200] == close(expected, 1e-8)
 
 
+@pytest.mark.parametrize("time", [1e5, 1e6, 4e6, 1e9])
+def test_reliability_long_after_the_mean_life(time):
+    failed = np.arange(12)
+    lumped = models.birth_death_rates(11.0 - failed[:-1], 2.0 * failed[1:] * (failed[1:] < 11))
+    expected = reference.at_time(lumped.toarray(), np.eye(12)[0], time)[0][:11].sum()
+    chain = engine.Chain.from_rates(models.cube(11), np.arange(2048) < 2047)
+    assert engine.reliability(chain, [time]).reliability[0] == close(expected, 1e-8)
+
+
 @pytest.mark.parametrize("steps", [100, 10**12])
 def test_a_large_discrete_chain(steps):
     case = models.components(11, 6, 1e-4, 0.02)

@@ -183,7 +183,7 @@ class _Window:
         )
         # An error in the shifted solves grows with time, and with the speed of the slowest decay.
         slowest = np.abs(linalg.eigvals(self.hessenberg[:count, :count], check_finite=False)).max()
-        growth = (1 + times * self.shift) / min(slowest, 1) ** 2
+        growth = (1 + times * self.shift) / min(slowest, 1)
         factors = (
             growth,
             np.minimum(growth, 1 + _SHIFTS_PER_TIME),
