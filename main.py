@@ -5,7 +5,10 @@ from pathlib import Path
 
 
 def main() -> int:
-    arguments = sys.argv[1:]
+    return run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> int:
     if arguments == ["--worker"]:
         from gui.work.server import serve
 
@@ -13,21 +16,22 @@ def main() -> int:
 
     from engine import cli
 
-    if arguments and not _names_a_file(arguments[0]):
-        return cli.main(arguments)
+    # These two draw with Qt or ship with the editor, so they are not the engine's.
+    commands = cli.COMMANDS | {
+        "export": cli.Command("gui.export.command", "write a figure, a table, a report or another tool's format"),
+        "register": cli.Command("gui.desktop", "add Sojourn and .markov files to a Linux desktop"),
+    }
+    if arguments and (arguments[0] in commands or not _names_a_file(arguments[0])):
+        return cli.main(arguments, commands)
 
-    from gui.application import run
+    from gui import application
 
-    return run([Path(argument) for argument in arguments])
+    return application.run([Path(argument) for argument in arguments])
 
 
 def _names_a_file(argument: str) -> bool:
-    """A bare word that is no file is a subcommand, or a slip that deserves the usage message."""
-    from engine.cli import COMMANDS
-
-    if argument in COMMANDS or argument.startswith("-"):
-        return False
-    return bool(Path(argument).suffix) or Path(argument).exists()
+    """A bare word that is no file is a slip, which deserves the usage message."""
+    return not argument.startswith("-") and (bool(Path(argument).suffix) or Path(argument).exists())
 
 
 if __name__ == "__main__":

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 from engine.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from engine.build import to_chain, to_graph, with_values
     from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
     from engine.model.document import Model, Note, Parameter, State, Transition
-    from engine.model.edits import with_values
-    from engine.model.graph import to_graph
     from engine.solvers.chain import Chain
     from engine.solvers.life import rated_life
     from engine.solvers.passage import absorption, holding_times, mttf, passage_time
@@ -39,6 +38,7 @@ __all__ = [
     "reliability",
     "save",
     "steady_state",
+    "to_chain",
     "to_graph",
     "transient",
     "with_values",
@@ -48,9 +48,9 @@ __all__ = [
 _MODULES = (
     "errors",
     "model.document",
-    "model.edits",
+    "build",
+    "templates",
     "formats.sources",
-    "model.graph",
     "solvers.chain",
     "solvers.passage",
     "solvers.steady",

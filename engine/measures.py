@@ -18,7 +18,10 @@ PARTS = {
     "rated_life": "rated life",
     "transient": "transient results",
     "reliability": "reliability",
+    "queue": "queue measures",
+    "safety": "PFDavg and PFH",
 }
+_SPECIAL = ("queue", "safety")  # parts that only some models have
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Measure:
     @property
     def keys(self) -> tuple[str, ...]:
         """The way to it in the JSON output, or in one entry of `transient`."""
-        section = (self.part,) if self.part == "steady_state" else ()
+        section = (self.part,) if self.part in ("steady_state", *_SPECIAL) else ()
         return (*section, self.field, *([] if self.reward is None else [self.reward]))
 
     @property
@@ -71,8 +74,36 @@ class Measure:
         return None if result is None else result.method  # type: ignore[no-any-return]
 
 
+SIL_CAVEAT = (
+    "The SIL shown is only the IEC 61508 band that the number falls in; it says nothing of "
+    "architectural constraints or systematic capability."
+)
+
+
+def sil_band(measure_field: str, value: float) -> int:
+    """The band of a PFDavg (low demand) or a PFH (high demand), from 4 down to 0 for none."""
+    upper_ends = (1e-1, 1e-2, 1e-3, 1e-4) if measure_field == "pfd_avg" else (1e-5, 1e-6, 1e-7, 1e-8)
+    return sum(value < end for end in upper_ends)
+
+
 # fmt: off
 MEASURES = (
+    Measure("safety", "pfd_avg", "PFDavg", "PFDavg", "probability",
+            "Average probability of failure on demand: the mean unavailability over the mission. "
+            + SIL_CAVEAT, "PFDavg = ∫ U(t) dt / T"),
+    Measure("safety", "pfh", "PFH", "PFH", "number",
+            "Expected dangerous failures per hour over the mission. " + SIL_CAVEAT,
+            "PFH = W(T) / T, with T in hours"),
+    Measure("queue", "utilisation", "Utilisation", "ρ", "probability",
+            "The long-run share of time that a server is busy.", "ρ = Σ min(n, c)·πₙ / c"),
+    Measure("queue", "mean_jobs", "Mean jobs", "L", "number",
+            "The mean number of jobs waiting or in service.", "L = Σ n·πₙ"),
+    Measure("queue", "mean_waiting", "Mean jobs waiting", "Lq", "number",
+            "The mean number of jobs waiting for a server.", "Lq = Σ max(n − c, 0)·πₙ"),
+    Measure("queue", "mean_wait", "Mean wait", "Wq", "time",
+            "The mean time that an admitted job waits for a server.", "Wq = Lq / admitted rate"),
+    Measure("queue", "mean_response", "Mean time in system", "W", "time",
+            "The mean time from arrival to the end of service.", "W = L / admitted rate"),
     Measure("steady_state", "availability", "Availability", "A", "probability",
             "The long-run share of time spent in up and degraded states.",
             "A = Σ πᵢ over up states", "unavailability"),
@@ -125,9 +156,16 @@ MEASURES = (
 # fmt: on
 
 
-def measures(reward_names: Sequence[str] = ()) -> Iterator[Measure]:
+def measures_of(solution: Solution) -> list[Measure]:
+    special = [part for part in _SPECIAL if getattr(solution, part) or part in solution.reasons]
+    return list(measures(solution.reward_names, special))
+
+
+def measures(reward_names: Sequence[str] = (), special: Sequence[str] = _SPECIAL) -> Iterator[Measure]:
     """The table, with each reward measure repeated for every reward."""
     for measure in MEASURES:
+        if measure.part in _SPECIAL and measure.part not in special:
+            continue
         if not measure.field.endswith("rewards"):
             yield measure
             continue

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine import readable
 from engine.arrays import Vector
-from engine.measures import PARTS, measures
+from engine.measures import PARTS, SIL_CAVEAT, measures_of, sil_band
 from engine.results import Solution
 
 _MOST_STATES_PRINTED = 40
@@ -41,12 +41,15 @@ def to_json(solution: Solution) -> dict[str, Any]:
         }
         for index, time in enumerate(solution.times)
     ]
-    for measure in measures(solution.reward_names):
+    for measure in measures_of(solution):
         for index, record in enumerate(moments if measure.timed else [document]):
             for key in measure.keys[:-1]:
-                record = record[key]
+                record = record.setdefault(key, {})
             record[measure.keys[-1]] = strict(measure.value(solution, index))
     document["steady_state"]["visit_frequencies"] = by_state(steady and steady.visit_frequencies)
+    if safety := solution.safety:
+        bands = {f"{field}_sil": sil_band(field, getattr(safety, field)) for field in ("pfd_avg", "pfh")}
+        document["safety"] |= {"mission_time": safety.mission_time, **bands, "note": SIL_CAVEAT}
     return document | {
         "steady_state": document["steady_state"] if steady else None,
         "transient": moments,
@@ -68,6 +71,9 @@ def to_text(solution: Solution, title: str) -> str:
     count = len(solution.names)
     lines = [title, f"{count:,} state{'s' * (count != 1)}, {kind} time in {solution.time_unit}"]
     lines += ["", "Long run", *aligned(list(_measure_rows(solution, None)))]
+    if solution.safety:
+        mission = readable.duration(solution.safety.mission_time, solution.time_unit)
+        lines += ["", f"PFDavg and PFH are over {mission}. {SIL_CAVEAT}"]
     for index, time in enumerate(solution.times):
         lines += ["", f"At t = {readable.duration(time, solution.time_unit, 12)}"]
         lines += aligned(list(_measure_rows(solution, index)))
@@ -90,7 +96,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _measure_rows(solution: Solution, index: int | None) -> Iterator[list[str]]:
-    for measure in measures(solution.reward_names):
+    for measure in measures_of(solution):
         if measure.timed == (index is not None):
             where = (measure, solution, index or 0)
             yield [measure.label, readable.result(*where), readable.aside(*where)]

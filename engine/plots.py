@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Vector
-from engine.measures import Measure, measures
+from engine.measures import Measure, measures_of
 from engine.results import Reliability, Solution, Transient
 
 MOST_STATE_CURVES = 8
@@ -87,7 +87,7 @@ def series_of(
         return []
     if plot.field == "probabilities":
         return list(_state_series(result, solution, states))
-    table = list(measures(solution.reward_names))
+    table = measures_of(solution)
     return [
         _measure_series(measure, result, solution, table)
         for measure in table

@@ -1,7 +1,7 @@
 """Lets long computations report progress. A listener cancels one by raising."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float | None], None]
@@ -13,6 +13,13 @@ def report(activity: str, fraction: float | None = None) -> None:
     listener = _listener.get()
     if listener is not None:
         listener(activity, fraction)
+
+
+def step(activity: str, fraction: float) -> AbstractContextManager[None]:
+    """One step of a longer job. Work inside it can be cancelled, but does not move the bar."""
+    outer = _listener.get()
+    report(activity, fraction)
+    return listening(lambda *_: outer(activity, fraction) if outer else None)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Vector
 from engine.expressions.names import SUPERSCRIPTS
 from engine.expressions.units import convert
-from engine.measures import Measure
+from engine.measures import Measure, sil_band
 from engine.results import Method, Solution
 
 DIGITS = 6
@@ -45,6 +45,10 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
     if len(decimals) > 6:
         decimals = " ".join(decimals[i : i + 3] for i in range(0, len(decimals), 3))
     return f"0.{decimals}"
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 4)}%"
 
 
 def complement_of(probabilities: Vector, index: int) -> float:
@@ -95,6 +99,9 @@ def result(measure: Measure, solution: Solution, index: int = 0) -> str:
 def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
     """The same result in everyday terms, or nothing."""
     value, unit = measure.value(solution, index), solution.time_unit
+    if measure.part == "safety" and value is not None:
+        band = sil_band(measure.field, value)
+        return f"SIL {band} band" if band else "below SIL 1"
     if not value or math.isinf(value):
         return ""
     if measure.path == "steady_state.availability":

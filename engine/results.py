@@ -83,6 +83,41 @@ class Reliability:
     method: Method
 
 
+@dataclass(frozen=True)
+class Queue:
+    """Says that a chain is an M/M/c queue. `spare` is capacity minus arrivals, computed exactly."""
+
+    arrival: float
+    service: float
+    servers: int
+    spare: float
+    bounded: bool
+
+    @property
+    def capacity(self) -> float:
+        return self.servers * self.service
+
+
+@dataclass(frozen=True)
+class QueueMeasures:
+    utilisation: float
+    mean_jobs: float
+    mean_waiting: float
+    mean_wait: float | None
+    mean_response: float | None
+    method: Method
+
+
+@dataclass(frozen=True)
+class Safety:
+    """Over the mission: the mean unavailability, and the expected failures per hour."""
+
+    mission_time: float
+    pfd_avg: float
+    pfh: float
+    method: Method
+
+
 @dataclass
 class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
@@ -100,6 +135,8 @@ class Solution:
     rated_life: Estimate | None = None
     transient: Transient | None = None
     reliability: Reliability | None = None
+    queue: QueueMeasures | None = None
+    safety: Safety | None = None
     warnings: list[str] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)  # by part: why it is None
     inaccurate: bool = False  # some part exists, but no method reached its accuracy

@@ -7,7 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from engine import cli
+import main
 from tests.support import Outcome
 
 settings.register_profile(
@@ -26,7 +26,7 @@ def sojourn(capsys):
 
     def run(*arguments):
         try:
-            status = cli.main([str(argument) for argument in arguments])
+            status = main.run([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
         return Outcome(status, *capsys.readouterr())

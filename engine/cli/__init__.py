@@ -5,20 +5,38 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from engine.errors import SojournError
 from engine.version import VERSION
 
+
+
+class Command(NamedTuple):
+    module: str
+    summary: str
+
+
 COMMANDS = {
-    "solve": "print a model's results",
+    name: Command(f"engine.cli.{name}", summary)
+    for name, summary in {
+        "solve": "print a model's results",
+        "new": "write a generated diagram",
+        "sweep": "tabulate a measure against a parameter",
+        "target": "find the parameter value that meets a target",
+        "sensitivity": "rank the parameters by their effect on a measure",
+        "uncertainty": "carry the parameters' distributions through to a measure",
+        "explain": "show the equations and their closed forms",
+        "simulate": "compare the exact results with non-exponential durations",
+    }.items()
 }
 
 
-def main(arguments: Sequence[str]) -> int:
+def main(arguments: Sequence[str], commands: Mapping[str, Command] = COMMANDS) -> int:
     """Exit status: 0 done, 1 bad model or no answer, 2 bad usage."""
     _write_any_character()
-    options = _parser(arguments).parse_args(arguments)
+    options = _parser(arguments, commands).parse_args(arguments)
     try:
         status: int = options.run(options)
         sys.stdout.flush()
@@ -37,7 +55,7 @@ def main(arguments: Sequence[str]) -> int:
     return status
 
 
-def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+def _parser(arguments: Sequence[str], known: Mapping[str, Command]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sojourn",
         usage="sojourn [FILE]\n       sojourn COMMAND ...",
@@ -47,10 +65,10 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", required=True, metavar="COMMAND", prog="sojourn"
     )
-    for name, summary in COMMANDS.items():
+    for name, (module_name, summary) in known.items():
         command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         if name in arguments[:1]:
-            module = importlib.import_module(f"engine.cli.{name}")
+            module = importlib.import_module(module_name)
             module.add_arguments(command)
             command.set_defaults(run=module.run, usage_error=command.error)
     return parser

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from engine.errors import quoted
+from engine.expressions.units import TIME_UNITS
+from engine.formats import sources
 from engine.formats.options import Options
 from engine.model.document import KINDS, Model
 from engine.model.scope import Scope
@@ -17,6 +19,15 @@ def assignment(text: str) -> tuple[str, str]:
     if not (equals and name.strip() and value.strip()):
         raise argparse.ArgumentTypeError(f"{quoted(text)} is not of the form NAME=EXPR")
     return name.strip(), value.strip()
+
+
+def span(text: str) -> tuple[str, str, str, str]:
+    """The name, the two ends and the count, which may be empty."""
+    name, value = assignment(text)
+    parts = value.split(":")
+    if len(parts) not in (2, 3) or not all(map(str.strip, parts)):
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not of the form NAME=FROM:TO[:COUNT]")
+    return name, parts[0], parts[1], "".join(parts[2:])
 
 
 def add_repeatable(parser: argparse.ArgumentParser, flag: str, value: str, purpose: str) -> None:
@@ -36,6 +47,23 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=KINDS, help="the kind of time, if the file does not say")
     add_repeatable(parser, "--down", "NAME", "a state or label that is down")
     add_repeatable(parser, "--up", "NAME", "a state or label that is up; all others are down")
+    tables = parser.add_argument_group("for spreadsheets")
+    tables.add_argument("--sources", choices=("rows", "columns"), help="the side that arrows leave")
+    tables.add_argument("--layout", choices=("matrix", "list"), help="a square matrix, or from/to/rate")
+    tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    tables.add_argument("--time-unit", choices=TIME_UNITS, help="the unit that rates are per (h)")
+    tables.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def add_measure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--measure", metavar="PATH", required=True, help="such as mttf or steady_state.availability")
+    parser.add_argument("--at", metavar="T", default="", help="the time, for a transient measure")
+
+
+def add_goal(parser: argparse.ArgumentParser, required: bool) -> None:
+    goal = parser.add_mutually_exclusive_group(required=required)
+    goal.add_argument("--at-least", metavar="VALUE", help="the target")
+    goal.add_argument("--at-most", metavar="VALUE")
 
 
 def add_times(parser: argparse.ArgumentParser) -> None:
@@ -46,8 +74,17 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def source_options(options: argparse.Namespace) -> Options:
-    return Options(options.kind, tuple(options.down), tuple(options.up), dict(options.set))
+def source_of(options: argparse.Namespace) -> sources.Source:
+    details = {key: getattr(options, key) for key in ("sources", "layout", "decimal", "time_unit", "sheet")}
+    return sources.read(
+        options.file, Options(options.kind, tuple(options.down), tuple(options.up), dict(options.set), **details)
+    )
+
+
+def model_of(options: argparse.Namespace) -> Model:
+    source = source_of(options)
+    warn(source.warnings)
+    return source.whole_model()
 
 
 def times(options: argparse.Namespace, model: Model) -> list[float]:

@@ -4,8 +4,7 @@ import argparse
 
 from engine import output
 from engine.cli import arguments
-from engine.errors import AccuracyError
-from engine.formats import sources
+from engine.errors import AccuracyError, ModelError
 from engine.solvers.solve import solve
 
 
@@ -16,8 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    source = sources.read(options.file, arguments.source_options(options))
-    solution = solve(source.chain(), arguments.times(options, source.model))
+    source = arguments.source_of(options)
+    try:
+        chain = source.chain()
+    except ModelError:
+        arguments.warn(source.warnings)  # how the file was read may be the cause
+        raise
+    solution = solve(chain, arguments.times(options, source.model))
     solution.warnings[:0] = source.warnings
     if options.json:
         arguments.print_json(output.to_json(solution))

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 from engine.errors import did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError
+from engine.expressions.names import TIME
 from engine.expressions.parser import Expression
-from engine.expressions.units import FIT, SECONDS
+from engine.expressions.units import FIT, in_units_of
+from engine.expressions.varying import Varying
 
 CONTEXT = decimal.Context(prec=80, Emax=999_999, Emin=-999_999)
 _ROUNDING_NOISE = Decimal("1e-76")
@@ -31,22 +33,24 @@ class Quantity(NamedTuple):
     dimension: Decimal | None = Decimal(0)
 
 
+Value = Quantity | Varying
+
+
 class BrokenParameterError(ExpressionError):
     """The expression is sound, but uses a parameter whose own fault is reported elsewhere."""
 
 
-def evaluate(
-    expression: Expression, parameters: Mapping[str, Quantity | None], time_unit: str
-) -> Quantity:
+def evaluate(expression: Expression, parameters: Mapping[str, Value | None], time_unit: str) -> Value:
+    """Whatever does not vary is computed exactly; the rest is left as steps for arrays."""
     try:
-        quantity = expression.compute(_Decimals(parameters, time_unit))
+        value = expression.compute(_Decimals(parameters, time_unit))
     except ZeroDivisionError:
         raise ExpressionError("it divides by zero.") from None
     except decimal.DecimalException:
         raise ExpressionError("a number in it is too large to compute with.") from None
-    if quantity.value.copy_abs() > _LARGEST:
+    if isinstance(value, Quantity) and value.value.copy_abs() > _LARGEST:
         raise ExpressionError("the value is larger than 1e300.")
-    return quantity
+    return value
 
 
 def add(first: Decimal, second: Decimal) -> Decimal:
@@ -88,6 +92,24 @@ def _binomial(n: Decimal, k: Decimal) -> Decimal:
     return CONTEXT.create_decimal(math.comb(int(n), int(k)))
 
 
+def _at_least(k: Decimal, n: Decimal, p: Decimal) -> Decimal:
+    """The chance of k or more successes in n trials, summed from its own terms."""
+    if n != n.to_integral_value() or k != k.to_integral_value() or not 0 <= p <= 1 or n < 0:
+        raise ExpressionError("atleast(k, n, p) needs whole k and n, and a probability p.")
+    if k <= 0 or k > n or p == 1:
+        return Decimal(k <= n)
+    if n > 100_000:
+        raise decimal.Overflow
+    with decimal.localcontext(CONTEXT):
+        total = term = _binomial(n, k) * p**k * (1 - p) ** (n - k)
+        for count in range(int(k), int(n)):
+            term = term * (n - count) / (count + 1) * p / (1 - p)
+            total += term
+            if term <= total * _ROUNDING_NOISE / 10**6:
+                break
+        return min(total, Decimal(1))
+
+
 _OPERATIONS: dict[str, Callable[..., Decimal]] = {
     "+": add,
     "-": lambda first, second: add(first, second.copy_negate()),
@@ -102,6 +124,7 @@ _OPERATIONS: dict[str, Callable[..., Decimal]] = {
     "min": min,
     "max": max,
     "binomial": _binomial,
+    "atleast": _at_least,
 }
 
 
@@ -125,14 +148,16 @@ def _dimension(operation: str, operands: Sequence[Quantity]) -> Decimal | None:
 
 
 class _Decimals:
-    def __init__(self, parameters: Mapping[str, Quantity | None], time_unit: str) -> None:
+    def __init__(self, parameters: Mapping[str, Value | None], time_unit: str) -> None:
         self.parameters = parameters
-        self.seconds = SECONDS[time_unit]
+        self.time_unit = time_unit
 
-    def number(self, digits: str) -> Quantity:
+    def number(self, digits: str) -> Value:
         return Quantity(CONTEXT.create_decimal(digits))
 
-    def name(self, key: str) -> Quantity:
+    def name(self, key: str) -> Value:
+        if key == TIME and key not in self.parameters:
+            return Varying.of("variable", TIME)
         if key not in self.parameters:
             raise ExpressionError(
                 f"unknown parameter {quoted(key)}.{did_you_mean(key, self.parameters)}"
@@ -140,16 +165,21 @@ class _Decimals:
         quantity = self.parameters[key]
         if quantity is None:
             raise BrokenParameterError(f"parameter {quoted(key)} has no value.")
+        if isinstance(quantity, Varying):
+            return quantity
         return Quantity(quantity.value, quantity.dimension or None)
 
-    def unit(self, symbol: str) -> Quantity:
-        if symbol == FIT:
-            return Quantity(CONTEXT.divide(self.seconds, SECONDS["h"] * 10**9), Decimal(-1))
-        return Quantity(CONTEXT.divide(SECONDS[symbol], self.seconds), Decimal(1))
+    def unit(self, symbol: str) -> Value:
+        ratio = in_units_of(symbol, self.time_unit)
+        return Quantity(CONTEXT.divide(ratio.numerator, ratio.denominator), Decimal(-1 if symbol == FIT else 1))
 
-    def hazard(self, _key: str) -> Quantity:
-        raise ExpressionError("hazard(…) can be used only in an arrow's rate.")
+    def hazard(self, name: str) -> Value:
+        return Varying.of("hazard", name)
 
-    def apply(self, operation: str, operands: Sequence[Quantity]) -> Quantity:
-        value = _OPERATIONS[operation](*[operand.value for operand in operands])
-        return Quantity(value, _dimension(operation, operands))
+    def apply(self, operation: str, operands: Sequence[Value]) -> Value:
+        fixed = [operand for operand in operands if isinstance(operand, Quantity)]
+        if len(fixed) < len(operands):
+            parts = [x if isinstance(x, Varying) else Varying.of("number", float(x.value)) for x in operands]
+            return Varying.joined(operation, parts)
+        value = _OPERATIONS[operation](*[operand.value for operand in fixed])
+        return Quantity(value, _dimension(operation, fixed))

@@ -29,7 +29,7 @@ PIECE = re.compile(
     rf"|\\?{_LATIN}(?:{_TAIL}|{_LATIN})*"
 )
 
-FUNCTIONS = ("exp", "ln", "log10", "sqrt", "min", "max", "binomial", "hazard")
+FUNCTIONS = ("exp", "ln", "log10", "sqrt", "min", "max", "binomial", "atleast", "hazard")
 TIME = "t"
 
 

@@ -13,7 +13,7 @@ from engine.expressions.units import unit_named
 
 T = TypeVar("T")
 
-_ARGUMENT_COUNTS = {"exp": 1, "ln": 1, "log10": 1, "sqrt": 1, "binomial": 2}
+_ARGUMENT_COUNTS = {"exp": 1, "ln": 1, "log10": 1, "sqrt": 1, "binomial": 2, "atleast": 3}
 _LOOKS_LIKE_FUNCTION = {"log": " Write ln or log10.", "sin": "", "cos": "", "abs": "", "pow": ""}
 
 

@@ -1,6 +1,7 @@
 """Units of time."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 SECONDS = {
     "ms": Decimal("0.001"),
@@ -40,3 +41,9 @@ def unit_named(word: str) -> str | None:
 
 def convert(amount: float, source: str, target: str) -> float:
     return amount * float(SECONDS[source] / SECONDS[target])
+
+
+def in_units_of(symbol: str, time_unit: str) -> Fraction:
+    """One `symbol`, exactly, in a model that keeps its time in `time_unit`."""
+    seconds = Fraction(SECONDS[time_unit])
+    return seconds / (3600 * 10**9) if symbol == FIT else Fraction(SECONDS[symbol]) / seconds

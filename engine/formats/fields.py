@@ -3,11 +3,11 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NoReturn, TypeVar
 
 from engine.errors import ModelError, closest, did_you_mean, quoted
-from engine.model.document import Position
+from engine.model.document import Item, Position
 
 Word = TypeVar("Word", bound=str)
 
@@ -131,11 +131,36 @@ class Fields:
             self.fail('"position" must be [x, y].')
         return self._as_length(value[0], "position"), self._as_length(value[1], "position")
 
-    def each(self, key: str, noun: str) -> Iterator["Fields"]:
-        records = self.get(key)
-        if records is not None and not isinstance(records, list):
+    def ends(self, states: Collection[str]) -> tuple[str, str]:
+        source, target = self.text("from"), self.text("to")
+        self.place += f" ({quoted(source)} → {quoted(target)})"
+        for name in (source, target):
+            if name not in states:
+                self.fail(f"there is no state {quoted(name)}.{did_you_mean(name, states)}")
+        return source, target
+
+    def given(self, keys: Sequence[str]) -> dict[str, str]:
+        return {key: self.text(key) for key in keys if self.get(key) is not None}
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        return tuple(self._as_text(value, key) for value in self._list(key))
+
+    def flag(self, key: str) -> bool:
+        if not isinstance(value := self.get(key), bool | None):
+            self.fail(f'"{key}" must be true or false.')
+        return bool(value)
+
+    def inner(self, key: str) -> "Fields | None":
+        value = self.get(key)
+        return None if value is None else Fields(value, f"{self.place}, {key}", self.warnings)
+
+    def _list(self, key: str) -> list[Any]:
+        if not isinstance(values := self.get(key), list | None):
             self.fail(f'"{key}" must be a list in [ ].')
-        for number, record in enumerate(records or [], 1):
+        return values or []
+
+    def each(self, key: str, noun: str) -> Iterator["Fields"]:
+        for number, record in enumerate(self._list(key), 1):
             fields = Fields(record, f"{self.place}, {noun} {number}", self.warnings)
             if isinstance(name := record.get("name"), str):
                 fields.place += f" ({quoted(name)})"
@@ -149,3 +174,9 @@ class Fields:
                     f'{self.place}: the key {quoted(key)} is ignored. Did you mean "{known}"?'
                 )
         return unknown
+
+
+def record_of(item: Item, /, **known: Any) -> dict[str, Any]:
+    """The JSON object of an item: its known keys that have a value, then those it came with."""
+    record = {key: value for key, value in known.items() if value is not None}
+    return record | {key: value for key, value in item.extra.items() if key not in known}

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from engine import limits
-from engine.errors import ModelError, did_you_mean, quoted
+from engine.errors import ModelError, quoted
 from engine.expressions.units import TIME_UNITS, unit_named
-from engine.formats import files
-from engine.formats.fields import Fields, parse_json
+from engine.formats import files, sections
+from engine.formats.fields import Fields, parse_json, record_of
 from engine.model.document import (
     KINDS,
     STATUSES,
-    Item,
     Model,
     Note,
     Parameter,
@@ -48,13 +47,15 @@ def loads(text: str, name: str, warnings: list[str]) -> Model:
         title=top.text("title", ""),
         kind=kind,
         time_unit=_time_unit(top),
-        parameters=tuple(
-            Parameter(f.text("name"), f.text("value"), f.text("description", ""), extra=f.extra())
-            for f in top.each("parameters", "parameter")
-        ),
+        parameters=tuple(map(_parameter, top.each("parameters", "parameter"))),
         states=tuple(states.values()),
         transitions=tuple(_arrow(f, kind, states) for f in top.each("transitions", "transition")),
         notes=tuple(map(_note, top.each("notes", "note"))),
+        lifetimes=tuple(map(sections.lifetime, top.each("lifetimes", "lifetime"))),
+        phases=tuple(map(sections.phase, top.each("phases", "phase"))),
+        mission_time=top.text("mission_time", ""),
+        studies=tuple(map(sections.study, top.each("studies", "study"))),
+        template=sections.template(top.inner("template")),
         extra=top.extra(),
     )
 
@@ -80,6 +81,11 @@ def _time_unit(top: Fields) -> str:
     return unit
 
 
+def _parameter(fields: Fields) -> Parameter:
+    texts = fields.text("name"), fields.text("value"), fields.text("description", "")
+    return Parameter(*texts, sections.uncertainty(fields.inner("uncertainty")), extra=fields.extra())
+
+
 def _states(top: Fields) -> dict[str, State]:
     states: dict[str, State] = {}
     for fields in top.each("states", "state"):
@@ -100,11 +106,7 @@ def _states(top: Fields) -> dict[str, State]:
 
 
 def _arrow(fields: Fields, kind: str, states: Mapping[str, State]) -> Transition:
-    source, target = fields.text("from"), fields.text("to")
-    fields.place += f" ({quoted(source)} → {quoted(target)})"
-    for name in (source, target):
-        if name not in states:
-            fields.fail(f"there is no state {quoted(name)}.{did_you_mean(name, states)}")
+    source, target = fields.ends(states)
     word, other = ("probability", "rate") if kind == "discrete" else ("rate", "probability")
     if other in fields.record:
         fields.fail(f'it has "{other}", but in a {kind} model arrows have "{word}". Check "kind".')
@@ -131,9 +133,9 @@ def dumps(model: Model) -> str:
         "kind": model.kind,
         "time_unit": model.time_unit,
     }
-    sections = {
+    required = {
         "parameters": [
-            _record(p, name=p.name, value=p.value, description=p.description or None)
+            record_of(p, name=p.name, value=p.value, description=p.description or None, uncertainty=p.uncertainty and sections.uncertainty_record(p.uncertainty))
             for p in model.parameters
         ],
         "states": [_state_record(state) for state in model.states],
@@ -141,11 +143,16 @@ def dumps(model: Model) -> str:
     }
     optional = {
         "notes": [
-            _record(n, text=n.text, position=_point(n.position), width=_length(n.width))
+            record_of(n, text=n.text, position=_point(n.position), width=_length(n.width))
             for n in model.notes
         ],
+        "lifetimes": list(map(sections.lifetime_record, model.lifetimes)),
+        "phases": list(map(sections.phase_record, model.phases)),
+        "mission_time": model.mission_time,
+        "studies": list(map(sections.study_record, model.studies)),
+        "template": model.template and sections.template_record(model.template),
     }
-    document = header | sections | {key: value for key, value in optional.items() if value}
+    document = header | required | {key: value for key, value in optional.items() if value}
     document |= {key: value for key, value in model.extra.items() if key not in document}
     return "{\n" + ",\n".join(_entry(key, value) for key, value in document.items()) + "\n}\n"
 
@@ -164,13 +171,8 @@ def _json(value: Any) -> str:
         raise ModelError(f"The model holds a value that cannot be saved: {error}.") from None
 
 
-def _record(item: Item, /, **known: Any) -> dict[str, Any]:
-    record = {key: value for key, value in known.items() if value is not None}
-    return record | {key: value for key, value in item.extra.items() if key not in known}
-
-
 def _state_record(state: State) -> dict[str, Any]:
-    return _record(
+    return record_of(
         state,
         name=state.name,
         status=state.status,
@@ -181,7 +183,7 @@ def _state_record(state: State) -> dict[str, Any]:
 
 
 def _arrow_record(arrow: Transition, rate_word: str) -> dict[str, Any]:
-    return _record(
+    return record_of(
         arrow,
         **{"from": arrow.source, "to": arrow.target, rate_word: arrow.rate},
         rewards=dict(arrow.rewards) or None,

@@ -19,6 +19,7 @@ class Options:
     up: tuple[str, ...] = ()
     values: Mapping[str, str] = field(default_factory=dict, hash=False)
     sources: Orientation | None = None
+    layout: Literal["matrix", "list"] | None = None
     decimal: Literal["point", "comma"] | None = None
     time_unit: str | None = None
     sheet: str | None = None

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine import limits
+from engine import build, limits, templates
 from engine.errors import ModelError, did_you_mean, quoted
 from engine.formats import markov, tra
 from engine.formats.explicit import Explicit
 from engine.formats.options import Options
+from engine.formats.tables import reader
 from engine.model import edits
 from engine.model.document import Kind, Model
 
@@ -20,6 +21,12 @@ if TYPE_CHECKING:
     from engine.solvers.chain import Chain
 
 EXPLICIT_ENDINGS = (".tra", ".tra.gz")
+
+_NOT_READ = {
+    **dict.fromkeys((".xls", ".ods", ".numbers"), "save the sheet as .xlsx or .csv first."),
+    **dict.fromkeys((".lab", ".sta", ".srew", ".trew"), "open the .tra file of the same name."),
+    **dict.fromkeys((".prism", ".sm", ".pm"), "the PRISM language is not read. Have PRISM export explicit files."),
+}
 
 
 @dataclass
@@ -29,13 +36,14 @@ class Source:
     model: Model
     explicit: Explicit | None = None
     warnings: list[str] = field(default_factory=list)
+    decided: Options = field(default_factory=Options)  # the options, with what was left open filled in
 
     @property
     def size(self) -> int:
         return len(self.explicit.names if self.explicit else self.model.states)
 
     def chain(self) -> Chain:
-        return self.explicit.to_chain() if self.explicit else chain_of(self.model)
+        return self.explicit.to_chain() if self.explicit else build.to_chain(self.model)
 
     def whole_model(self) -> Model:
         if self.explicit and self.size > limits.DRAWN_STATES:
@@ -80,25 +88,38 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
 
 
 def is_native(path: Path) -> bool:
-    return not path.name.lower().endswith(EXPLICIT_ENDINGS)
+    return not path.name.lower().endswith((*EXPLICIT_ENDINGS, *reader.ENDINGS))
 
 
 def read(path: Path, options: Options) -> Source:
+    notes: list[str] = []
+    ending = path.suffix.lower()
     if path.name.lower().endswith(EXPLICIT_ENDINGS):
-        notes: list[str] = []
         explicit = tra.read(path, options, notes)
-        return Source(edits.with_values(explicit.header, options.values), explicit, notes)
-    model, warnings = markov.read(path)
-    if options.kind not in (None, model.kind):
-        raise ModelError(f"{path.name} says that it is {model.kind}, not {options.kind}.")
-    return Source(with_statuses(edits.with_values(model, options.values), options), None, warnings)
+        header = edits.with_values(explicit.header, options.values)
+        return Source(header, explicit, notes, replace(options, kind=header.kind, time_unit=header.time_unit))
+    if ending in reader.ENDINGS:
+        return _from_table(*reader.read(path, options, notes), notes)
+    if ending in _NOT_READ:
+        raise ModelError(f"{path.name}: {_NOT_READ[ending]}")
+    model, notes = markov.read(path)
+    for stated, asked in ((model.kind, options.kind), (model.time_unit, options.time_unit)):
+        if asked not in (None, stated):
+            raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")
+    model, notice = templates.after_loading(model)
+    model = build.with_values(model, options.values)
+    if options.down or options.up:
+        model, _ = templates.after_edit(model, with_statuses(model, options))
+    return Source(model, None, [*notes, *filter(None, [notice])], options)
 
 
-def chain_of(model: Model) -> Chain:
-    from engine.model.graph import to_graph
-    from engine.solvers.chain import Chain
+def read_pasted(text: str, options: Options) -> Source:
+    notes: list[str] = []
+    return _from_table(*reader.read_text(text, "The pasted cells", options, notes), notes)
 
-    return Chain.from_graph(to_graph(model))
+
+def _from_table(model: Model, decided: Options, notes: list[str]) -> Source:
+    return Source(with_statuses(edits.with_values(model, decided.values), decided), None, notes, decided)
 
 
 def with_statuses(model: Model, options: Options) -> Model:

@@ -31,10 +31,19 @@ class Item:
 
 
 @dataclass(frozen=True)
+class Uncertainty(Item):
+    """The distribution of a parameter that is not known exactly."""
+
+    distribution: str
+    values: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Parameter(Item):
     name: str
     value: str
     description: str = ""
+    uncertainty: Uncertainty | None = None
 
     @property
     def key(self) -> str:
@@ -85,6 +94,67 @@ class Note(Item):
 
 
 @dataclass(frozen=True)
+class Lifetime(Item):
+    """The distribution of a component's life, whose hazard a rate can use."""
+
+    name: str
+    distribution: str
+    values: Mapping[str, str]
+
+    @property
+    def place(self) -> str:
+        return f"Lifetime {quoted(self.name)}"
+
+
+@dataclass(frozen=True)
+class Jump(Item):
+    source: str
+    target: str
+    probability: str = "1"
+
+
+@dataclass(frozen=True)
+class Phase(Item):
+    """`parameters` overrides values while it lasts, and `jumps` all happen at its end."""
+
+    name: str
+    duration: str
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    jumps: tuple[Jump, ...] = ()
+
+    @property
+    def place(self) -> str:
+        return f"Phase {quoted(self.name)}"
+
+
+@dataclass(frozen=True)
+class Study(Item):
+    """A saved sweep. An empty `count` means steps of 1; `family` names a second parameter."""
+
+    name: str
+    parameter: str
+    start: str
+    stop: str
+    measure: str
+    count: str = ""
+    logarithmic: bool = False
+    at: str = ""
+    family: str = ""
+    family_values: tuple[str, ...] = ()
+    best: str = ""  # "highest" or "lowest"; empty leaves it to the measure
+
+
+@dataclass(frozen=True)
+class Template(Item):
+    """What generated the diagram. `built` holds the settings that the present states came from."""
+
+    name: str
+    built: Mapping[str, int] = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+    rule: str = ""
+
+
+@dataclass(frozen=True)
 class Model:
     title: str = ""
     kind: Kind = "continuous"
@@ -93,6 +163,11 @@ class Model:
     states: tuple[State, ...] = ()
     transitions: tuple[Transition, ...] = ()
     notes: tuple[Note, ...] = ()
+    lifetimes: tuple[Lifetime, ...] = ()
+    phases: tuple[Phase, ...] = ()
+    mission_time: str = ""
+    studies: tuple[Study, ...] = ()
+    template: Template | None = None
     extra: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,12 +189,16 @@ class Model:
 
     @cached_property
     def items(self) -> Mapping[int, Item]:
-        groups = (self.parameters, self.states, self.transitions, self.notes)
-        return {item.id: item for group in groups for item in group}
+        return {item.id: item for group in GROUPS.values() for item in getattr(self, group)}
 
     @cached_property
     def state_named(self) -> Mapping[str, State]:
         return {state.name: state for state in self.states}
+
+    @property
+    def undrawn(self) -> bool:
+        """Its template gives more states than can be drawn, so it holds none."""
+        return self.template is not None and bool(self.template.built) and not self.states
 
     @property
     def starting_states(self) -> list[State]:
@@ -131,8 +210,21 @@ class Model:
         return (
             self.kind,
             self.time_unit,
-            tuple(self.extra),
+            self.mission_time,
+            repr((self.template, self.lifetimes, self.phases)),
+            tuple(item.id for item in (*self.lifetimes, *self.phases)),
             tuple((p.id, p.name, p.value) for p in self.parameters),
             tuple((s.id, s.name, s.status, s.initial, *s.rewards.items()) for s in self.states),
             tuple((t.id, t.source, t.target, t.rate, *t.rewards.items()) for t in self.transitions),
         )
+
+
+GROUPS: dict[type[Item], str] = {
+    Parameter: "parameters",
+    State: "states",
+    Transition: "transitions",
+    Note: "notes",
+    Lifetime: "lifetimes",
+    Phase: "phases",
+    Study: "studies",
+}

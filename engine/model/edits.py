@@ -11,22 +11,16 @@ from engine.errors import ModelError, did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError, tokens
 from engine.expressions.names import TIME, key_of, name_fault
 from engine.expressions.parser import parse
-from engine.model.document import Item, Model, Note, Parameter, Position, State, Transition
+from engine.model.document import GROUPS, Item, Jump, Lifetime, Model, Note, Parameter, Phase, Position, State, Transition
+from engine.model.scope import UNBOUNDED
 
-ItemT = TypeVar("ItemT", bound=Item)
-
-_GROUPS: dict[type[Item], str] = {
-    Parameter: "parameters",
-    State: "states",
-    Transition: "transitions",
-    Note: "notes",
-}
+ArrowT = TypeVar("ArrowT", Transition, Jump)
 
 
 def put(model: Model, *items: Item) -> Model:
     """Add each item, or replace the one with its id."""
     groups: dict[str, Any] = {}
-    for kind, group in _GROUPS.items():
+    for kind, group in GROUPS.items():
         if changed := {item.id: item for item in items if isinstance(item, kind)}:
             kept = [changed.pop(item.id, item) for item in getattr(model, group)]
             groups[group] = (*kept, *changed.values())
@@ -41,8 +35,12 @@ def remove(model: Model, ids: Collection[int]) -> Model:
     doomed = {*ids, *(t.id for t in model.transitions if t.source in gone or t.target in gone)}
     groups: dict[str, Any] = {
         group: tuple(item for item in getattr(model, group) if item.id not in doomed)
-        for group in _GROUPS.values()
+        for group in GROUPS.values()
     }
+    groups["phases"] = tuple(
+        replace(phase, jumps=tuple(j for j in phase.jumps if not {j.source, j.target} & gone))
+        for phase in groups["phases"]
+    )
     return replace(model, **groups)
 
 
@@ -71,10 +69,20 @@ def rename_state(model: Model, state: State, name: str) -> Model:
         for arrow in model.transitions
         if state.name in (arrow.source, arrow.target)
     ]
-    return put(model, replace(state, name=name), *arrows)
+    phases = [
+        replace(phase, jumps=tuple(reconnected(jump, {state.name: name}) for jump in phase.jumps))
+        for phase in model.phases
+    ]
+    old, new = (f".probabilities.{word}" for word in (state.name, name))
+    studies = [
+        replace(study, measure=study.measure.removesuffix(old) + new)
+        for study in model.studies
+        if study.measure.endswith(old)
+    ]
+    return put(model, replace(state, name=name), *arrows, *phases, *studies)
 
 
-def reconnected(arrow: Transition, names: Mapping[str, str]) -> Transition:
+def reconnected(arrow: ArrowT, names: Mapping[str, str]) -> ArrowT:
     source, target = (names.get(name, name) for name in (arrow.source, arrow.target))
     return replace(arrow, source=source, target=target)
 
@@ -115,7 +123,29 @@ def rename_parameter(model: Model, parameter: Parameter, name: str) -> Model:
             raise ModelError(f"{quoted(name)} already means something else in an expression.")
     keys = model.parameter_keys
     renamed = map_expressions(model, lambda text: _respelt(text, parameter.key, name, keys))
-    return put(renamed, replace(find_parameter(renamed, parameter.name), name=name))
+
+    def follow(old: str) -> str:
+        return name if key_of(old) == parameter.key else old
+
+    return put(
+        renamed,
+        replace(find_parameter(renamed, parameter.name), name=name),
+        *(replace(p, parameters={follow(k): v for k, v in p.parameters.items()}) for p in renamed.phases),
+        *(replace(s, parameter=follow(s.parameter), family=follow(s.family)) for s in renamed.studies),
+    )
+
+
+def rename_lifetime(model: Model, lifetime: Lifetime, name: str) -> Model:
+    if not name or set(name) & set("()[]{}"):
+        raise ModelError("A lifetime needs a name, with no brackets in it.")
+    if any(key_of(other.name) == key_of(name) for other in model.lifetimes if other.id != lifetime.id):
+        raise ModelError(f"There is already a lifetime {quoted(name)}.")
+
+    def follow(match: re.Match[str]) -> str:
+        return f"hazard({name})" if key_of(match[1]) == key_of(lifetime.name) else match[0]
+
+    renamed = map_expressions(model, lambda text: re.sub(r"(?i)hazard\s*\(([^()]*)\)", follow, text))
+    return put(renamed, replace(lifetime, name=name))
 
 
 def _words(text: str, model: Model) -> set[str]:
@@ -138,17 +168,25 @@ def _respelt(text: str, key: str, name: str, keys: frozenset[str]) -> str:
 
 
 def map_expressions(model: Model, change: Callable[[str], str]) -> Model:
-    def rewards(item: State | Transition) -> dict[str, str]:
-        return {name: change(text) for name, text in item.rewards.items()}
+    def each(values: Mapping[str, str]) -> dict[str, str]:
+        return {name: change(text) for name, text in values.items()}
+
+    def parameter(item: Parameter) -> Parameter:
+        spread = item.uncertainty and replace(item.uncertainty, values=each(item.uncertainty.values))
+        return replace(item, value=change(item.value), uncertainty=spread)
+
+    def phase(item: Phase) -> Phase:
+        jumps = tuple(replace(jump, probability=change(jump.probability)) for jump in item.jumps)
+        return replace(item, duration=change(item.duration), parameters=each(item.parameters), jumps=jumps)
 
     return put(
-        model,
-        *(replace(p, value=change(p.value)) for p in model.parameters),
-        *(
-            replace(s, initial=s.initial and change(s.initial), rewards=rewards(s))
-            for s in model.states
-        ),
-        *(replace(t, rate=change(t.rate), rewards=rewards(t)) for t in model.transitions),
+        replace(model, mission_time=change(model.mission_time)),
+        *map(parameter, model.parameters),
+        *(replace(s, initial=s.initial and change(s.initial), rewards=each(s.rewards)) for s in model.states),
+        *(replace(t, rate=change(t.rate), rewards=each(t.rewards)) for t in model.transitions),
+        *(replace(item, values=each(item.values)) for item in model.lifetimes),
+        *map(phase, model.phases),
+        *(replace(s, start=change(s.start), stop=change(s.stop), at=change(s.at)) for s in model.studies),
     )
 
 
@@ -159,6 +197,10 @@ def expressions_of(model: Model) -> Iterator[str]:
         yield from filter(None, [state.initial, *state.rewards.values()])
     for arrow in model.transitions:
         yield from (arrow.rate, *arrow.rewards.values())
+    for lifetime in model.lifetimes:
+        yield from lifetime.values.values()
+    for phase in model.phases:
+        yield from (phase.duration, *phase.parameters.values(), *(j.probability for j in phase.jumps))
 
 
 def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
@@ -173,6 +215,8 @@ def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
 
 
 def undefined_names(model: Model, text: str) -> list[str]:
+    if text.strip().lower() in UNBOUNDED:
+        return []
     keys = model.parameter_keys
     return [key for key in names_in([text], keys) if key not in keys and key != TIME]
 

@@ -1,33 +1,55 @@
 """Turns a model's expressions into numbers, collecting every problem on the way."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import reduce
+from typing import TYPE_CHECKING, NamedTuple
 
-from engine.errors import ModelError, Problem, Severity, quoted
+from engine.errors import ModelError, Problem, Severity, did_you_mean, quoted
 from engine.expressions.exact import CONTEXT, BrokenParameterError, add
 from engine.expressions.lexer import ExpressionError
+from engine.expressions.names import key_of
+from engine.expressions.varying import Varying
+from engine.model import phases
 from engine.model.document import Model, State, Transition
 from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_rounding
 from engine.model.scope import Role, Scope
+
+if TYPE_CHECKING:
+    from engine.lifetimes.laws import Law
 
 _SMALLEST_RATE = Decimal("1e-300")
 _MOST_LISTED = 20
 
 
+class PhaseNumbers(NamedTuple):
+    name: str
+    duration: float
+    evaluation: Evaluation
+    jumps: list[tuple[str, str, float]]  # with what stays, as a jump from a state to itself
+
+
 class Evaluation:
     """The numbers of a model, by item id. They are complete only when `errors` is empty."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, scope: Scope | None = None) -> None:
         self.model = model
-        self.scope = Scope(model)
+        self.scope = scope or Scope(model)
         self.problems = list(self.scope.problems)
         self.rates: dict[int, Decimal] = {}
+        self.varying: dict[int, Varying] = {}  # rates that depend on time
+        self.laws: dict[str, Law] = {}  # by the key of each lifetime's name
+        self.phases: list[PhaseNumbers] = []
+        self.mission_time: float | None = None
         self.initial: dict[int, Decimal] = {}
         self.remainders: dict[int, Decimal] = {}  # discrete: what a state with no self-loop keeps
         self.rewards: dict[int, dict[str, float]] = {}
         self._check_structure()
+        self._evaluate_lifetimes()
         for arrow in model.transitions:
             self._evaluate_arrow(arrow)
         for state in model.states:
@@ -35,6 +57,7 @@ class Evaluation:
         self._evaluate_initial()
         if model.discrete:
             self._complete_rows()
+        self._evaluate_phases()
 
     @property
     def errors(self) -> list[Problem]:
@@ -73,16 +96,66 @@ class Evaluation:
         for arrow in self.model.transitions:
             for name in {arrow.source, arrow.target} - named.keys():
                 self._report(arrow, f"there is no state {quoted(name)}.")
-        for section in ("phases", "lifetimes"):
-            if self.model.extra.get(section):
-                self.problems.append(
-                    Problem(f"This version cannot solve a model with {section}. They are kept.")
-                )
+
+    def _evaluate_lifetimes(self) -> None:
+        seen = set()
+        for lifetime in self.model.lifetimes:
+            from engine.lifetimes.laws import law_of
+
+            key = key_of(lifetime.name)
+            try:
+                if key in seen:
+                    raise ModelError(f"{lifetime.place}: another lifetime has the same name.")
+                self.laws[key] = law_of(lifetime, self.scope)
+            except ModelError as error:
+                self.problems.append(Problem(str(error), lifetime.id))
+            seen.add(key)
+
+    def _evaluate_phases(self) -> None:
+        model = self.model
+        if model.mission_time.strip():
+            try:
+                self.mission_time = phases.duration(model, self.scope, model.mission_time, "Mission time")
+            except ModelError as error:
+                self.problems.append(Problem(str(error)))
+        known = {problem.message for problem in self.problems}
+        for phase in model.phases:
+            try:
+                scope = phases.scope_during(model, phase, self.scope)
+                inner = Evaluation(replace(model, phases=(), mission_time=""), scope)
+                length = phases.duration(model, scope, phase.duration, f"{phase.place}, duration")
+                self.phases.append(PhaseNumbers(phase.name, length, inner, phases.jumps(model, phase, scope)))
+            except ModelError as error:
+                self.problems.append(Problem(str(error), phase.id))
+                continue
+            fresh = [problem for problem in inner.problems if problem.message not in known]
+            self.problems += [replace(p, message=f"{phase.place}: {p.message}", item=phase.id) for p in fresh]
+        if self.phases and not self.errors and not any(phase.duration for phase in self.phases):
+            self.problems.append(Problem("At least one phase must last some time.", model.phases[0].id))
+        if model.phases and any(part.varying for part in (self, *(p.evaluation for p in self.phases))):
+            message = "Phases cannot be combined with rates that use t or hazard(…)."
+            self.problems.append(Problem(message, model.phases[0].id))
+
+    def _is_varying(self, arrow: Transition) -> bool:
+        try:
+            rate = self.scope.value_or_function(arrow.rate, "rate")
+        except ExpressionError:
+            return False
+        if not isinstance(rate, Varying):
+            return False
+        self.varying[arrow.id] = rate
+        names = [lifetime.name for lifetime in self.model.lifetimes]
+        for name in rate.hazards:
+            if key_of(name) not in map(key_of, names):
+                self._report(arrow, f"there is no lifetime {quoted(name)}.{did_you_mean(name, names)}")
+        return True
 
     def _evaluate_arrow(self, arrow: Transition) -> None:
         self._evaluate_rewards(arrow)
         if not arrow.rate.strip():
             self._report(arrow, f"it needs a {self.model.rate_word}.")
+            return
+        if not self.model.discrete and self._is_varying(arrow):
             return
         rate = self._value(arrow, arrow.rate, "probability" if self.model.discrete else "rate")
         if rate is None:

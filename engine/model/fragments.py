@@ -19,6 +19,9 @@ def extract(model: Model, ids: Collection[int]) -> Model:
         transitions=tuple(t for t in model.transitions if {t.source, t.target} <= names),
         notes=tuple(note for note in model.notes if note.id in ids),
     )
+    rates = " ".join(arrow.rate for arrow in fragment.transitions)
+    if "hazard" in rates.lower():
+        fragment = replace(fragment, lifetimes=tuple(item for item in model.lifetimes if item.name in rates))
     while True:
         used = set(edits.names_in(edits.expressions_of(fragment), model.parameter_keys))
         needed = tuple(parameter for parameter in model.parameters if parameter.key in used)
@@ -56,7 +59,9 @@ def insert(model: Model, fragment: Model, offset: Position) -> tuple[Model, set[
     new = [
         replace(p, id=new_id()) for p in fragment.parameters if p.key not in model.parameter_keys
     ]
-    result = edits.put(model, *pasted, *new)
+    known = {lifetime.name for lifetime in model.lifetimes}
+    lifetimes = [replace(item, id=new_id()) for item in fragment.lifetimes if item.name not in known]
+    result = edits.put(model, *pasted, *new, *lifetimes)
     return result, {item.id for item in pasted}, _differences(model, fragment)
 
 

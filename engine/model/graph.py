@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
 import networkx as nx
 
-from engine.model.document import Model
+from engine.expressions.names import key_of
+from engine.expressions.varying import Varying
 from engine.model.evaluation import Evaluation
 
+if TYPE_CHECKING:
+    from engine.lifetimes.laws import Law
 
-def to_graph(model: Model) -> nx.MultiDiGraph[str]:
-    """Nodes have "status", "initial" and "rewards"; edges have "rate" or "probability".
 
-    Raises ModelError, listing every fault, if the model cannot be evaluated.
-    """
-    return graph_of(Evaluation(model))
+@dataclass(frozen=True)
+class AgeingRate:
+    """A rate as a function of the system's age, for a number or an array."""
+
+    expression: Varying
+    laws: Mapping[str, Law] = field(hash=False, compare=False)
+
+    def __call__(self, time: Any) -> Any:
+        return self.expression.at(time, lambda name, age: self.laws[key_of(name)].hazard(age))
 
 
 def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
@@ -36,9 +47,17 @@ def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
         dict.fromkeys(name for rewards in evaluation.rewards.values() for name in rewards)
     )
     for arrow in model.transitions:
-        if rate := evaluation.rates[arrow.id]:
+        varying = evaluation.varying.get(arrow.id)
+        if rate := AgeingRate(varying, evaluation.laws) if varying else float(evaluation.rates[arrow.id]):
             key = graph.add_edge(arrow.source, arrow.target)
             graph[arrow.source][arrow.target][key].update(
-                {model.rate_word: float(rate), "rewards": evaluation.rewards.get(arrow.id, {})}
+                {model.rate_word: rate, "rewards": evaluation.rewards.get(arrow.id, {})}
             )
+    if evaluation.mission_time is not None:
+        graph.graph["mission_time"] = evaluation.mission_time
+    if evaluation.phases:
+        graph.graph["phases"] = [
+            {"name": name, "duration": duration, "graph": graph_of(inner), "jumps": jumps}
+            for name, duration, inner, jumps in evaluation.phases
+        ]
     return graph

@@ -1,37 +1,69 @@
 """The values of a model's parameters, and expressions evaluated among them."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
 from engine.errors import ModelError, Problem, quoted
-from engine.expressions.exact import BrokenParameterError, Quantity, evaluate
+from engine.expressions.exact import BrokenParameterError, Quantity, Value, evaluate
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import name_fault
 from engine.expressions.parser import Expression, parse
+from engine.expressions.varying import Varying
 from engine.model.document import Model, Parameter
 
 Role = Literal["rate", "probability", "duration", "number"]
 
 
-class Scope:
-    """Evaluates the parameters once. One that is at fault has the value None."""
+UNBOUNDED = ("inf", "∞", "unbounded")
 
-    def __init__(self, model: Model) -> None:
+
+class Scope:
+    """Evaluates the parameters once. One that is at fault has the value None.
+
+    `given` replaces some parameters' values. In `overrides`, a parameter's own name stands for its
+    value in `base`, so that a phase can say lambda = 10 lambda.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        given: Mapping[str, Value] | None = None,
+        overrides: Mapping[str, str] | None = None,
+        base: "Scope | None" = None,
+    ) -> None:
         self.time_unit = model.time_unit
         self.keys = model.parameter_keys
-        self.quantities: dict[str, Quantity | None] = dict.fromkeys(sorted(self.keys))
+        self.quantities: dict[str, Value | None] = dict.fromkeys(sorted(self.keys))
         self.problems: list[Problem] = []
-        self._known: dict[tuple[str, Role], Decimal] = {}
-        self._evaluate_in_order(self._parse_all(model.parameters))
+        self._known: dict[tuple[str, Role], Decimal | Varying] = {}
+        self._overrides = overrides or {}
+        if base:
+            self.quantities.update({key: base.quantities[key] for key in self._overrides})
+        parsed = self._parse_all(model.parameters)
+        self.quantities.update(given or {})
+        self._evaluate_in_order({key: entry for key, entry in parsed.items() if key not in (given or {})})
 
-    def value(self, text: str, role: Role = "number") -> Decimal:
+    @property
+    def numbers(self) -> dict[str, float]:
+        """The parameters that have one fixed value."""
+        return {k: float(q.value) for k, q in self.quantities.items() if isinstance(q, Quantity)}
+
+    def value_or_function(self, text: str, role: Role) -> Decimal | Varying:
         """Raises ExpressionError unless `text` is a valid value for that role."""
         if (text, role) not in self._known:
-            quantity = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
-            _check_role(text.strip(), quantity, role)
-            self._known[text, role] = quantity.value
+            value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
+            if isinstance(value, Quantity):
+                _check_role(text.strip(), value, role)
+            self._known[text, role] = value.value if isinstance(value, Quantity) else value
         return self._known[text, role]
+
+    def value(self, text: str, role: Role = "number") -> Decimal:
+        value = self.value_or_function(text, role)
+        if isinstance(value, Varying):
+            raise ExpressionError("only a rate in continuous time may use t or hazard(…).")
+        return value
 
     def number(self, text: str, role: Role, place: str) -> float:
         """Like `value`, with the place named in the error."""
@@ -54,15 +86,21 @@ class Scope:
                 self._fault(parameter, f"it is already defined, as {quoted(twin.name)}.")
             elif fault := name_fault(parameter.name):
                 self._fault(parameter, f"{fault}.")
+            elif parameter.value.strip().lower() in UNBOUNDED:
+                self.quantities[parameter.key] = Quantity(Decimal("Infinity"))
             else:
                 try:
-                    parsed[parameter.key] = parameter, parse(parameter.value, self.keys)
+                    text = self._overrides.get(parameter.key, parameter.value)
+                    parsed[parameter.key] = parameter, parse(text, self.keys)
                 except ExpressionError as error:
                     self._fault(parameter, error)
         return parsed
 
     def _evaluate_in_order(self, parsed: dict[str, tuple[Parameter, Expression]]) -> None:
-        needs = {key: expression.mentions("name") for key, (_, expression) in parsed.items()}
+        needs = {
+            key: [n for n in expression.mentions("name") if n != key or key not in self._overrides]
+            for key, (_, expression) in parsed.items()
+        }
         for key in self._sorted(needs, parsed):
             if key in needs:
                 parameter, expression = parsed[key]

@@ -15,6 +15,7 @@ from engine import limits
 from engine.arrays import Mask, Vector
 from engine.errors import ModelError, NoAnswerError, did_you_mean, quoted
 from engine.names import Numbered
+from engine.results import Queue
 from engine.solvers.arrows import Arrows
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Chain:
     rewards: Mapping[str, Vector] = field(default_factory=dict)  # per unit time, arrows included
     time_unit: str = "h"
     warnings: tuple[str, ...] = ()
+    mission_time: float | None = None
+    queue: Queue | None = None
     sink: bool = False  # the last state stands for all the states at which a passage ends
     memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 

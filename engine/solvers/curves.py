@@ -10,6 +10,7 @@ from engine import limits
 from engine.arrays import Vector
 from engine.errors import NoAnswerError
 from engine.plots import Curves, Sampling
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain
 from engine.solvers.horizon import reliability_horizon, transient_horizon
 from engine.solvers.transient import reliability, transient
@@ -33,6 +34,9 @@ def time_grid(chain: Chain, horizon: float, logarithmic: bool) -> Vector:
     # A time with few binary digits takes few matrix products, and the eye cannot see the shift.
     fraction, exponent = np.frexp(times[:-1])
     times[:-1] = np.ldexp(np.rint(np.ldexp(fraction, _BITS)), exponent - _BITS)
+    if isinstance(chain, TimedChain):
+        edges = chain.edges(horizon)
+        times = np.append(times, edges[edges >= times[0]])
     return np.unique(np.rint(times) if chain.discrete else times)
 
 

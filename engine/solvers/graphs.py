@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.arrays import Vector
+from engine.arrays import Matrix, Vector
 from engine.errors import ModelError, quoted
 from engine.model.document import STATUSES
 from engine.solvers.arrows import Arrows
 from engine.solvers.chain import Chain, assemble
+from engine.solvers.timed.base import fields_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -53,10 +54,77 @@ def chain_of(graph: nx.DiGraph[Any]) -> Chain:
         rewards,
         graph.graph.get("time_unit", "h"),
     )
-    return replace(chain, warnings=tuple(graph.graph.get("warnings", ())))
+    details = {key: graph.graph.get(key) for key in ("mission_time", "queue")}
+    chain = replace(chain, warnings=tuple(graph.graph.get("warnings", ())), **details)
+    if graph.graph.get("phases"):
+        return _phased(chain, graph.graph["phases"])
+    if any(callable(data.get("rate")) for *_, data in edges):
+        return _ageing(chain, nodes, edges)
+    return with_tail(chain)
+
+
+def with_tail(chain: Chain) -> Chain:
+    if chain.queue is None or chain.queue.bounded:
+        return chain
+    from engine.solvers.timed.unbounded import UnboundedQueue
+
+    return UnboundedQueue(**fields_of(chain))
+
+
+def _phased(chain: Chain, phases: Sequence[Mapping[str, Any]]) -> Chain:
+    from engine.solvers.timed.phased import MOST_STATES, PhasedChain, Stage
+
+    if chain.size > MOST_STATES:
+        raise ModelError(f"A model with phases is limited to {MOST_STATES:,} states.")
+    stages, possible = [], np.zeros((chain.size, chain.size))
+    for phase in phases:
+        jump = np.eye(chain.size)
+        jump[[chain.index(source) for source, _, _ in phase["jumps"]]] = 0
+        for source, target, share in phase["jumps"]:
+            jump[chain.index(source), chain.index(target)] += share
+        stages.append(Stage(phase["duration"], chain_of(phase["graph"]), jump))
+        if phase["duration"]:
+            possible += stages[-1].chain.arrows.dense() + jump / phase["duration"]
+        else:
+            possible += jump
+    changes = {
+        "arrows": Chain.from_rates(possible).arrows,
+        "mission_time": chain.mission_time or sum(stage.duration for stage in stages),
+    }
+    return PhasedChain(**fields_of(chain) | changes, stages=tuple(stages))
+
+
+def _ageing(
+    chain: Chain, nodes: Sequence[Mapping[str, Any]], edges: Sequence[tuple[int, int, Any]]
+) -> Chain:
+    from engine.solvers.timed.ageing import AgeingChain
+    from engine.solvers.timed.integration import Flows
+
+    def gains_and_losses(records: Sequence[Mapping[str, Any]]) -> Matrix:
+        amounts = [[record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records]
+        signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
+        return np.maximum(signed, 0).reshape(len(records), 2 * len(chain.rewards))
+
+    users: dict[Any, list[int]] = defaultdict(list)
+    for index, (*_, data) in enumerate(edges):
+        if callable(data["rate"]):
+            users[data["rate"]].append(index)
+    source, target = (np.array([edge[end] for edge in edges]) for end in (0, 1))
+    flows = Flows(
+        source,
+        target,
+        np.array([0.0 if callable(data["rate"]) else data["rate"] for *_, data in edges]),
+        list(users),
+        [np.array(indices) for indices in users.values()],
+        [f"Arrow {quoted(chain.names[source[i]])} → {quoted(chain.names[target[i]])}" for i, *_ in users.values()],
+        gains_and_losses([data for *_, data in edges]),
+    )
+    return AgeingChain(**fields_of(chain), flows=flows, held=gains_and_losses(nodes))
 
 
 def _rate(data: Mapping[str, Any], word: str, source: str, target: str) -> float:
+    if word == "rate" and callable(data.get(word)):
+        return 1.0  # it stands for a function of time, when states are classified
     try:
         return float(data[word])
     except (KeyError, TypeError, ValueError):

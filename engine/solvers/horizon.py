@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.errors import AccuracyError, NoAnswerError
 from engine.solvers import evolution
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify, period
 from engine.solvers.passage import transient_occupancy, until_failure
@@ -44,11 +45,16 @@ def _longest_stay(chain: Chain) -> float:
 
 @per_chain
 def reliability_horizon(chain: Chain) -> float:
+    if isinstance(chain, TimedChain):
+        return _rounded_up(chain.horizons()[1], chain)
     return _rounded_up(_absorption_time(until_failure(chain)) or _longest_stay(chain), chain)
 
 
 @per_chain
 def transient_horizon(chain: Chain) -> float:
+    if isinstance(chain, TimedChain):
+        horizon = chain.horizons()[0]
+        return horizon if chain.period else _rounded_up(horizon, chain)
     larger = classify(chain).larger_closed_classes()
     longest_period = max((period(chain, states) for states in larger[:10]), default=1)
     if longest_period > 1 or not larger:

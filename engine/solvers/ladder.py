@@ -135,6 +135,10 @@ class Ladder:
             rows[:, -1] -= rows[:, :-1].sum(axis=1) * np.expm1(exponent)
             rows[:, :-1] *= np.exp(exponent)[:, None]
 
+    def matrix(self, time: float, observables: Matrix) -> tuple[Matrix, Matrix]:
+        """The transition matrix over `time`, and what the observables gather from each state."""
+        return self.advance(np.eye(len(self._ones)), np.full(len(self._ones), time), observables)
+
     def trace(self, initial: Vector, question: Question) -> Trace:
         times, observables, integrals, _ = question
         wanted = observables if integrals else observables[:, :0]
@@ -203,9 +207,11 @@ class ContinuousLadder(Ladder):
                 basis = self._after_jumps(start)[:, 0]
                 rows[moving], integrals[moving] = weights @ basis, stays @ (basis @ observables)
             else:
-                basis = _powers(start[moving], self.jump, self.terms)
-                rows[moving] = np.einsum("tk,ktn->tn", weights, basis)
-                integrals[moving] = np.einsum("tk,ktm->tm", stays, basis @ observables)
+                term, rows[moving] = start[moving], 0
+                for weight, stay in zip(weights.T, stays.T, strict=True):
+                    rows[moving] += weight[:, None] * term
+                    integrals[moving] += stay[:, None] * (term @ observables)
+                    term = term @ self.jump
         return rows, integrals
 
     def step_integrals(self, observables: Matrix) -> Matrix:

@@ -9,6 +9,7 @@ from engine.arrays import EPSILON, Vector
 from engine.errors import NoAnswerError
 from engine.results import Estimate, Method, Reliability
 from engine.solvers import evolution
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.ladder import ContinuousLadder, Ladder
 from engine.solvers.passage import (
@@ -28,6 +29,8 @@ _POINTS = 48
 @per_chain
 def rated_life(chain: Chain) -> Estimate:
     """In discrete time, the first step at which reliability is 0.9 or less."""
+    if isinstance(chain, TimedChain):
+        return chain.life_at_rating()
     stopped = until_failure(chain)
     if stopped.initial[-1] >= _REACHED:
         return Estimate(0.0, GRAPH_ANALYSIS)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,17 @@ from engine.arrays import EPSILON, NEGLIGIBLE, Mask, Vector
 from engine.errors import ModelError, NoAnswerError
 from engine.names import Numbered
 from engine.results import Absorption, Estimate, Method
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.stationary import stationary
 
 GRAPH_ANALYSIS = Method("graph analysis", 0.0)
+
+
+def _require_constant(chain: Chain) -> None:
+    if isinstance(chain, TimedChain):
+        raise NoAnswerError("it is defined only for a finite chain whose rates do not change.")
 
 
 def stopped_at(chain: Chain, targets: Mask, initial: Vector) -> Chain:
@@ -61,6 +68,7 @@ def transient_occupancy(chain: Chain) -> tuple[Vector, Method]:
 @per_chain
 def absorption(chain: Chain) -> Absorption:
     """For each state of a closed class, the probability that the chain enters the class there."""
+    _require_constant(chain)
     closed = classify(chain).closed
     if np.count_nonzero(closed) == 1:
         return Absorption(closed.astype(float), GRAPH_ANALYSIS)
@@ -78,8 +86,11 @@ def _time_to_last_state(stopped: Chain) -> Estimate:
     return Estimate(float(occupancy.sum()), method)
 
 
+@per_chain
 def mttf(chain: Chain) -> Estimate:
     """Mean time from the initial distribution to the first down state; inf if it may never come."""
+    if isinstance(chain, TimedChain):
+        return chain.mean_life()
     return _time_to_last_state(until_failure(chain))
 
 
@@ -96,11 +107,12 @@ def passage_time(
             raise ModelError("Give the target states by name or number, not as a mask.")
         chosen[chain.index(state)] = True
     initial = chain.initial if source is None else np.eye(1, chain.size, chain.index(source))[0]
-    return _time_to_last_state(stopped_at(chain, chosen, initial))
+    return mttf(replace(chain, up=~chosen, initial=initial))
 
 
 def holding_times(chain: Chain) -> Vector:
     """The mean length of one stay in each state; inf where it cannot be left."""
+    _require_constant(chain)
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / chain.arrows.exit_rates
 

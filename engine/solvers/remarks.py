@@ -11,6 +11,7 @@ from engine.results import Solution
 from engine.solvers.chain import Chain
 from engine.solvers.classes import classify, period
 from engine.solvers.passage import until_failure
+from engine.solvers.timed.base import TimedChain
 
 _MOST_CLASSES = 3
 
@@ -27,12 +28,18 @@ def on_structure(chain: Chain) -> Iterator[str]:
     if len(classes.reachable) < chain.size:
         unreached = np.setdiff1d(np.arange(chain.size), classes.reachable, assume_unique=True)
         yield f"{_named(chain, unreached)} cannot be reached from the start."
+    if chain.queue:
+        return
+    if isinstance(chain, TimedChain) and chain.period:
+        yield "With phases, long-run results are averages over one cycle."
     if chain.up.all():
         yield "No state is marked down, so the system never fails."
     elif chain.up[classes.reachable].all():
         yield "No down state can be reached, so the system never fails."
     else:
         yield from _on_endings(chain)
+    if isinstance(chain, TimedChain):
+        return
     if classes.closed_count > 1:
         yield (
             f"The chain ends in one of {classes.closed_count:,} separate closed classes. Long-run "
@@ -52,7 +59,9 @@ def _on_endings(chain: Chain) -> Iterator[str]:
     can_recover = np.zeros(chain.size, bool)
     can_recover[classes.label[recurrent[chain.up[recurrent]]]] = True
     dead_ends = recurrent[~can_recover[classes.label[recurrent]]]
-    if len(dead_ends) == len(recurrent):
+    if isinstance(chain, TimedChain) and not chain.period:
+        pass  # an ageing chain has no long run to explain
+    elif len(dead_ends) == len(recurrent):
         yield f"{_named(chain, dead_ends)} cannot be left, so long-run availability is 0; see MTTF."
     elif len(dead_ends):
         yield f"{_named(chain, dead_ends)} cannot be left: once there, the system stays down."
@@ -77,7 +86,7 @@ def on_results(chain: Chain, solution: Solution) -> Iterator[str]:
         return
     if (steady.probabilities[classify(chain).recurrent] < NEGLIGIBLE).any():
         yield "Some long-run probabilities are below 1e-280: they lose digits, or appear as 0."
-    if steady.mtbf is None:
+    if steady.mtbf is None and not chain.queue:
         yield "The long-run failure frequency is 0, so MTBF and mean up and down times do not exist."
     for name, net in steady.rewards.items():
         gross = float(steady.probabilities @ np.abs(chain.rewards[name]))

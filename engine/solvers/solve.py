@@ -3,14 +3,16 @@
 from collections.abc import Callable, Collection, Sequence
 
 from engine.errors import AccuracyError, NoAnswerError
+from engine.expressions.units import convert
 from engine.measures import PARTS
-from engine.results import Absorption, Solution
+from engine.results import Absorption, QueueMeasures, Safety, Solution
 from engine.solvers import remarks
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.life import rated_life
 from engine.solvers.passage import absorption, holding_times, mttf
 from engine.solvers.steady import steady_state
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.transient import checked_times, reliability, transient
 
 
@@ -26,6 +28,10 @@ def solve(chain: Chain, times: Sequence[float] = (), parts: Collection[str] = PA
         "mttf": mttf,
         "rated_life": rated_life,
     }
+    if chain.queue:
+        solvers["queue"] = _queue
+    if chain.mission_time:
+        solvers["safety"] = safety
     if len(at):
         solvers["transient"] = lambda chain: transient(chain, at)
         solvers["reliability"] = lambda chain: reliability(chain, at)
@@ -37,7 +43,10 @@ def solve(chain: Chain, times: Sequence[float] = (), parts: Collection[str] = PA
             solution.inaccurate |= isinstance(error, AccuracyError)
     solution.warnings += chain.warnings
     if len(parts) == len(PARTS):
-        solution.holding_times = holding_times(chain)
+        solution.holding_times = None if isinstance(chain, TimedChain) else holding_times(chain)
+        if chain.queue and not chain.queue.bounded:
+            del solution.reasons["rated_life"]  # such a queue never fails, and nobody wonders why
+            solution.reasons.pop("queue", None)
         solution.warnings += [*_on_structure(chain), *remarks.on_results(chain, solution)]
     solution.warnings += solution.reasons.values()
     return solution
@@ -49,5 +58,22 @@ def _on_structure(chain: Chain) -> list[str]:
 
 
 def _absorption_if_any(chain: Chain) -> Absorption | None:
+    if isinstance(chain, TimedChain):
+        return None
     classes = classify(chain)
     return absorption(chain) if len(classes.transient) or classes.closed_count > 1 else None
+
+
+def _queue(chain: Chain) -> QueueMeasures | None:
+    from engine.solvers.timed.unbounded import queue_measures
+
+    return queue_measures(chain)
+
+
+@per_chain
+def safety(chain: Chain) -> Safety:
+    """PFDavg and PFH over the chain's mission time."""
+    mission = chain.mission_time or 0.0
+    result = transient(chain, [mission], probabilities=False)
+    per_hour = float(result.expected_failures[0]) / convert(mission, chain.time_unit, "h")
+    return Safety(mission, float(result.mean_unavailability[0]), per_hour, result.method)

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import EPSILON, Vector
 from engine.results import Method, SteadyState
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.passage import GRAPH_ANALYSIS, absorption
@@ -34,6 +35,8 @@ def long_run_shares(chain: Chain) -> tuple[Vector, Method]:
 @per_chain
 def steady_state(chain: Chain) -> SteadyState:
     """The long-run share of time in each state, from the chain's initial distribution."""
+    if isinstance(chain, TimedChain):
+        return chain.long_run()
     probabilities, method = long_run_shares(chain)
     return SteadyState(
         probabilities=probabilities,

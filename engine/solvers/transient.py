@@ -7,6 +7,7 @@ from engine.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.errors import ModelError
 from engine.results import Reliability, Transient
 from engine.solvers import evolution
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.passage import until_failure
 from engine.solvers.trace import Question, Trace
@@ -50,6 +51,8 @@ def transient(chain: Chain, times: ArrayLike, *, probabilities: bool | None = No
         probabilities = False
     elif probabilities is None and len(at) <= _FEW_TIMES:
         probabilities = True
+    if isinstance(chain, TimedChain):
+        return transient_from(chain, at, chain.trace(at))
     trace = evolution.trace(chain, Question(at, observables_of(chain), True, probabilities))
     return transient_from(chain, at, trace)
 
@@ -76,8 +79,12 @@ def transient_from(chain: Chain, times: Vector, trace: Trace) -> Transient:
 
 def reliability(chain: Chain, times: ArrayLike) -> Reliability:
     """The probability that no down state has been entered by each time."""
-    at, stopped = checked_times(chain, times), until_failure(chain)
-    trace = evolution.trace(stopped, Question(at, observables_of(stopped)))
+    at = checked_times(chain, times)
+    if isinstance(chain, TimedChain):
+        trace = chain.survival(at)
+    else:
+        stopped = until_failure(chain)
+        trace = evolution.trace(stopped, Question(at, observables_of(stopped)))
     surviving, failed, failing = trace.values.T
     hazard = np.divide(
         failing, surviving, out=np.full(len(at), np.nan), where=surviving > NEGLIGIBLE

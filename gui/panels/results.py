@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
 from engine import readable
-from engine.measures import Measure, measures
+from engine.measures import Measure, measures_of
 from engine.results import Solution
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
@@ -79,7 +79,7 @@ class ResultsPanel(Panel):
         return [warning for warning in solution.warnings if warning not in listed]
 
     def _all_rows(self, solution: Solution, pinned: Solution | None) -> Iterator[list[Cell]]:
-        table = list(measures(solution.reward_names))
+        table = measures_of(solution)
         if pinned:
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from engine import build
 from engine.errors import ModelError, NoAnswerError, Problem
 from engine.model.document import Model
-from engine.model.evaluation import Evaluation
 from engine.plots import Curves, Sampling
 from engine.results import Estimate, Solution
 
@@ -66,18 +66,12 @@ def answer(model: Model, question: Question, pinned: Model | None = None) -> Ite
 
 
 def _prepare(model: Model) -> tuple[Answer, Chain | None]:
-    from engine.model.graph import graph_of
-    from engine.solvers.chain import Chain
-
-    evaluation = Evaluation(model)
-    checked = Answer(
-        evaluation.problems,
-        {key: float(q.value) for key, q in evaluation.scope.quantities.items() if q},
-        {key: float(value) for key, value in evaluation.remainders.items() if value},
-    )
-    if evaluation.errors or not model.states:
+    evaluation = build.evaluate(model)
+    remainders = {key: float(value) for key, value in evaluation.remainders.items() if value}
+    checked = Answer(evaluation.problems, evaluation.scope.numbers, remainders)
+    if evaluation.errors or not (model.states or model.undrawn):
         return checked, None
-    return checked, Chain.from_graph(graph_of(evaluation))
+    return checked, build.chain_of(evaluation)
 
 
 def answer_for_chain(checked: Answer, chain: Chain | None, question: Question) -> Iterator[Answer]:

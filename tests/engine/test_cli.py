@@ -15,8 +15,6 @@ EXPECTED = sorted(CASES.glob("*.expected.json"))
 def test_reference_cases(sojourn, path):
     """The expected values were computed in high-precision arithmetic."""
     case = json.loads(path.read_text())
-    if case["group"] in ("lifetimes", "phases"):
-        pytest.skip("not yet solved")
     model = path.with_name(path.name.replace(".expected.json", ".markov"))
     document = sojourn("solve", model, "--json", *case["arguments"]).json
     for place, expected in case["values"].items():
@@ -76,7 +74,7 @@ def test_solving_a_small_model_loads_neither_qt_nor_a_heavy_library():
     command = [sys.executable, "-X", "importtime", ROOT / "main.py", "solve", SIMPLEX]
     run = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     assert "0.990099" in run.stdout
-    assert [name for name in ("PySide6", "numba", "sympy", "openpyxl") if name in run.stderr] == []
+    assert [name for name in ("PySide6", "numba", "flint", "openpyxl") if name in run.stderr] == []
 
 
 def test_every_public_name_can_be_imported():

@@ -1,0 +1,34 @@
+"""`sojourn target`"""
+
+import argparse
+
+from engine.cli import arguments
+from engine.errors import NoAnswerError
+from engine.model.scope import Scope
+from engine.output import strict
+from engine.studies.target import find_target
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_model(parser)
+    parser.add_argument("--vary", metavar="NAME=FROM:TO", type=arguments.span, required=True)
+    arguments.add_measure(parser)
+    arguments.add_goal(parser, required=True)
+    parser.add_argument("--whole", action="store_true", help="try whole numbers only")
+    arguments.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    model, (name, *ends, _) = arguments.model_of(options), options.vary
+    low, high = (Scope(model).number(text, "number", "--vary") for text in ends)
+    goal = {"at_least": options.at_least, "at_most": options.at_most}
+    found = find_target(model, name, low, high, options.measure, at=options.at, whole=options.whole or None, **goal)
+    sentence = found.sentence(model.time_unit)
+    if options.json:
+        numbers = {"value": found.value, "measure": strict(found.reading.value)}
+        arguments.print_json({"reached": found.reached, "parameter": found.parameter, **numbers, "message": sentence})
+    elif found.reached:
+        print(sentence)
+    if not found.reached:
+        raise NoAnswerError(sentence)
+    return 0

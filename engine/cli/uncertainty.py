@@ -1,0 +1,43 @@
+"""`sojourn uncertainty`"""
+
+import argparse
+
+from engine.cli import arguments
+from engine.output import aligned
+from engine.studies.uncertainty import uncertainty
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_model(parser)
+    arguments.add_measure(parser)
+    arguments.add_goal(parser, required=False)
+    parser.add_argument("--samples", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--band", action="store_true", help="in JSON, add percentiles of the transient curve")
+    arguments.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    model = arguments.model_of(options)
+    keys = ("at", "samples", "seed", "at_least", "at_most", "band")
+    spread = uncertainty(model, options.measure, **{key: getattr(options, key) for key in keys})
+    arguments.warn(spread.failures)
+    if not options.json:
+        print(f"{spread.probe.label}, over {len(spread.samples):,} samples with seed {spread.seed}")
+        print("\n".join(aligned([[label, text] for label, _, text in spread.rows(model.time_unit)])))
+        return 0
+    edges, shares, _ = spread.histogram
+    band = spread.band and dict(zip(("times", "5", "50", "95"), (part.tolist() for part in spread.band), strict=True))
+    arguments.print_json(
+        {
+            "samples": len(spread.samples),
+            "seed": spread.seed,
+            "mean": spread.mean.value,
+            "standard_error": spread.standard_error,
+            "percentiles": {f"{p:g}": reading.value for p, reading in spread.percentiles.items()},
+            "chance": spread.chance,
+            "histogram": {"measure": spread.shown.measure.path, "edges": edges.tolist(), "shares": shares.tolist()},
+            "band": band and {"measure": spread.band_label.lower(), **band},
+        }
+    )
+    return 0

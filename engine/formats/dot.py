@@ -1,0 +1,44 @@
+"""The diagram for Graphviz."""
+
+from engine.expressions.lexer import ExpressionError
+from engine.expressions.printing import Unicode
+from engine.model.document import Model
+
+_SHAPES = {"up": "ellipse", "degraded": "octagon", "down": "box"}
+
+
+def _string(text: str) -> str:
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    # Graphviz would turn a typed "&lt;" into "<".
+    return '"' + "&amp;".join(escaped.split("&")) + '"' if ";" in text else f'"{escaped}"'
+
+
+def to_dot(model: Model) -> str:
+    """`dot` lays it out afresh; `neato -n` keeps the positions."""
+
+    def label(text: str) -> str:
+        try:
+            return _string(Unicode().write(text, model.parameter_keys))
+        except ExpressionError:
+            return _string(text)
+
+    node = {state.name: f"s{index}" for index, state in enumerate(model.states)}
+    lines = [f"digraph {_string(model.title)} {{", "  rankdir=LR;"]
+    for state in model.states:
+        x, y = state.position or (0, 0)
+        lines.append(f'  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, pos="{x:g},{0 - y:g}"];')
+    for index, state in enumerate(starting := model.starting_states):
+        x, y = state.position or (0, 0)
+        share = f" [label={label(state.initial or '')}]" * (len(starting) > 1)
+        lines += [f'  start{index} [shape=point, pos="{x - 90:g},{0 - y:g}"];', f"  start{index} -> {node[state.name]}{share};"]
+    lines += [f"  {node[t.source]} -> {node[t.target]} [label={label(t.rate)}];" for t in model.transitions]
+    lines += [
+        f"  {node[jump.source]} -> {node[jump.target]} [label={label(jump.probability)}, style=dashed];"
+        for phase in model.phases
+        for jump in phase.jumps
+        if {jump.source, jump.target} <= node.keys()
+    ]
+    for index, note in enumerate(model.notes):
+        x, y = note.position
+        lines.append(f'  note{index} [label={_string(note.text)}, shape=note, pos="{x + note.width / 2:g},{-y - 30:g}"];')
+    return "\n".join([*lines, "}", ""])

@@ -1,0 +1,106 @@
+"""The optional sections of a .markov file."""
+
+from typing import Any
+
+from engine.formats.fields import Fields, record_of
+from engine.model.distributions import COSTS, LIFETIMES, UNCERTAINTIES
+from engine.model.document import Jump, Lifetime, Phase, Study, Template, Uncertainty
+
+Record = dict[str, Any]
+
+
+def lifetime(fields: Fields) -> Lifetime:
+    name, distribution = fields.text("name"), fields.choice("distribution", list(LIFETIMES))
+    values = fields.given([*LIFETIMES[distribution].keys, *COSTS])
+    return Lifetime(name, distribution, values, extra=fields.extra())
+
+
+def lifetime_record(item: Lifetime) -> Record:
+    return record_of(item, name=item.name, distribution=item.distribution, **_in_order(item))
+
+
+def _in_order(item: Lifetime) -> Record:
+    order = [*(LIFETIMES[item.distribution].keys if item.distribution in LIFETIMES else ()), *item.values]
+    return {key: item.values[key] for key in order if key in item.values}
+
+
+def uncertainty(fields: Fields | None) -> Uncertainty | None:
+    if fields is None:
+        return None
+    distribution = fields.choice("distribution", list(UNCERTAINTIES))
+    return Uncertainty(distribution, fields.given(UNCERTAINTIES[distribution].keys), extra=fields.extra())
+
+
+def uncertainty_record(item: Uncertainty) -> Record:
+    return record_of(item, distribution=item.distribution, **item.values)
+
+
+def phase(fields: Fields) -> Phase:
+    """A jump may name a state that a template no longer generates; evaluation reports that."""
+    jumps = tuple(
+        Jump(jump.text("from"), jump.text("to"), jump.text("probability", "1"), extra=jump.extra())
+        for jump in fields.each("jumps", "jump")
+    )
+    name, duration = fields.text("name", "Phase"), fields.text("duration")
+    return Phase(name, duration, fields.expressions("parameters"), jumps, extra=fields.extra())
+
+
+def phase_record(item: Phase) -> Record:
+    jumps = [record_of(j, **{"from": j.source, "to": j.target}, probability=j.probability) for j in item.jumps]
+    return record_of(
+        item, name=item.name, duration=item.duration, parameters=dict(item.parameters) or None, jumps=jumps or None
+    )
+
+
+def study(fields: Fields) -> Study:
+    return Study(
+        fields.text("name"),
+        fields.text("vary"),
+        fields.text("from"),
+        fields.text("to"),
+        fields.text("measure"),
+        fields.text("count", ""),
+        fields.flag("logarithmic"),
+        fields.text("at", ""),
+        fields.text("family", ""),
+        fields.texts("family_values"),
+        fields.choice("best", ["", "highest", "lowest"], ""),
+        extra=fields.extra(),
+    )
+
+
+def study_record(item: Study) -> Record:
+    return record_of(
+        item,
+        name=item.name,
+        vary=item.parameter,
+        **{"from": item.start, "to": item.stop},
+        count=item.count or None,
+        logarithmic=item.logarithmic or None,
+        measure=item.measure,
+        at=item.at or None,
+        family=item.family or None,
+        family_values=list(item.family_values) or None,
+        best=item.best or None,
+    )
+
+
+def template(fields: Fields | None) -> Template | None:
+    if fields is None:
+        return None
+    built = fields.expressions("built")
+    if not all(value.isascii() and value.isdigit() and len(value) < 12 for value in built.values()):
+        fields.fail('"built" must hold whole numbers.')
+    return Template(
+        fields.text("name"),
+        {key: int(value) for key, value in built.items()},
+        fields.texts("components"),
+        fields.text("up", ""),
+        extra=fields.extra(),
+    )
+
+
+def template_record(item: Template) -> Record:
+    return record_of(
+        item, name=item.name, built=dict(item.built), components=list(item.components) or None, up=item.rule or None
+    )

@@ -1,0 +1,1 @@
+"""Models in spreadsheets, as people really save them."""

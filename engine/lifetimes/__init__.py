@@ -1,0 +1,1 @@
+"""Lifetime distributions, and what follows from one alone."""

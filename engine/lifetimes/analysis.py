@@ -1,0 +1,149 @@
+"""What one lifetime distribution says: its figures, its curves, and when to replace."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import optimize
+
+from engine.arrays import Vector
+from engine.errors import ModelError
+from engine.expressions.names import key_of
+from engine.lifetimes.laws import RATED_HAZARD, Bathtub, Law, Typed, Weibull, law_of
+from engine.lifetimes.quadrature import integrals_from_zero
+from engine.lifetimes.summary import LifetimeSummary, Replacement, Trend
+from engine.model.distributions import COSTS
+from engine.model.document import Model
+from engine.model.scope import Scope
+
+_POINTS = 400
+_ALL_FAILED = 700.0  # the cumulative hazard at which reliability underflows
+
+
+def lifetime_summary(model: Model, name: str, age: float = 0.0, span: float | None = None) -> LifetimeSummary:
+    """With `span`, also the chance of failing within it, having survived to `age`."""
+    found = [lifetime for lifetime in model.lifetimes if key_of(lifetime.name) == key_of(name)]
+    if not found:
+        raise ModelError(f'The model has no lifetime "{name}".')
+    lifetime, scope = found[0], Scope(model)
+    law = law_of(lifetime, scope)
+    given = {key: lifetime.values[key] for key in COSTS if lifetime.values.get(key, "").strip()}
+    costs = [scope.number(text, "number", f"{lifetime.place}, {key.replace('_', ' ')}") for key, text in given.items()]
+    with np.errstate(all="ignore"):
+        decades = _decades(law)
+        mean, times = _mean(law, decades), _plot_times(law, decades)
+        trend = _trend(law, decades)
+        return LifetimeSummary(
+            mean=mean,
+            rated_life=_age_at(law, decades, RATED_HAZARD),
+            median=_age_at(law, decades, math.log(2)),
+            trend=trend,
+            failing_next=None if span is None else _failing_next(law, age, span),
+            times=times,
+            curves=_curves(law, times),
+            regions=_regions(law, times) if trend == "bathtub" else None,
+            weibull=(law.scale, float(np.power(law.scale, -law.shape))) if isinstance(law, Weibull) else None,
+            replacement=_replacement(law, decades, mean, trend, *costs) if len(costs) == 2 else None,
+        )
+
+
+def _decades(law: Law) -> tuple[Vector, Vector]:
+    """Ages and their cumulative hazards, up to where nothing survives."""
+    ages = np.geomspace(1e-100, 1e100, 1601)
+    # A typed hazard may turn negative or overflow only after everything has failed.
+    rough = np.cumsum(np.nan_to_num(np.maximum(law.hazard(ages), 0)) * np.gradient(ages))
+    ages = ages[: np.searchsorted(rough, 2 * _ALL_FAILED) + 2]
+    return ages, law.cumulative(ages)
+
+
+def _age_at(law: Law, decades: tuple[Vector, Vector], cumulative: float) -> float:
+    ages, totals = decades
+    index = int(np.searchsorted(totals, cumulative))
+    if index in (0, len(ages)):
+        return math.inf if index else 0.0
+    low, high = ages[index - 1] * (1 - 1e-9), ages[index] * (1 + 1e-9)
+    return float(optimize.brentq(lambda t: law.cumulative(np.float64(t)) - cumulative, low, high, xtol=1e-300, rtol=1e-14))
+
+
+def _survival_integrals(law: Law, ends: Vector) -> Vector:
+    return integrals_from_zero(lambda t: np.exp(-law.cumulative(t)), ends, "Reliability")  # type: ignore[no-any-return]
+
+
+def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
+    ages, totals = decades
+    tail = ages * np.exp(-totals)
+    if tail[-1] > 1e-13 * tail.max():
+        return math.inf
+    return float(_survival_integrals(law, ages[tail > 1e-18 * tail.max()][[0, -1]] * [1, 1.3])[-1])
+
+
+def _plot_times(law: Law, decades: tuple[Vector, Vector]) -> Vector:
+    reached = min(decades[1][-1] * 0.99, math.log(200))
+    end = _age_at(law, decades, reached) if reached > 0 else 1.0
+    return np.linspace(0, end if 0 < end < math.inf else 1.0, _POINTS + 1)[1:]
+
+
+def _curves(law: Law, times: Vector) -> Mapping[str, Vector]:
+    total, hazard = law.cumulative(times), law.hazard(times)
+    return {"f": hazard * np.exp(-total), "F": -np.expm1(-total), "R": np.exp(-total), "h": hazard}
+
+
+def _trend(law: Law, decades: tuple[Vector, Vector]) -> Trend:
+    """Over the ages at which failures can be seen: from one in 1e12 failed, to all but that."""
+    ages, totals = decades
+    seen = np.flatnonzero((totals > 1e-12) & (totals < _ALL_FAILED))
+    if not len(seen):
+        seen = np.array([len(ages) - 1])
+    ends = ages[max(seen[0] - 1, 0)], ages[min(seen[-1] + 1, len(ages) - 1)]
+    hazard = law.hazard(np.geomspace(*ends, 2000))
+    steps = np.diff(hazard)
+    signs = np.sign(steps[np.abs(steps) > 1e-10 * hazard[1:]]).astype(int)
+    pattern = tuple(signs[np.flatnonzero(np.diff(signs, prepend=0))].tolist())
+    named: dict[tuple[int, ...], Trend] = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub"}
+    return named.get(pattern, "neither")
+
+
+def _regions(law: Law, times: Vector) -> tuple[float, float] | None:
+    """Useful life is where the hazard is within one and a half times its lowest."""
+    ages = np.geomspace(times[-1] * 1e-9, times[-1] * (3 if isinstance(law, Bathtub) else 1), 6000)
+    hazard = law.hazard(ages)
+    low = ages[hazard <= 1.5 * hazard.min()]
+    return float(low[0]), float(low[-1])
+
+
+def _failing_next(law: Law, age: float, span: float) -> float:
+    """Integrated over the span itself: H(age + span) - H(age) would lose a short span's digits."""
+    subject = law.place if isinstance(law, Typed) else "The hazard"
+    return float(-np.expm1(-integrals_from_zero(lambda t: law.hazard(age + t), span, subject)))
+
+
+def _replacement(
+    law: Law, decades: tuple[Vector, Vector], mean: float, trend: Trend, planned: float, failure: float
+) -> Replacement:
+    """Age replacement: the cost rate is (planned·R + failure·F) / ∫R."""
+    if min(planned, failure) <= 0:
+        raise ModelError("Both costs must be more than 0.")
+    to_failure = failure / mean
+
+    def never(reason: str) -> Replacement:
+        return Replacement(None, to_failure, to_failure, reason)
+
+    if planned >= failure:
+        return never("a planned replacement costs no less than a failure")
+    if trend in ("constant", "decreasing"):
+        return never(f"the hazard is {trend}, so a new unit is no safer than an old one")
+
+    def cost_rate(ages: Vector) -> Vector:
+        failed = -np.expm1(-law.cumulative(ages))
+        return (planned + (failure - planned) * failed) / _survival_integrals(law, ages)  # type: ignore[no-any-return]
+
+    seen = decades[0][(decades[1] > 1e-6 * planned / failure) & (decades[1] < 40)]
+    middle = _age_at(law, decades, 1.0)
+    ages = np.geomspace(*((seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)), 400)
+    for _ in range(3):
+        rates = cost_rate(ages)
+        best = int(rates.argmin())
+        age, ages = ages[best], np.geomspace(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)], 100)
+    if rates[best] >= to_failure * (1 - 1e-9):
+        return never("the hazard does not rise enough to pay for it")
+    return Replacement(float(age), float(rates[best]), to_failure)

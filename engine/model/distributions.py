@@ -1,0 +1,42 @@
+"""The distributions that lifetimes and uncertain parameters can have, and what defines each."""
+
+from typing import NamedTuple
+
+
+class Family(NamedTuple):
+    """Each entry of `needs` lists keys of which exactly one is given."""
+
+    title: str
+    needs: tuple[tuple[str, ...], ...]
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for group in self.needs for key in group]
+
+
+LIFETIMES = {
+    "exponential": Family("Exponential", (("rate", "mean", "rated_life", "lambda"),)),
+    "weibull": Family("Weibull", (("shape",), ("scale", "rated_life", "mean", "lambda"))),
+    "lognormal": Family("Lognormal", (("sigma",), ("median", "mean", "rated_life", "mu"))),
+    "gamma": Family("Gamma", (("shape",), ("scale", "mean", "rated_life", "rate"))),
+    "bathtub": Family(
+        "Bathtub", (("early_shape",), ("early_scale",), ("rate",), ("wear_shape",), ("wear_scale",))
+    ),
+    "hazard": Family("Any hazard h(t)", (("hazard",),)),
+}
+
+# Kept with a lifetime, for preventive replacement.
+COSTS = ("planned_cost", "failure_cost")
+
+UNCERTAINTIES = {
+    "lognormal": Family("Lognormal", (("median",), ("error_factor",))),
+    "gamma": Family("Gamma, from field data", (("failures",), ("time",))),
+    "uniform": Family("Uniform", (("low",), ("high",))),
+    "triangular": Family("Triangular", (("low",), ("mode",), ("high",))),
+    "beta": Family("Beta", (("alpha",), ("beta",))),
+}
+
+
+def label_of(key: str) -> str:
+    special = {"lambda": "λ", "mu": "μ of ln t", "sigma": "σ of ln t", "hazard": "h(t)", "alpha": "α", "beta": "β"}
+    return special.get(key) or key.replace("_", " ").capitalize()

@@ -1,0 +1,1 @@
+"""Chains that one constant generator does not describe: ageing, phased and unbounded ones."""

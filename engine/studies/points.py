@@ -1,0 +1,165 @@
+"""One measure at many parameter values: as a batch where that is exact, else one at a time."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from engine import build, progress, templates
+from engine.arrays import EPSILON, Mask, Matrix, Vector
+from engine.errors import SojournError
+from engine.expressions.names import key_of
+from engine.expressions.varying import Varying
+from engine.model.document import Model
+from engine.model.scope import Scope
+from engine.solvers.batch import stationary_batch
+from engine.solvers.chain import Chain
+from engine.solvers.classes import classify
+from engine.solvers.passage import until_failure
+from engine.studies.probe import Probe, read_at
+
+_MOST_STATES = 200
+_MOST_CELLS = 4_000_000
+_MOST_ROUNDING = 1e-13
+
+
+class Points(NamedTuple):
+    """NaN where a point has no answer; `failures` then says why, by its index."""
+
+    values: Vector
+    complements: Vector
+    failures: dict[int, str]
+
+
+def evaluate_points(model: Model, probe: Probe, columns: Mapping[str, Vector], typed: bool = True) -> Points:
+    """With `typed`, each number stands for its shortest decimal, as if the user had typed it."""
+    count = len(next(iter(columns.values())))
+    readings, failures = np.full((2, count), np.nan), {}
+    if batch := _Batch.for_model(model, probe, columns):
+        stride = max(_MOST_CELLS // batch.chain.size**2, 1)
+        for start in range(0, count, stride):
+            progress.report("Solving", start / count)
+            part = slice(start, start + stride)
+            with np.errstate(all="ignore"):
+                readings[:, part] = batch.read({key_of(k): (v[part], typed * EPSILON / 2) for k, v in columns.items()})
+    remaining = np.flatnonzero(np.isnan(readings[0])).tolist()
+    for done, index in enumerate(remaining):
+        try:
+            with progress.step("Solving", done / len(remaining)):
+                readings[:, index] = read_at(model, probe, {k: float(v[index]) for k, v in columns.items()})
+        except SojournError as error:
+            failures[index] = str(error)
+    return Points(readings[0], readings[1], failures)
+
+
+class _Batch:
+    """Serves the points at which every arrow of the model as it stands is there, and no other."""
+
+    def __init__(self, model: Model, probe: Probe, scope: Scope, chain: Chain) -> None:
+        self.model, self.measure, self.scope, self.chain = model, probe.measure, scope, chain
+        number = {state.name: index for index, state in enumerate(model.states)}
+        self.source = np.array([number[arrow.source] for arrow in model.transitions], int)
+        self.target = np.array([number[arrow.target] for arrow in model.transitions], int)
+        base = Scope(model)
+        self.present = np.array([bool(base.value(arrow.rate)) for arrow in model.transitions])
+
+    @classmethod
+    def for_model(cls, model: Model, probe: Probe, columns: Mapping[str, Vector]) -> "_Batch | None":
+        shaping = model.template.built if model.template else {}
+        suitable = probe.measure.part in ("steady_state", "mttf") and 0 < len(model.states) <= _MOST_STATES
+        if not (suitable and model.transitions) or model.phases or templates.is_unbounded(model):
+            return None
+        try:
+            scope = Scope(model, {key_of(name): Varying.of("variable", key_of(name)) for name in columns})
+            # These must not vary, and `value` raises if they do.
+            fixed = [s.name for s in templates.settings_of(model) if s.name in shaping and s.role == "count"]
+            for text in (*fixed, *(state.initial for state in model.states if state.initial)):
+                scope.value(text)
+            read_at(model, probe, {})
+            chain = build.to_chain(model)
+            switched_off = [name for name, count in shaping.items() if not count and name not in fixed]
+            for name in switched_off:
+                scope.value(name)
+            return cls(model, probe, scope, chain) if type(chain) is Chain and not scope.problems else None
+        except SojournError:
+            return None
+
+    def read(self, variables: Mapping[str, tuple[Vector, float]]) -> Matrix:
+        count = len(next(iter(variables.values()))[0])
+        sound = np.ones(count, bool)
+        known: dict[str, Vector] = {}
+
+        def values(text: str) -> Vector:
+            if text not in known:
+                value = self.scope.value_or_function(text, "number")
+                numbers, error = value.with_error(variables) if isinstance(value, Varying) else (float(value), 0)
+                sound[:] &= np.less_equal(error, _MOST_ROUNDING) & np.isfinite(numbers)
+                known[text] = np.broadcast_to(numbers, count)
+            return known[text]
+
+        rates = np.array([values(arrow.rate) for arrow in self.model.transitions])
+        sound &= np.where(self.present[:, None], rates > 1e-300, rates == 0).all(axis=0)
+        if self.model.discrete:
+            sound &= self._rows_are_sound(rates)
+        for setting in templates.settings_of(self.model):
+            if setting.role == "probability":
+                sound &= (values(setting.name) >= 0) & (values(setting.name) <= 1)
+        earned = np.zeros((self.chain.size, count))
+        if self.measure.field == "rewards":
+            name = self.measure.reward or ""
+            earned += [values(state.rewards.get(name, "0")) for state in self.model.states]
+            np.add.at(earned, self.source, rates * [values(t.rewards.get(name, "0")) for t in self.model.transitions])
+        results = self._mttf(rates) if self.measure.part == "mttf" else self._long_run(rates, earned)
+        return np.where(sound, results, np.nan)
+
+    def _rows_are_sound(self, rates: Matrix) -> Mask:
+        totals = np.zeros((self.chain.size, rates.shape[1]))
+        np.add.at(totals, self.source, rates)
+        looped = np.isin(np.arange(self.chain.size), self.source[self.source == self.target])
+        return np.where(looped[:, None], np.abs(totals - 1) < 1e-14, totals <= 1).all(axis=0)  # type: ignore[no-any-return]
+
+    def _shares(self, states: np.ndarray, rates: Matrix, restart: Vector | None = None) -> Matrix:
+        """Among `states`; with `restart`, all others are one more state that leads back to them."""
+        number = np.full(self.chain.size, len(states))
+        number[states] = np.arange(len(states))
+        source, target = number[self.source], number[self.target]
+        kept = self.present & (source < len(states)) & (source != target)
+        source, target, rates = source[kept], target[kept], rates[kept]
+        if restart is not None:
+            starts = np.flatnonzero(restart)
+            source, target = np.append(source, 0 * starts + len(states)), np.append(target, starts)
+            rates = np.vstack([rates, np.repeat(restart[starts, None], rates.shape[1], axis=1)])
+        return stationary_batch(len(states) + (restart is not None), source, target, rates)
+
+    def _mttf(self, rates: Matrix) -> Matrix:
+        results, stopped = np.full((2, rates.shape[1]), np.nan), until_failure(self.chain)
+        classes = classify(stopped)
+        if len(classes.transient) and (classes.recurrent == stopped.size - 1).all():
+            states = np.flatnonzero(self.chain.up)[classes.transient]
+            shares = self._shares(states, rates, self.chain.initial[states])
+            results[0] = shares[:-1].sum(axis=0) / shares[-1]
+        return results
+
+    def _long_run(self, rates: Matrix, earned: Matrix) -> Matrix:
+        classes, up, field = classify(self.chain), self.chain.up, self.measure.field
+        nothing = np.full(rates.shape[1], np.nan)
+        if classes.closed_count > 1:
+            return np.array([nothing, nothing])
+        shares = np.zeros_like(earned)
+        shares[classes.recurrent] = self._shares(classes.recurrent, rates)
+        chosen = up if field != "unavailability" else ~up
+        if field == "probabilities":
+            chosen = np.arange(len(up)) == self.chain.index(self.measure.reward or "")
+        inside, outside = shares[chosen].sum(axis=0), shares[~chosen].sum(axis=0)
+        if self.measure.quantity == "probability":
+            return np.array([np.minimum(inside, 1), np.where(inside > 0.5, outside, np.nan)])
+        failing = (shares[self.source] * rates)[up[self.source] & ~up[self.target]].sum(axis=0)
+        per_failure = np.where(failing > 1e-300, 1 / failing, np.nan)
+        table = {
+            "failure_frequency": failing,
+            "mtbf": per_failure,
+            "mean_up_time": inside * per_failure,
+            "mean_down_time": outside * per_failure,
+            "rewards": (shares * earned).sum(axis=0),
+        }
+        return np.array([table[field], nothing])

@@ -1,0 +1,89 @@
+"""A measure against one parameter, with a second as a family of curves."""
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from decimal import Decimal
+
+import numpy as np
+
+from engine import progress
+from engine.arrays import Vector
+from engine.errors import ModelError
+from engine.model import edits
+from engine.model.document import Model, Study
+from engine.model.scope import Scope
+from engine.studies.outcomes import Sweep
+from engine.studies.points import evaluate_points
+from engine.studies.probe import probe_for
+
+_MOST_POINTS = 100_000
+_TASKS = 16
+
+
+def sweep(
+    model: Model,
+    parameter: str,
+    values: Iterable[float],
+    measure: str,
+    *,
+    at: str | float = "",
+    family: tuple[str, Sequence[float]] | None = None,
+    executor: Executor | None = None,
+) -> Sweep:
+    """A point that fails is NaN, with its reason in `failures`, and the rest go on."""
+    probe, grid = probe_for(measure, at), np.array(list(values), float)
+    second, others = family or ("", ())
+    columns = {edits.find_parameter(model, parameter).name: np.tile(grid, len(others) or 1)}
+    if family:
+        if (name := edits.find_parameter(model, second).name) in columns or not len(others):
+            raise ModelError("The family needs a second, different parameter, and values for it.")
+        columns[name] = np.repeat(np.array(others, float), len(grid))
+    count = len(grid) * (len(others) or 1)
+    if not 0 < count <= _MOST_POINTS:
+        raise ModelError(f"A sweep has from 1 to {_MOST_POINTS:,} points.")
+    chunks = np.array_split(np.arange(count), min(count, _TASKS) if executor else 1)
+    tasks = [(model, probe, {name: column[chunk] for name, column in columns.items()}) for chunk in chunks]
+    if executor is None:
+        parts = [evaluate_points(*tasks[0])]
+    else:
+        futures, parts = [executor.submit(evaluate_points, *task) for task in tasks], []
+        try:
+            for future in futures:
+                progress.report("Solving", len(parts) / len(futures))
+                parts.append(future.result())
+        finally:
+            for future in futures:
+                future.cancel()
+    failures = [
+        f"{', '.join(f'{name} = {column[chunk[index]]:.12g}' for name, column in columns.items())}: {reason}"
+        for chunk, part in zip(chunks, parts, strict=True)
+        for index, reason in part.failures.items()
+    ]
+    results = np.concatenate([part.values for part in parts]).reshape(-1, len(grid))
+    complements = np.concatenate([part.complements for part in parts]).reshape(results.shape)
+    return Sweep(probe, parameter, grid, results, complements, failures, second, list(others))
+
+
+def grid_of(model: Model, start: str, stop: str, count: str, logarithmic: bool) -> Vector:
+    """From expressions. With no `count`, in steps of 1."""
+    scope = Scope(model)
+    low, high = scope.number(start, "number", "From"), scope.number(stop, "number", "To")
+    points = scope.number(count, "number", "Count") if count.strip() else math.floor(abs(high - low) + 1e-9) + 1
+    if not (1 <= points <= _MOST_POINTS and points == int(points)):
+        raise ModelError(f"A sweep has a whole number of points from 1 to {_MOST_POINTS:,}, not {points:g}.")
+    if logarithmic and (min(low, high) <= 0 or not count.strip()):
+        raise ModelError("A logarithmic sweep needs a count, and both ends above 0.")
+    if logarithmic:
+        return np.array([float(f"{value:.14g}") for value in np.geomspace(low, high, int(points))])
+    # In decimals, so that 0.1 to 0.5 passes through 0.3 and not 0.30000000000000004.
+    first, last = Decimal(repr(low)), Decimal(repr(high))
+    step = (last - first) / max(int(points) - 1, 1) if count.strip() else Decimal(1).copy_sign(last - first)
+    return np.array([float(first + index * step) for index in range(int(points))])
+
+
+def run_study(model: Model, study: Study) -> Sweep:
+    values = grid_of(model, study.start, study.stop, study.count, study.logarithmic)
+    others = [Scope(model).number(text, "number", "Family") for text in study.family_values]
+    family = (study.family, others) if study.family else None
+    return sweep(model, study.parameter, values, study.measure, at=study.at, family=family)

@@ -1,0 +1,1 @@
+"""The working: equations in the user's symbols, and their closed forms."""

@@ -1,0 +1,36 @@
+"""A diagram of ageing components with no repair, in series, in parallel or k out of n."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from engine import limits
+from engine.diagram import layout
+from engine.errors import ModelError
+from engine.model.document import Model, State, Transition
+
+
+def from_lifetimes(model: Model, names: Sequence[str], needed: int) -> Model:
+    """Replaces the diagram with one that is up while `needed` of those lifetimes still run."""
+    if not 1 <= needed <= len(names):
+        raise ModelError(f"The number needed must be from 1 to {len(names)}." if names else "Choose a lifetime.")
+    tolerated = len(names) - needed
+    if sum(math.comb(len(names), count) for count in range(tolerated + 2)) > limits.DRAWN_STATES:
+        raise ModelError(f"That would be more than the limit of {limits.DRAWN_STATES:,} states.")
+
+    def name_of(failed: Sequence[str]) -> str:
+        if len(failed) > max(tolerated, 1):
+            return "System failed"  # a series system keeps one down state for each cause
+        return f"{', '.join(name for name in names if name in failed)} failed" if failed else "Working"
+
+    states, arrows = {"Working": State("Working")}, []
+    for failed in (group for count in range(tolerated + 1) for group in combinations(names, count)):
+        rates: dict[str, list[str]] = {}
+        for name in (name for name in names if name not in failed):
+            target = name_of([*failed, name])
+            states.setdefault(target, State(target, "down" if len(failed) == tolerated else "degraded"))
+            rates.setdefault(target, []).append(f"hazard({name})")
+        arrows += [Transition(name_of(failed), target, " + ".join(terms)) for target, terms in rates.items()]
+    changes = {"kind": "continuous", "phases": (), "template": None}
+    return layout.with_positions(replace(model, states=tuple(states.values()), transitions=tuple(arrows), **changes))  # type: ignore[arg-type]
