@@ -18,7 +18,9 @@ def run(arguments: list[str]) -> int:
 
     # These two draw with Qt or ship with the editor, so they are not the engine's.
     commands = cli.COMMANDS | {
-        "export": cli.Command("gui.export.command", "write a figure, a table, a report or another tool's format"),
+        "export": cli.Command(
+            "gui.export.command", "write a figure, a table, a report or another tool's format"
+        ),
         "register": cli.Command("gui.desktop", "add Sojourn and .markov files to a Linux desktop"),
     }
     if arguments and (arguments[0] in commands or not _names_a_file(arguments[0])):

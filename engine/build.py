@@ -52,7 +52,9 @@ def _graph(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
 
     graph = graph_of(evaluation)
     if evaluation.model.undrawn:
-        raise ModelError(f"The model has over {limits.DRAWN_STATES:,} states: use to_chain, not a graph.")
+        raise ModelError(
+            f"The model has over {limits.DRAWN_STATES:,} states: use to_chain, not a graph."
+        )
     if queue := _queue(evaluation):
         graph.graph["queue"] = queue
     return graph
@@ -62,7 +64,9 @@ def _queue(evaluation: Evaluation) -> Queue | None:
     model, scope = evaluation.model, evaluation.scope
     if not templates.is_queue(model):
         return None
-    arrival, service, servers, spare = (float(scope.value(text)) for text in ("lambda", "mu", "c", "c mu - lambda"))
+    arrival, service, servers, spare = (
+        float(scope.value(text)) for text in ("lambda", "mu", "c", "c mu - lambda")
+    )
     return Queue(arrival, service, int(servers), spare, not templates.is_unbounded(model))
 
 
@@ -84,9 +88,21 @@ def chain_of(evaluation: Evaluation) -> Chain:
         raise ModelError("A model with phases is limited to 1,000 states.")
     blueprint = templates.blueprint_of(model.template)
     parts = [
-        (source.astype(np.int32), target.astype(np.int32), multiple * float(evaluation.scope.value(text)))
+        (
+            source.astype(np.int32),
+            target.astype(np.int32),
+            multiple * float(evaluation.scope.value(text)),
+        )
         for source, target, multiple, text in blueprint.columns()
     ]
     entries = Arrows(len(blueprint.names), *map(np.concatenate, zip(*parts, strict=True)))
-    chain = assemble(entries, model.discrete, blueprint.up, None, blueprint.names, blueprint.rewards, model.time_unit)
+    chain = assemble(
+        entries,
+        model.discrete,
+        blueprint.up,
+        None,
+        blueprint.names,
+        blueprint.rewards,
+        model.time_unit,
+    )
     return with_tail(replace(chain, mission_time=evaluation.mission_time, queue=_queue(evaluation)))

@@ -82,7 +82,9 @@ SIL_CAVEAT = (
 
 def sil_band(measure_field: str, value: float) -> int:
     """The band of a PFDavg (low demand) or a PFH (high demand), from 4 down to 0 for none."""
-    upper_ends = (1e-1, 1e-2, 1e-3, 1e-4) if measure_field == "pfd_avg" else (1e-5, 1e-6, 1e-7, 1e-8)
+    upper_ends = (
+        (1e-1, 1e-2, 1e-3, 1e-4) if measure_field == "pfd_avg" else (1e-5, 1e-6, 1e-7, 1e-8)
+    )
     return sum(value < end for end in upper_ends)
 
 
@@ -125,7 +127,7 @@ MEASURES = (
             "w = Σ πᵢ·qᵢⱼ, i up and j down"),
     Measure("rated_life", "rated_life", "Rated life", "L₁₀", "time",
             "The time that 90% of systems survive without a failure.", "R(L₁₀) = 0.9"),
-    Measure("steady_state", "rewards", "Reward", "r", "rate",
+    Measure("steady_state", "rewards", "Reward", "r", "number",
             "Long-run reward per unit time, from states and arrows together.",
             "r = Σ πᵢ·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
     Measure("transient", "availability", "Availability", "A(t)", "probability",
@@ -148,7 +150,7 @@ MEASURES = (
             "The expected share of the time from 0 to t spent down.", "Ū(t) = ∫ U(s) ds / t"),
     Measure("transient", "expected_failures", "Expected failures", "W(t)", "number",
             "The expected number of system failures from 0 to t.", "W(t) = ∫ w(s) ds"),
-    Measure("transient", "rewards", "Reward", "r(t)", "rate",
+    Measure("transient", "rewards", "Reward", "r(t)", "number",
             "Expected reward per unit time at time t.", "r(t) = Σ Pᵢ(t)·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
     Measure("transient", "accumulated_rewards", "Accumulated", "Y(t)", "number",
             "Expected reward earned from 0 to t.", "Y(t) = ∫ r(s) ds"),
@@ -161,7 +163,9 @@ def measures_of(solution: Solution) -> list[Measure]:
     return list(measures(solution.reward_names, special))
 
 
-def measures(reward_names: Sequence[str] = (), special: Sequence[str] = _SPECIAL) -> Iterator[Measure]:
+def measures(
+    reward_names: Sequence[str] = (), special: Sequence[str] = _SPECIAL
+) -> Iterator[Measure]:
     """The table, with each reward measure repeated for every reward."""
     for measure in MEASURES:
         if measure.part in _SPECIAL and measure.part not in special:

@@ -48,7 +48,9 @@ def to_json(solution: Solution) -> dict[str, Any]:
             record[measure.keys[-1]] = strict(measure.value(solution, index))
     document["steady_state"]["visit_frequencies"] = by_state(steady and steady.visit_frequencies)
     if safety := solution.safety:
-        bands = {f"{field}_sil": sil_band(field, getattr(safety, field)) for field in ("pfd_avg", "pfh")}
+        bands = {
+            f"{field}_sil": sil_band(field, getattr(safety, field)) for field in ("pfd_avg", "pfh")
+        }
         document["safety"] |= {"mission_time": safety.mission_time, **bands, "note": SIL_CAVEAT}
     return document | {
         "steady_state": document["steady_state"] if steady else None,

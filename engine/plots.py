@@ -73,7 +73,7 @@ PLOTS = (
     Plot("failure_frequency", "Failure frequency", per_time=True),
     Plot("hazard_rate", "Hazard rate", "reliability", per_time=True),
     Plot("mean_unavailability", "Mean unavailability"),
-    Plot("rewards", "Rewards", per_time=True),
+    Plot("rewards", "Rewards"),
     Plot("accumulated_rewards", "Accumulated rewards"),
 )
 

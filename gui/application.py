@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from engine.version import VERSION
-from gui import theme
+from gui import faults, theme
 from gui.work.client import Worker
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ def start(paths: Sequence[Path]) -> Window:
         window.files.open_example(resources.examples()[0])
     for index, path in enumerate(paths):
         (window.open_another() if index else window).files.open(path)
+    window.offer_recovery()
     return window
 
 
@@ -66,5 +67,6 @@ def run(paths: Sequence[Path]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     application = QApplication(["sojourn"])
     configure(application)
+    faults.install()
     start(paths)
     return application.exec()

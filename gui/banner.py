@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QWidget
 
 from engine.errors import Problem
 from gui import theme
@@ -14,9 +14,9 @@ _NOTICE_MS = 8000
 class Banner(QLabel):
     chosen = Signal(object)
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self.canvas = canvas
+    def __init__(self, canvas: Canvas, area: QWidget) -> None:
+        super().__init__(area, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.canvas, self.area = canvas, area
         self.problem: Problem | None = None
         self._notice = ""
         self._expiry = QTimer(self, singleShot=True, interval=_NOTICE_MS)
@@ -27,7 +27,7 @@ class Banner(QLabel):
         canvas.controller.updated.connect(self.refresh)
         canvas.document.notice.connect(self.show_notice)
         canvas.document.replaced.connect(self._expire)
-        canvas.installEventFilter(self)
+        area.installEventFilter(self)
         canvas.editing.prompt.installEventFilter(self)
 
     def show_notice(self, text: str) -> None:
@@ -53,13 +53,12 @@ class Banner(QLabel):
                 f"QLabel {{ background: {colours.tint(colour, 0.12).name()}; color: {colours.ink};"
                 f" border: 1px solid {colour}; border-radius: 4px; padding: 5px; }}"
             )
+            self.raise_()
             self.setText(text[:600])
             width = min(
-                self.fontMetrics().horizontalAdvance(self.text()) + 32, self.canvas.width() - 40
+                self.fontMetrics().horizontalAdvance(self.text()) + 32, self.area.width() - 40
             )
-            self.setGeometry(
-                (self.canvas.width() - width) // 2, 8, width, self.heightForWidth(width)
-            )
+            self.setGeometry((self.area.width() - width) // 2, 8, width, self.heightForWidth(width))
 
     def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.ShowToParent, QEvent.Type.HideToParent):

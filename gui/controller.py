@@ -8,12 +8,12 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import Problem
-from engine.model.document import Model
 from engine.results import Solution
 from gui.document import Document
 from gui.work import live
 from gui.work.client import Worker
 from gui.work.live import Answer, Question
+from gui.work.subject import Subject
 
 # Results are greyed only when the new ones take longer than this, so that they do not flicker.
 _STALE_MS = 150
@@ -33,14 +33,18 @@ class Controller(QObject):
         self.solved: Answer | None = None
         self.pinned: Answer | None = None
         self.stale = False
-        self._solved_model: Model | None = None
-        self._pinned_model: Model | None = None
-        self._meaning: Hashable = None
+        self.concealed = False  # a lecturer has hidden the results
+        self._solved_model: Subject | None = None
+        self._pinned_model: Subject | None = None
+        self.meaning: Hashable = None
         self._revision = 0  # counts changes of meaning
         self._opened_at = 0
         self._answered = -1
         self._overdue = QTimer(self, singleShot=True, interval=_STALE_MS)
         self._overdue.timeout.connect(self._mark_stale)
+        worker.died.connect(
+            lambda: document.notice.emit("The solver stopped unexpectedly, and has been restarted.")
+        )
         document.replaced.connect(self._forget)
         document.changed.connect(self._model_changed)
 
@@ -65,6 +69,10 @@ class Controller(QObject):
         self._pinned_model = self._solved_model
         self.updated.emit()
 
+    def set_concealed(self, concealed: bool) -> None:
+        self.concealed = concealed
+        self.updated.emit()
+
     def cancel(self) -> None:
         self.worker.cancel()
         self._fail(self._revision, "Solving was cancelled. Press F9 to start it again.")
@@ -76,24 +84,24 @@ class Controller(QObject):
             question = replace(question, sampling=sampling)
         self.worker.submit(
             live.answer,
-            self.document.model,
+            self.document.subject,
             question,
             self._pinned_model if self.pinned else None,
-            done=partial(self._receive, self._revision, model=self.document.model),
+            done=partial(self._receive, self._revision, model=self.document.subject),
             failed=partial(self._fail, self._revision),
         )
 
     def _forget(self) -> None:
-        self._meaning = None
+        self.meaning = None
         self._opened_at = self._revision + 1
         self.latest, self.solved, self.pinned, self.stale = Answer(), None, None, False
         self.question = Question(sampling=replace(self.question.sampling, until=None))
         self.updated.emit()
 
     def _model_changed(self) -> None:
-        meaning = self.document.model.meaning()
-        if meaning != self._meaning:
-            self._meaning = meaning
+        meaning = self.document.subject.meaning()
+        if meaning != self.meaning:
+            self.meaning = meaning
             self._revision += 1
             self.solve()
             if not self._overdue.isActive():
@@ -104,11 +112,11 @@ class Controller(QObject):
             self.stale = True
             self.updated.emit()
 
-    def _receive(self, revision: int, answer: Answer, model: Model | None = None) -> None:
+    def _receive(self, revision: int, answer: Answer, model: Subject | None = None) -> None:
         if revision < self._opened_at:
             return
         self.latest, self._answered = answer, revision
-        if answer.solution or not self.document.model.states:
+        if answer.solution or (self.document.drawn and not self.document.model.states):
             self.solved = answer if answer.solution else None
             self._solved_model = model or self._solved_model
         if self.pinned and answer.pinned:

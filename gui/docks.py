@@ -1,66 +1,115 @@
 """Where the panels go, and remembering where the user has put them."""
 
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget
 
+from gui.canvas.view import Canvas
 from gui.panels.curves import CurvesPanel
+from gui.panels.derivation import DerivationPanel
 from gui.panels.gallery import GalleryPanel
 from gui.panels.inspector import InspectorPanel
+from gui.panels.lifetimes import LifetimesPanel
+from gui.panels.matrix import MatrixPanel
 from gui.panels.panel import Panel
 from gui.panels.parameters import ParametersPanel
+from gui.panels.phases import PhasesPanel
 from gui.panels.problems import ProblemsPanel
 from gui.panels.results import ResultsPanel
+from gui.panels.simulation import SimulationPanel
 from gui.panels.states import StatesPanel
-from gui.canvas.view import Canvas
+from gui.panels.studies import StudiesPanel
 
 PanelT = TypeVar("PanelT", bound=Panel)
+Kinds = tuple[type[Panel], ...]
+
+RIGHT: Kinds = (InspectorPanel, ParametersPanel, ResultsPanel)
+BELOW: Kinds = (CurvesPanel, StatesPanel, ProblemsPanel)
+LEFT: Kinds = (GalleryPanel, DerivationPanel)
+# Closed, and not even built, until they are asked for.
+OPTIONAL: Kinds = (StudiesPanel, LifetimesPanel, PhasesPanel, SimulationPanel, MatrixPanel)
 
 _Area = Qt.DockWidgetArea
-_RIGHT: tuple[type[Panel], ...] = (InspectorPanel, ParametersPanel, ResultsPanel)
-_BELOW: tuple[type[Panel], ...] = (CurvesPanel, StatesPanel, ProblemsPanel)
 _LAYOUT_VERSION = 1
 
 
 class Docks:
     def __init__(self, window: QMainWindow, canvas: Canvas) -> None:
-        self.window = window
-        self.docks = {
-            kind: _dock(kind(canvas), window) for kind in (*_RIGHT, *_BELOW, GalleryPanel)
-        }
+        self.window, self.canvas = window, canvas
+        self.docks: dict[type[Panel], QDockWidget] = {}
+        self.built: dict[type[Panel], Panel] = {}
+        for kind in (*RIGHT, *BELOW, *LEFT, *OPTIONAL):
+            dock = self.docks[kind] = QDockWidget(kind.TITLE, window)
+            dock.setObjectName(kind.TITLE)
+            dock.visibilityChanged.connect(partial(self._visibility_changed, kind))
+        for kind in (*RIGHT, *BELOW):
+            self.panel(kind)
         window.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
         window.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         window.setTabPosition(_Area.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.reset()
 
     def panel(self, kind: type[PanelT]) -> PanelT:
-        panel = self.docks[kind].widget()
+        if kind not in self.built:
+            self.built[kind] = kind(self.canvas)
+            self.built[kind].windowTitleChanged.connect(self.docks[kind].setWindowTitle)
+            self.docks[kind].setWidget(self.built[kind])
+        panel = self.built[kind]
         assert isinstance(panel, kind)
         return panel
 
+    def _visibility_changed(self, kind: type[Panel], visible: bool) -> None:
+        if visible or kind in self.built:
+            self.panel(kind).set_in_front(visible)
+
+    def is_showing(self, kind: type[Panel]) -> bool:
+        return kind in self.built and self.built[kind].showing
+
     def bring_up(self, kind: type[PanelT]) -> PanelT:
-        self.docks[kind].show()
-        self.docks[kind].raise_()
-        return self.panel(kind)
+        panel, dock, window = self.panel(kind), self.docks[kind], self.window
+        opening = dock.isHidden()
+        # The working and the wide tools need the room that the gallery takes.
+        if opening and kind not in (*RIGHT, *BELOW, GalleryPanel) and window.width() < 1600:
+            self.docks[GalleryPanel].hide()
+        dock.show()
+        dock.raise_()
+        line = window.fontMetrics().height()
+        if opening and kind in LEFT:
+            window.resizeDocks(
+                [dock], [26 * line if kind is DerivationPanel else 1], Qt.Orientation.Horizontal
+            )
+        elif opening and kind in OPTIONAL and dock.height() < 20 * line:
+            window.resizeDocks(
+                [dock], [min(20 * line, window.height() * 4 // 9)], Qt.Orientation.Vertical
+            )
+        return panel
+
+    def toggle(self, kind: type[Panel]) -> None:
+        if self.is_showing(kind):
+            self.docks[kind].hide()
+        else:
+            self.bring_up(kind)
 
     def reset(self) -> None:
         window, docks = self.window, self.docks
         for kind, dock in docks.items():
             dock.setFloating(False)
-            area = _Area.BottomDockWidgetArea if kind in _BELOW else _Area.LeftDockWidgetArea
-            window.addDockWidget(_Area.RightDockWidgetArea if kind in _RIGHT else area, dock)
-            dock.setVisible(kind is not GalleryPanel)
-        for kind in _BELOW[1:]:
+            area = _Area.LeftDockWidgetArea if kind in LEFT else _Area.BottomDockWidgetArea
+            window.addDockWidget(_Area.RightDockWidgetArea if kind in RIGHT else area, dock)
+            dock.setVisible(kind in (*RIGHT, *BELOW))
+        for kind in (*BELOW[1:], *OPTIONAL):
             window.tabifyDockWidget(docks[CurvesPanel], docks[kind])
+        window.tabifyDockWidget(*(docks[kind] for kind in LEFT))
         docks[CurvesPanel].raise_()
         self.size_by_default()
 
     def size_by_default(self) -> None:
         window, docks, line = self.window, self.docks, self.window.fontMetrics().height()
-        right = [docks[kind] for kind in _RIGHT]
+        right = [docks[kind] for kind in RIGHT]
         window.resizeDocks(right[:1], [25 * line], Qt.Orientation.Horizontal)
-        heights = [9 * line, 12 * line, max(window.height() - 26 * line, 10 * line)]
+        heights = [9 * line, 13 * line, max(window.height() - 27 * line, 10 * line)]
         window.resizeDocks(right, heights, Qt.Orientation.Vertical)
         window.resizeDocks(
             [docks[CurvesPanel]], [window.height() * 3 // 8], Qt.Orientation.Vertical
@@ -79,14 +128,7 @@ class Docks:
         return self.window.restoreState(state, _LAYOUT_VERSION)
 
     def shut_down(self) -> None:
-        for kind in self.docks:
-            self.panel(kind).shut_down()
-
-
-def _dock(panel: Panel, window: QMainWindow) -> QDockWidget:
-    dock = QDockWidget(panel.TITLE, window)
-    dock.setObjectName(panel.TITLE)
-    dock.setWidget(panel)
-    dock.visibilityChanged.connect(panel.set_in_front)
-    panel.windowTitleChanged.connect(dock.setWindowTitle)
-    return dock
+        for dock in self.docks.values():
+            dock.blockSignals(True)
+        for panel in self.built.values():
+            panel.shut_down()

@@ -7,7 +7,10 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from engine import templates
+from engine.errors import ModelError
 from engine.model.document import Item, Model
+from gui.work.subject import LargeFile, Subject
 
 ItemT = TypeVar("ItemT", bound=Item)
 
@@ -54,11 +57,20 @@ class Document(QObject):
         self.path: Path | None = None
         self.selection: frozenset[int] = frozenset()
         self.warnings: Sequence[str] = ()  # from reading the file
+        self.large: LargeFile | None = None  # the file that is open, if it is too large to hold
         self.history = QUndoStack(self)
 
     @property
     def modified(self) -> bool:
         return self.committed is not self.saved
+
+    @property
+    def subject(self) -> Subject:
+        return self.large or self.model
+
+    @property
+    def drawn(self) -> bool:
+        return not (self.large or self.model.undrawn)
 
     @property
     def name(self) -> str:
@@ -71,9 +83,10 @@ class Document(QObject):
         *,
         modified: bool = False,
         warnings: Sequence[str] = (),
+        large: LargeFile | None = None,
     ) -> None:
         self.history.clear()
-        self.warnings = warnings
+        self.warnings, self.large = warnings, large
         self.model = self.committed = model
         self.saved, self.path = None if modified else model, path
         self.selection = frozenset()
@@ -89,24 +102,44 @@ class Document(QObject):
 
     def apply(self, model: Model, label: str, group: object = None) -> None:
         """One undo step. Consecutive edits that pass the same `group` object share a step."""
+        model, notice = self._checked(model)
         if model == self.committed:
             self.revert()
-        else:
-            self.history.push(_Edit(self, model, label, group))
+            return
+        self.history.push(_Edit(self, model, label, group))
+        if notice:
+            self.notice.emit(f"{notice} Undo attaches it again.")
+
+    def _checked(self, model: Model) -> tuple[Model, str]:
+        """Keeps a generated model in step with its template."""
+        if not self.drawn and (
+            self.large
+            or (model.template and model.states and model.template is self.model.template)
+        ):
+            self.notice.emit("This model is too large to edit by hand.")
+            return self.model, ""
+        try:
+            return templates.after_edit(self.model, model)
+        except ModelError as error:
+            self.notice.emit(str(error))
+            return self.model, ""
 
     def preview(self, model: Model) -> None:
         """Shows a model without recording it, until `apply` or `revert`."""
+        self._show(self._checked(model)[0])
+
+    def _show(self, model: Model) -> None:
         self.model = model
         self.select(self.selection)
         self.changed.emit()
 
     def revert(self) -> None:
         if self.model is not self.committed:
-            self.preview(self.committed)
+            self._show(self.committed)
 
     def restore(self, model: Model) -> None:
         self.committed = model
-        self.preview(model)
+        self._show(model)
         self.file_changed.emit()
 
     def select(self, ids: Iterable[int]) -> None:

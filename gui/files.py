@@ -1,23 +1,36 @@
 """New, open and save. A failure leaves the document and the file as they were, and says why."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings
-from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
 from engine import limits
-from engine.diagram import layout
-from engine.errors import ModelError, SojournError, quoted
-from engine.formats import markov
+from engine.errors import SojournError, quoted
+from engine.formats import markov, sources
+from engine.formats.files import read_bytes
+from engine.formats.options import Options
 from engine.model.document import Model
+from gui import recovery
+from gui.dialogs.importing import ImportDialog
+from gui.dialogs.template import TemplateDialog
 from gui.document import Document
-from gui.widgets.text import menu_text, message_box, show_error
+from gui.widgets.filedialog import ask_for_file
+from gui.widgets.text import ask, menu_text, show_error
+from gui.work import jobs
+from gui.work.client import Worker
+from gui.work.jobs import Opened
 
 _MODELS = "Sojourn models (*.markov)"
+_TABLES = "Spreadsheets (*.csv *.tsv *.txt *.xlsx)"
+_EXPLICIT = "PRISM and Storm explicit files (*.tra *.tra.gz)"
+_FOREIGN = "*.csv *.tsv *.xlsx *.tra *.tra.gz"
 _MOST_RECENT = 10
-_Button = QMessageBox.StandardButton
+_READ_AT_ONCE = 150_000  # bytes; a larger file is read by a worker
+_Role = QMessageBox.ButtonRole
 
 
 def recent_files() -> list[Path]:
@@ -30,46 +43,27 @@ def remember(path: Path) -> None:
     QSettings().setValue("recent", [str(other) for other in paths[:_MOST_RECENT]])
 
 
-def ask_for_file(
-    parent: QWidget,
-    caption: str,
-    filters: list[str],
-    chosen: Callable[[Path], object],
-    suggestion: str | None = None,
-) -> None:
-    """With a `suggestion` it asks where to save, and adds the chosen filter's extension."""
-    folder = str(QSettings().value("folder", Path.cwd()))
-    dialog = QFileDialog(parent, caption, folder)
-    dialog.setNameFilters(filters)
-    if suggestion is None:
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    else:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(_extension(name)))
-        dialog.setDefaultSuffix(_extension(filters[0]))
-        dialog.selectFile("".join(" " if c in '\\/:*?"<>|' else c for c in suggestion).strip())
-
-    def accepted() -> None:
-        path = Path(dialog.selectedFiles()[0])
-        QSettings().setValue("folder", str(path.parent))
-        chosen(path)
-
-    dialog.accepted.connect(accepted)
-    dialog.finished.connect(dialog.deleteLater)
-    dialog.open()
-
-
-def _extension(name_filter: str) -> str:
-    return name_filter.partition("*.")[2].split()[0].rstrip(")")
+def _digest(path: Path | None) -> bytes | None:
+    try:
+        return (
+            hashlib.sha256(read_bytes(path, limits.MARKOV_BYTES)).digest()
+            if path and path.is_file()
+            else None
+        )
+    except SojournError:
+        return b""
 
 
 class Files(QObject):
     """Dialogs do not block, so each step takes what is to happen after it."""
 
-    def __init__(self, window: QWidget, document: Document) -> None:
+    example_opened = Signal()
+
+    def __init__(self, window: QWidget, document: Document, worker: Worker) -> None:
         super().__init__(window)
-        self.window = window
-        self.document = document
+        self.window, self.document, self.worker = window, document, worker
+        self.autosave = recovery.Autosave(document)
+        self._on_disk: bytes | None = None  # the file as it was last read or written here
 
     def after_confirming(self, proceed: Callable[[], object]) -> None:
         """Offers to save unsaved changes first."""
@@ -77,60 +71,154 @@ class Files(QObject):
         if not self.document.modified:
             proceed()
             return
-        question = f"Save the changes to {quoted(self.document.name)}?"
-        box = message_box(self.window, QMessageBox.Icon.Question, question)
-        box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
-        box.setDefaultButton(_Button.Save)
-        steps = {_Button.Save.value: partial(self.save, proceed), _Button.Discard.value: proceed}
-        box.finished.connect(lambda button: steps.get(button, tuple)())
-        box.open()
+        choices = {
+            "&Save": (_Role.AcceptRole, partial(self.save, proceed)),
+            "&Discard": (_Role.DestructiveRole, proceed),
+        }
+        ask(self.window, f"Save the changes to {quoted(self.document.name)}?", choices)
 
     def new(self) -> None:
         self.after_confirming(lambda: self.document.open(Model()))
 
+    def new_from_template(self) -> None:
+        def create(model: Model) -> None:
+            self.after_confirming(lambda: self.document.open(model, modified=True))
+
+        TemplateDialog(self.window, create, self.document.model).open()
+
     def choose_and_open(self) -> None:
-        ask_for_file(self.window, "Open", [_MODELS, "All files (*)"], self.open)
+        ask_for_file(
+            self.window,
+            "Open",
+            [f"Models (*.markov {_FOREIGN})", _MODELS, "All files (*)"],
+            self.open,
+        )
+
+    def choose_and_import(self) -> None:
+        ask_for_file(
+            self.window,
+            "Import",
+            [f"Tables and explicit files ({_FOREIGN} *.txt)", _TABLES, _EXPLICIT],
+            self.open,
+        )
 
     def open(self, path: Path) -> None:
-        self._open_markov(path.absolute(), example=False)
+        path = path.absolute()
+        if sources.is_native(path):
+            self._open_native(path, partial(self._show_file, path))
+        else:
+            self._import(path)
 
     def open_example(self, path: Path) -> None:
-        self._open_markov(path, example=True)
+        def show(opened: Opened, _on_disk: bytes | None) -> None:
+            self.document.open(opened.model)
+            self.example_opened.emit()
 
-    def _open_markov(self, path: Path, example: bool) -> None:
-        def read() -> tuple[Model, list[str]] | None:
-            try:
-                model, warnings = markov.read(path)
-                if len(model.states) > limits.DRAWN_STATES:
-                    raise ModelError(f"{path.name} has more than {limits.DRAWN_STATES:,} states.")
-            except SojournError as error:
-                show_error(self.window, str(error))
-                return None
-            return layout.with_positions(model), warnings
+        self._open_native(path, show)
 
-        def show() -> None:
-            # Read again if the user has just saved over this very file.
-            if loaded := read() if path == self.document.path else first:
-                self.document.open(loaded[0], None if example else path, warnings=loaded[1])
-                if not example:
-                    remember(path)
+    def import_pasted(self, text: str) -> None:
+        if "\n" in text.strip():
+            self._import(text)
+        else:
+            self.document.notice.emit("The clipboard holds neither states nor a block of cells.")
 
-        if first := read():
-            self.after_confirming(show)
+    def _import(self, origin: Path | str) -> None:
+        def show(opened: Opened) -> None:
+            self.document.open(opened.model, large=opened.large, modified=opened.large is None)
+            if isinstance(origin, Path):
+                remember(origin)
+
+        ImportDialog(
+            self.window,
+            self.worker,
+            origin,
+            lambda opened: self.after_confirming(partial(show, opened)),
+        ).open()
+
+    def _open_native(
+        self, path: Path, show: Callable[[Opened, bytes | None], None], confirmed: bool = False
+    ) -> None:
+        def loaded(opened: Opened) -> None:
+            def proceed() -> None:
+                if _digest(path) == on_disk:
+                    show(opened, on_disk)
+                else:  # the user has just saved over this very file
+                    self._open_native(path, show, confirmed=True)
+
+            if confirmed:
+                show(opened, on_disk)
+            else:
+                self.after_confirming(proceed)
+
+        on_disk = _digest(path)
+        if on_disk and path.stat().st_size > _READ_AT_ONCE:
+            self.worker.submit(
+                jobs.open_source,
+                path,
+                Options(),
+                done=loaded,
+                failed=partial(show_error, self.window),
+            )
+            return
+        try:
+            opened = jobs.open_source(path, Options())
+        except SojournError as error:
+            show_error(self.window, str(error))
+        else:
+            loaded(opened)
+
+    def _show_file(self, path: Path, opened: Opened, on_disk: bytes | None) -> None:
+        self._on_disk = on_disk
+        self.document.open(
+            opened.model,
+            None if opened.large else path,
+            large=opened.large,
+            warnings=opened.warnings,
+        )
+        remember(path)
+
+    def recover(self, orphan: recovery.Orphan) -> None:
+        """The old copy goes only once this window has one of its own."""
+        self._on_disk = b"unknown"  # so that saving asks before it overwrites
+        self.document.open(orphan.model, orphan.origin, modified=True)
+        if self.autosave.save_now():
+            orphan.discard()
 
     def save(self, then: Callable[[], object] = tuple) -> None:
         self.document.finish_typing.emit()
-        if self.document.path is None:
+        path = self.document.path
+        if path is None:
             self.save_as(then)
+        elif _digest(path) in (None, self._on_disk):
+            self.save_to(path, then)
         else:
-            self.save_to(self.document.path, then)
+            choices: Mapping[str, tuple[QMessageBox.ButtonRole, Callable[[], object]]] = {
+                "Save &As…": (_Role.AcceptRole, partial(self.save_as, then)),
+                "&Overwrite": (_Role.DestructiveRole, partial(self.save_to, path, then)),
+            }
+            ask(
+                self.window,
+                f"{path.name} has changed on disk since this window read it. Overwrite it?",
+                choices,
+            )
 
     def save_as(self, then: Callable[[], object] = tuple) -> None:
         self.document.finish_typing.emit()
+        if self.document.large:
+            self.document.notice.emit(
+                "A model this large is read from its own file, and cannot be edited. Use Export."
+            )
+            return
         name = self.document.path.name if self.document.path else f"{self.document.name}.markov"
         ask_for_file(self.window, "Save As", [_MODELS], partial(self.save_to, then=then), name)
 
     def save_to(self, path: Path, then: Callable[[], object] = tuple) -> None:
+        if not sources.is_native(path):
+            show_error(
+                self.window,
+                f"A model is saved as .markov. To write {path.name}, use File ▸ Export.",
+            )
+            return
         try:
             markov.write(self.document.committed, path)
         except SojournError as error:
@@ -138,6 +226,7 @@ class Files(QObject):
                 self.window, f"{error}\n\nYour model is still open, and the file is as it was."
             )
             return
+        self._on_disk = _digest(path)
         self.document.mark_saved(path)
         remember(path)
         then()

@@ -7,16 +7,24 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMenu, QToolButton
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolButton
 
 import resources
 from engine.formats.sources import load
 from engine.model.document import STATUSES, State, Transition
-from gui import theme
+from gui import exporting, theme
+from gui.dialogs.help import Manual, Shortcuts, show_about
+from gui.dialogs.periodic_test import PeriodicTestDialog
+from gui.docks import BELOW, OPTIONAL, RIGHT
 from gui.icons import icon
+from gui.panels.curves import CurvesPanel
+from gui.panels.derivation import DerivationPanel
 from gui.panels.gallery import GalleryPanel
+from gui.panels.panel import Panel
 from gui.panels.parameters import ParametersPanel
+from gui.plotting import saving
+from gui.plotting.chart import Chart
 from gui.widgets.text import menu_text
 
 if TYPE_CHECKING:
@@ -24,10 +32,10 @@ if TYPE_CHECKING:
 
 _Keys = QKeySequence.StandardKey
 _TOOLBAR = (
-    ("New", "Open", "Save", "Example Gallery"),
+    ("New", "New from Template", "Open", "Save", "Examples"),
     ("Undo", "Redo"),
     ("Zoom Out", "Zoom In", "Fit", "Automatic Layout"),
-    ("Pin Results",),
+    ("Pin Results", "Present"),
 )
 _NEED_STATE = ("Arrow from Selected State", "Mark Up", "Mark Degraded", "Mark Down", "Start Here")
 _NEED_ARROW = ("Reverse Arrow", "Curve Automatically")
@@ -43,11 +51,6 @@ _ON_EMPTY_CANVAS = (
 )
 
 
-def _raise_if_shown(dock: QDockWidget, *_: object) -> None:
-    if not dock.isHidden():
-        dock.raise_()
-
-
 class Menus:
     """`actions` is keyed by each command's plain name."""
 
@@ -61,6 +64,7 @@ class Menus:
         self._insert(bar.addMenu("&Insert"))
         self._view(bar.addMenu("&View"))
         self._analysis(bar.addMenu("&Analysis"))
+        self._help(bar.addMenu("&Help"))
         self._toolbar()
         self._follow_selection()
         window.document.selection_changed.connect(self._follow_selection)
@@ -92,13 +96,15 @@ class Menus:
             action.setChecked(checked)
         if on_canvas:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            self.canvas.addAction(action)
+        # On a widget too, so that its keys work while the menus are hidden.
+        (self.canvas if on_canvas else self.window).addAction(action)
         self.actions[text.replace("&", "").rstrip("…")] = action
         return action
 
     def _file(self, menu: QMenu) -> None:
         files, add = self.window.files, partial(self.add, menu)
         add("&New", files.new, "Ctrl+N", picture="new")
+        add("New from &Template…", files.new_from_template, "Ctrl+T", picture="template")
         add("New &Window", self.window.open_another, "Ctrl+Shift+N")
         add("&Open…", files.choose_and_open, "Ctrl+O", picture="open")
         recent = self.recent = menu.addMenu("Open &Recent")
@@ -109,8 +115,64 @@ class Menus:
         add("&Save", files.save, "Ctrl+S", picture="save")
         add("Save &As…", files.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
+        add("&Import…", files.choose_and_import, "Ctrl+I")
+        add(
+            "Import Pasted Ce&lls…", lambda: files.import_pasted(QGuiApplication.clipboard().text())
+        )
+        self._export(menu.addMenu("&Export"))
+        add("&Print…", self.window.exporting.print_diagram, "Ctrl+P")
+        menu.addSeparator()
         add("&Close Window", self.window.close, "Ctrl+W")
         add("&Quit", self.window.close_all, "Ctrl+Q")
+
+    def _export(self, menu: QMenu) -> None:
+        for index, (text, what, filters) in enumerate(exporting.EXPORTS):
+            self.add(
+                menu,
+                text,
+                partial(self.window.exporting.ask, what, filters),
+                *["Ctrl+E"] * (index == 0),
+            )
+        self.add(menu, "P&lot…", lambda: saving.ask_to_save(self._chart_in_view()))
+        menu.addSeparator()
+        clear = self.add(
+            menu,
+            "Transparent &Background",
+            lambda: exporting.set_transparent(clear.isChecked()),
+            checked=exporting.transparent(),
+        )
+
+    def _chart_in_view(self) -> Chart:
+        docks = self.window.docks
+        charts = (
+            c
+            for panel in docks.built.values()
+            if panel.showing
+            for c in panel.findChildren(Chart)
+            if c.isVisible()
+        )
+        return next(charts, None) or docks.bring_up(CurvesPanel).chart
+
+    def _help(self, menu: QMenu) -> None:
+        self.add(menu, "&Manual", lambda: Manual(self.window).show(), "F1")
+        self.add(
+            menu,
+            "&Keys and Gestures",
+            lambda: Shortcuts(self.window, self.actions).show(),
+            "Ctrl+/",
+        )
+        self.add(menu, "&About Sojourn", lambda: show_about(self.window))
+
+    def _add_panel(self, menu: QMenu, kind: type[Panel], *keys: str) -> QAction:
+        docks = self.window.docks
+        action = self.add(menu, kind.TITLE, partial(docks.toggle, kind), *keys, checked=False)
+
+        def follow(*_: object) -> None:
+            action.setChecked(docks.is_showing(kind))
+
+        docks.docks[kind].visibilityChanged.connect(follow)
+        action.triggered.connect(follow)
+        return action
 
     def _fill_examples(self, menu: QMenu) -> None:
         for path in resources.examples() if menu.isEmpty() else ():
@@ -135,6 +197,7 @@ class Menus:
         add = partial(self.add, menu, on_canvas=True)
         add("Cu&t", commands.cut, _Keys.Cut)
         add("&Copy", commands.copy, _Keys.Copy)
+        self.add(menu, "Copy as &Image", self.window.exporting.copy_image, "Ctrl+Shift+C")
         add("&Paste", commands.paste, _Keys.Paste)
         add("Dup&licate", commands.duplicate, "Ctrl+D")
         add("&Delete", commands.delete, "Del", "Backspace")
@@ -173,13 +236,12 @@ class Menus:
         add("&Fit", canvas.fit, "Ctrl+0", "Ctrl+Shift+H", picture="fit")
         add("Automatic &Layout", canvas.commands.arrange, "Ctrl+L", picture="layout")
         add("Probabilities on the &Diagram", self._toggle_numbers, checked=True)
+        add("&Present", self.window.presentation.toggle, "F5", picture="present")
         add("&Go to Diagram", canvas.setFocus, "F6")
         menu.addSeparator()
-        for kind, dock in docks.docks.items():
-            menu.addAction(dock.toggleViewAction())
-            dock.toggleViewAction().triggered.connect(partial(_raise_if_shown, dock))
-            self.actions[kind.TITLE] = dock.toggleViewAction()
-        gallery = self.actions["Example Gallery"] = docks.docks[GalleryPanel].toggleViewAction()
+        for kind in (*RIGHT, *BELOW):
+            self._add_panel(menu, kind)
+        gallery = self._add_panel(menu, GalleryPanel)
         gallery.setIcon(icon("gallery"))
         gallery.setIconVisibleInMenu(False)
         add("&Reset Panels", docks.reset)
@@ -199,6 +261,14 @@ class Menus:
 
     def _analysis(self, menu: QMenu) -> None:
         controller, add = self.window.controller, partial(self.add, menu)
+        for number, kind in enumerate((DerivationPanel, *OPTIONAL), 1):
+            self._add_panel(menu, kind, f"Alt+{number}")
+        menu.addSeparator()
+        add(
+            "Add a Periodic &Test…",
+            lambda: PeriodicTestDialog(self.window, self.window.document).open(),
+        )
+        menu.addSeparator()
         pin = add(
             "&Pin Results",
             lambda: controller.set_pinned(pin.isChecked()),
@@ -219,7 +289,7 @@ class Menus:
             for name in group:
                 bar.addAction(self.actions[name])
                 button = bar.widgetForAction(self.actions[name])
-                if isinstance(button, QToolButton) and name in ("Example Gallery", "Pin Results"):
+                if isinstance(button, QToolButton) and name in ("Examples", "Pin Results"):
                     button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             bar.addSeparator()
 

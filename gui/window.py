@@ -5,24 +5,35 @@ from typing import ClassVar
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QSizePolicy, QStackedWidget
 
-from engine.errors import Problem
-from engine.model.document import Parameter
+from engine.errors import Problem, listed
+from engine.model.document import Lifetime, Parameter, Phase
+from gui import recovery
 from gui.banner import Banner
 from gui.canvas.palette import Palette
 from gui.canvas.view import Canvas
 from gui.controller import Controller
 from gui.docks import Docks
 from gui.document import Document
+from gui.exporting import Exporting
 from gui.files import Files
 from gui.menus import Menus
-from gui.panels.gallery import GalleryPanel
+from gui.panels.curves import CurvesPanel
+from gui.panels.lifetimes import LifetimesPanel
+from gui.panels.panel import Panel
 from gui.panels.parameters import ParametersPanel
+from gui.panels.phases import PhasesPanel
 from gui.panels.problems import ProblemsPanel
+from gui.panels.states import StatesPanel
+from gui.panels.studies import StudiesPanel
+from gui.panels.studies.sweep import SweepPage
+from gui.panels.studies.uncertainty import UncertaintyPage
+from gui.presentation import Presentation
 from gui.widgets import controls
 from gui.widgets.busy import BusyBar
 from gui.widgets.field import Field
+from gui.widgets.text import ask
 from gui.work.client import Worker
 
 
@@ -33,22 +44,31 @@ class Window(QMainWindow):
         super().__init__()
         self.opened.append(self)
         self._may_close = False
+        self._opened_for_example: list[type[Panel]] = []
         self.worker = worker or Worker()
         self.worker.setParent(self)
         self.worker.start()
         self.document = Document(self)
         self.controller = Controller(self.document, self.worker, self)
         self.canvas = Canvas(self.controller)
-        self.banner = Banner(self.canvas)
-        self.files = Files(self, self.document)
+        self.errands = Worker(self, patience_ms=500)  # imports and exports
+        self.files = Files(self, self.document, self.errands)
+        self.exporting = Exporting(self, self.controller, self.errands)
         self.palette_bar = Palette(self.canvas.add)
         self.busy = BusyBar(self.worker, self.controller.cancel)
-        self.setCentralWidget(self.canvas)
+        self.state_table: StatesPanel | None = None
+        self.centre = QStackedWidget()
+        self.centre.addWidget(self.canvas)
+        self.setCentralWidget(self.centre)
+        self.banner = Banner(self.canvas, self.centre)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self.palette_bar)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
         self.docks = Docks(self, self.canvas)
+        self.presentation = Presentation(self, self.canvas, self.docks)
         self.menus = Menus(self)
-        status = controls.holding(controls.row(None, self.busy))
+        status = controls.holding(
+            controls.row(None, self.busy, BusyBar(self.errands, self.errands.cancel))
+        )
         status.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.menus.toolbar.addWidget(status)
         self.setAcceptDrops(True)
@@ -58,7 +78,10 @@ class Window(QMainWindow):
         self.document.replaced.connect(self.canvas.setFocus)
         self.banner.chosen.connect(self.go_to_problem)
         self.docks.panel(ProblemsPanel).chosen.connect(self.go_to_problem)
-        self.docks.panel(GalleryPanel).chosen.connect(self.files.open_example)
+        self.canvas.example_chosen.connect(self.files.open_example)
+        self.canvas.text_pasted.connect(self.files.import_pasted)
+        self.files.example_opened.connect(self._show_what_the_example_uses)
+        self.document.changed.connect(self._choose_centre)
         self._show_title()
         self.canvas.setFocus()
 
@@ -76,9 +99,64 @@ class Window(QMainWindow):
         item = self.document.model.items.get(problem.item or 0)
         if isinstance(item, Parameter):
             self.docks.bring_up(ParametersPanel).go_to(item.id)
+        elif isinstance(item, Lifetime):
+            self.docks.bring_up(LifetimesPanel).go_to(item.id)
+        elif isinstance(item, Phase):
+            self.docks.bring_up(PhasesPanel).go_to(item.id)
         elif item:
             self.canvas.go_to(item.id)
             self.canvas.setFocus()
+
+    def _choose_centre(self) -> None:
+        """A model too large to draw gets a table of its states in place of the canvas."""
+        if self.document.drawn == (self.centre.currentWidget() is self.canvas):
+            return
+        if self.state_table is None:
+            self.state_table = StatesPanel(self.canvas)
+            self.centre.addWidget(self.state_table)
+        self.centre.setCurrentWidget(self.canvas if self.document.drawn else self.state_table)
+        self.palette_bar.setEnabled(self.document.drawn)
+        self.banner.raise_()
+
+    def _show_what_the_example_uses(self) -> None:
+        model, docks = self.document.model, self.docks
+        uncertain = any(parameter.uncertainty for parameter in model.parameters)
+        for kind in self._opened_for_example:
+            docks.docks[kind].hide()
+        uses = {
+            StudiesPanel: model.studies or uncertain,
+            LifetimesPanel: model.lifetimes,
+            PhasesPanel: model.phases,
+        }
+        self._opened_for_example = [
+            kind for kind, used in uses.items() if used and docks.docks[kind].isHidden()
+        ]
+        for kind in self._opened_for_example:
+            docks.docks[kind].show()
+        if uses[StudiesPanel]:
+            docks.bring_up(StudiesPanel).page(SweepPage if model.studies else UncertaintyPage)
+        else:
+            docks.bring_up(LifetimesPanel if len(model.lifetimes) == 1 else CurvesPanel)
+
+    def offer_recovery(self) -> None:
+        def recover() -> None:
+            for orphan in found:
+                in_use = self.document.modified or self.document.path
+                (self.open_another() if in_use else self).files.recover(orphan)
+
+        if found := recovery.orphans():
+            roles = QMessageBox.ButtonRole
+            choices = {
+                "&Recover": (roles.AcceptRole, recover),
+                "&Discard": (roles.DestructiveRole, lambda: [orphan.discard() for orphan in found]),
+            }
+            names = listed(orphan.name for orphan in found)
+            ask(
+                self,
+                f"Sojourn did not close properly, and has kept unsaved work on {names}.",
+                choices,
+                "Not Now",
+            )
 
     def _show_title(self) -> None:
         self.setWindowTitle(f"{self.document.name.replace('[*]', '[*][*]')}[*] — Sojourn")
@@ -104,6 +182,10 @@ class Window(QMainWindow):
             event.ignore()
             self.files.after_confirming(lambda: QTimer.singleShot(0, self.close_without_asking))
             return
+        if self.presentation.active:
+            self.presentation.toggle()
+        self.files.autosave.discard()
+        self.errands.close()
         self.docks.save()
         self.docks.shut_down()
         self.worker.close()

@@ -1,10 +1,32 @@
-"""Examples and icons."""
+"""Examples, icons, the report's template and the manual."""
 
+import site
+import sys
 from pathlib import Path
 
-ICONS = Path(__file__).parent / "icons"
+_HERE = Path(__file__).parent
+
+ICONS = _HERE / "icons"
+DESKTOP = _HERE / "desktop"
+REPORT = _HERE / "report" / "report.html"
+
+_PAGE_ORDER = (
+    "tutorial editor expressions results templates studies lifetimes phases classroom lecture "
+    "importing exporting command-line python file-format methods performance"
+)
 
 
 def examples() -> list[Path]:
     """In gallery order."""
-    return sorted((Path(__file__).parent / "examples").glob("*.markov"))
+    return sorted((_HERE / "examples").glob("*.markov"))
+
+
+def manual() -> Path:
+    """Beside the code in a checkout or a frozen folder, and under share/ once installed."""
+    shared = (Path(prefix or "", "share/doc/sojourn") for prefix in (sys.prefix, site.USER_BASE))
+    places = [_HERE.parent / "docs", *shared]
+    return next((place for place in places if (place / "tutorial.md").is_file()), places[0])
+
+
+def manual_pages() -> list[Path]:
+    return [page for name in _PAGE_ORDER.split() if (page := manual() / f"{name}.md").is_file()]

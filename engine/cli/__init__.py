@@ -12,7 +12,6 @@ from engine.errors import SojournError
 from engine.version import VERSION
 
 
-
 class Command(NamedTuple):
     module: str
     summary: str

@@ -49,14 +49,18 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add_repeatable(parser, "--up", "NAME", "a state or label that is up; all others are down")
     tables = parser.add_argument_group("for spreadsheets")
     tables.add_argument("--sources", choices=("rows", "columns"), help="the side that arrows leave")
-    tables.add_argument("--layout", choices=("matrix", "list"), help="a square matrix, or from/to/rate")
+    tables.add_argument(
+        "--layout", choices=("matrix", "list"), help="a square matrix, or from/to/rate"
+    )
     tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
     tables.add_argument("--time-unit", choices=TIME_UNITS, help="the unit that rates are per (h)")
     tables.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
 def add_measure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--measure", metavar="PATH", required=True, help="such as mttf or steady_state.availability")
+    parser.add_argument(
+        "--measure", metavar="PATH", required=True, help="such as mttf or steady_state.availability"
+    )
     parser.add_argument("--at", metavar="T", default="", help="the time, for a transient measure")
 
 
@@ -75,9 +79,12 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def source_of(options: argparse.Namespace) -> sources.Source:
-    details = {key: getattr(options, key) for key in ("sources", "layout", "decimal", "time_unit", "sheet")}
+    details = {
+        key: getattr(options, key) for key in ("sources", "layout", "decimal", "time_unit", "sheet")
+    }
     return sources.read(
-        options.file, Options(options.kind, tuple(options.down), tuple(options.up), dict(options.set), **details)
+        options.file,
+        Options(options.kind, tuple(options.down), tuple(options.up), dict(options.set), **details),
     )
 
 

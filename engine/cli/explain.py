@@ -10,13 +10,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_model(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON")
-    form.add_argument("--latex", action="store_true", help="print a LaTeX fragment, which needs amsmath")
+    form.add_argument(
+        "--latex", action="store_true", help="print a LaTeX fragment, which needs amsmath"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
     derivation = explain(arguments.model_of(options))
     if options.json:
-        sections = [{"title": s.title, "lines": [line._asdict() for line in s.lines]} for s in derivation.sections]
+        sections = [
+            {"title": s.title, "lines": [line._asdict() for line in s.lines]}
+            for s in derivation.sections
+        ]
         arguments.print_json({"closed_form": derivation.closed_form, "sections": sections})
     else:
         print(derivation.latex() if options.latex else derivation.text())

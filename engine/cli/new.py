@@ -12,12 +12,18 @@ from engine.templates.components import parameter_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("template", metavar="TEMPLATE", choices=templates.RECIPES, help=", ".join(templates.RECIPES))
+    parser.add_argument(
+        "template", metavar="TEMPLATE", choices=templates.RECIPES, help=", ".join(templates.RECIPES)
+    )
     parser.add_argument("-o", "--output", metavar="FILE", type=Path, required=True)
     arguments.add_repeatable(parser, "--set", "NAME=EXPR", "give a setting a value")
     parser.add_argument("--time-unit", choices=TIME_UNITS, default="h")
-    arguments.add_repeatable(parser, "--component", "NAME=COUNT:FAILURE:REPAIR", "for components, in order of repair")
-    parser.add_argument("--up-when", metavar="RULE", default="", help="such as '2 of pump and valve'")
+    arguments.add_repeatable(
+        parser, "--component", "NAME=COUNT:FAILURE:REPAIR", "for components, in order of repair"
+    )
+    parser.add_argument(
+        "--up-when", metavar="RULE", default="", help="such as '2 of pump and valve'"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -39,5 +45,9 @@ def run(options: argparse.Namespace) -> int:
     markov.write(model, options.output)
     if model.undrawn:
         size = templates.counts_of(model)[1]
-        arguments.warn([f"With {size:,} states, over {limits.DRAWN_STATES:,}, the file holds the template and no diagram."])
+        arguments.warn(
+            [
+                f"With {size:,} states, over {limits.DRAWN_STATES:,}, the file holds the template and no diagram."
+            ]
+        )
     return 0

@@ -21,17 +21,38 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         slopes = sensitivity(model, options.measure, at=options.at)
         arguments.print_json({name: asdict(slope) for name, slope in slopes.items()})
-        arguments.warn(f"The measure has a corner or a jump in {k}." for k, s in slopes.items() if s.derivative is None)
+        arguments.warn(
+            f"The measure has a corner or a jump in {k}."
+            for k, s in slopes.items()
+            if s.derivative is None
+        )
         return 0
     found = drivers(model, options.measure, options.at)
     rows = [
-        [name, *("none" if x is None else readable.number(x) for x in (slope.elasticity, slope.derivative))]
+        [
+            name,
+            *(
+                "none" if x is None else readable.number(x)
+                for x in (slope.elasticity, slope.derivative)
+            ),
+        ]
         for name, slope in found.ranked()
     ]
-    lines = [f"What drives {found.probe.label}", *aligned([["", "elasticity", "derivative"], *rows])]
+    lines = [
+        f"What drives {found.probe.label}",
+        *aligned([["", "elasticity", "derivative"], *rows]),
+    ]
     if found.downtime:
-        lines += ["", "Share of downtime", *aligned([[k, readable.percent(v)] for k, v in found.downtime.items()])]
+        lines += [
+            "",
+            "Share of downtime",
+            *aligned([[k, readable.percent(v)] for k, v in found.downtime.items()]),
+        ]
     if found.paths:
-        lines += ["", "Paths to the first failure", *aligned([[readable.percent(p.share), " → ".join(p.states)] for p in found.paths])]
+        lines += [
+            "",
+            "Paths to the first failure",
+            *aligned([[readable.percent(p.share), " → ".join(p.states)] for p in found.paths]),
+        ]
     print("\n".join(lines))
     return 0

@@ -11,7 +11,12 @@ from engine.simulation.durations import simulate
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_model(parser)
-    arguments.add_repeatable(parser, "--duration", "NAME=KIND", "fixed, weibull:SHAPE or lognormal:SIGMA for a rate parameter")
+    arguments.add_repeatable(
+        parser,
+        "--duration",
+        "NAME=KIND",
+        "fixed, weibull:SHAPE or lognormal:SIGMA for a rate parameter",
+    )
     parser.add_argument("--events", type=int, default=400_000)
     parser.add_argument("--seed", type=int, default=1)
     arguments.add_json(parser)
@@ -22,10 +27,16 @@ def run(options: argparse.Namespace) -> int:
     for name, text in options.duration:
         shape, _, spread = text.lower().partition(":")
         try:
-            durations[name] = Duration(SHAPES[SHAPES.index(shape)], float(spread or ("1" if shape in SHAPES[:2] else "")))
+            durations[name] = Duration(
+                SHAPES[SHAPES.index(shape)], float(spread or ("1" if shape in SHAPES[:2] else ""))
+            )
         except ValueError:
-            options.usage_error(f"--duration {name} must be fixed, weibull:SHAPE or lognormal:SIGMA")
-    comparison = simulate(arguments.model_of(options), durations, events=options.events, seed=options.seed)
+            options.usage_error(
+                f"--duration {name} must be fixed, weibull:SHAPE or lognormal:SIGMA"
+            )
+    comparison = simulate(
+        arguments.model_of(options), durations, events=options.events, seed=options.seed
+    )
     if not options.json:
         print("\n".join(aligned([["", "Markov, exact", "simulated, 95%", ""], *comparison.rows()])))
         return 0

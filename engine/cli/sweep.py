@@ -13,17 +13,30 @@ from engine.studies.sweep import run_study
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_model(parser)
-    parser.add_argument("--vary", metavar="NAME=FROM:TO[:COUNT]", type=arguments.span, required=True, help="with no COUNT, in steps of 1")
+    parser.add_argument(
+        "--vary",
+        metavar="NAME=FROM:TO[:COUNT]",
+        type=arguments.span,
+        required=True,
+        help="with no COUNT, in steps of 1",
+    )
     arguments.add_measure(parser)
     parser.add_argument("--log", action="store_true", help="space the values logarithmically")
-    parser.add_argument("--family", metavar="NAME=V1,V2,…", type=arguments.assignment, help="a second parameter, one column to a value")
+    parser.add_argument(
+        "--family",
+        metavar="NAME=V1,V2,…",
+        type=arguments.assignment,
+        help="a second parameter, one column to a value",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
     name, start, stop, count = options.vary
     family, others = options.family or ("", "")
     values = tuple(filter(None, others.split(",")))
-    study = Study("", name, start, stop, options.measure, count, options.log, options.at, family, values)
+    study = Study(
+        "", name, start, stop, options.measure, count, options.log, options.at, family, values
+    )
     result = run_study(arguments.model_of(options), study)
     sys.stdout.write(to_csv(result.rows()))
     arguments.warn(result.failures)

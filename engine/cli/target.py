@@ -22,11 +22,15 @@ def run(options: argparse.Namespace) -> int:
     model, (name, *ends, _) = arguments.model_of(options), options.vary
     low, high = (Scope(model).number(text, "number", "--vary") for text in ends)
     goal = {"at_least": options.at_least, "at_most": options.at_most}
-    found = find_target(model, name, low, high, options.measure, at=options.at, whole=options.whole or None, **goal)
+    found = find_target(
+        model, name, low, high, options.measure, at=options.at, whole=options.whole or None, **goal
+    )
     sentence = found.sentence(model.time_unit)
     if options.json:
         numbers = {"value": found.value, "measure": strict(found.reading.value)}
-        arguments.print_json({"reached": found.reached, "parameter": found.parameter, **numbers, "message": sentence})
+        arguments.print_json(
+            {"reached": found.reached, "parameter": found.parameter, **numbers, "message": sentence}
+        )
     elif found.reached:
         print(sentence)
     if not found.reached:

@@ -13,7 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_goal(parser, required=False)
     parser.add_argument("--samples", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--band", action="store_true", help="in JSON, add percentiles of the transient curve")
+    parser.add_argument(
+        "--band", action="store_true", help="in JSON, add percentiles of the transient curve"
+    )
     arguments.add_json(parser)
 
 
@@ -24,10 +26,14 @@ def run(options: argparse.Namespace) -> int:
     arguments.warn(spread.failures)
     if not options.json:
         print(f"{spread.probe.label}, over {len(spread.samples):,} samples with seed {spread.seed}")
-        print("\n".join(aligned([[label, text] for label, _, text in spread.rows(model.time_unit)])))
+        print(
+            "\n".join(aligned([[label, text] for label, _, text in spread.rows(model.time_unit)]))
+        )
         return 0
     edges, shares, _ = spread.histogram
-    band = spread.band and dict(zip(("times", "5", "50", "95"), (part.tolist() for part in spread.band), strict=True))
+    band = spread.band and dict(
+        zip(("times", "5", "50", "95"), (part.tolist() for part in spread.band), strict=True)
+    )
     arguments.print_json(
         {
             "samples": len(spread.samples),
@@ -36,7 +42,11 @@ def run(options: argparse.Namespace) -> int:
             "standard_error": spread.standard_error,
             "percentiles": {f"{p:g}": reading.value for p, reading in spread.percentiles.items()},
             "chance": spread.chance,
-            "histogram": {"measure": spread.shown.measure.path, "edges": edges.tolist(), "shares": shares.tolist()},
+            "histogram": {
+                "measure": spread.shown.measure.path,
+                "edges": edges.tolist(),
+                "shares": shares.tolist(),
+            },
             "band": band and {"measure": spread.band_label.lower(), **band},
         }
     )

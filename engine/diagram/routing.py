@@ -12,6 +12,7 @@ _PARALLEL_GAP = 30.0
 _LOOP_SIZE = 52.0
 _LOOP_SPREAD = 24.0
 _LABEL_GAP = 3.0
+_ELBOW_ROOM = 12.0
 _DETOURS = (0.1, 0.16, 0.22, 0.28, 0.35, 0.43, 0.52)  # as shares of the arrow's length
 _LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 _DIRECTIONS = (90, 270, 0, 180, 45, 135, 315, 225)
@@ -67,15 +68,15 @@ class Router:
         curves = {}
         for link in sorted(links, key=lambda link: link.source == link.target):
             curves[link.key] = self._curve(link, careful)
-        lines: Grid[complex] = Grid()
+        lines: Grid[tuple[int, complex]] = Grid()
         for key, (curve, _, _) in curves.items() if careful else ():
             for index, point in enumerate(curve.samples(9)):
-                lines.put((key, index), Box(point, 0, 0), point)
+                lines.put((key, index), Box(point, 0, 0), (key, point))
         routes = {}
         for link in links:
             curve, handle, side = curves[link.key]
             places = _label_places(curve, link, side)
-            label = self._freest(places, lines) if careful else next(places)
+            label = self._freest(places, lines, link.key) if careful else next(places)
             if careful:
                 self._labels.put(link.key, label, label)
             routes[link.key] = Route(curve, label, handle)
@@ -136,7 +137,7 @@ class Router:
                     total += max(_CLEARANCE - shape.distance(point), 0)
         return total
 
-    def _freest(self, places: Iterable[Box], lines: Grid[complex]) -> Box:
+    def _freest(self, places: Iterable[Box], lines: Grid[tuple[int, complex]], key: int) -> Box:
         tried = {}
         for box in places:
             cost = sum(box.overlap(other) for other in self._labels.near(box).values()) * 4
@@ -145,10 +146,17 @@ class Router:
                 for shape in self._states.near(box).values()
                 if shape.distance(box.centre) < box.reach(unit(box.centre - shape.centre))
             )
-            cost += sum(40 for p in lines.near(box).values() if box.overlap(Box(p, 0.5, 0.5)))
+            # A label that merely lies near another arrow could be taken for that arrow's.
+            around = Box(box.centre, box.half_width + _ELBOW_ROOM, box.half_height + _ELBOW_ROOM)
+            for owner, point in lines.near(around).values():
+                across, down = abs(point.real - box.centre.real), abs(point.imag - box.centre.imag)
+                if across < box.half_width and down < box.half_height:
+                    cost += 40
+                elif owner != key and across < around.half_width and down < around.half_height:
+                    cost += 3
             if not cost:
                 return box
-            tried[box] = cost
+            tried[box] = cost + len(tried) / 2
         return min(tried, key=tried.__getitem__)
 
 

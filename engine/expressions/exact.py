@@ -40,7 +40,9 @@ class BrokenParameterError(ExpressionError):
     """The expression is sound, but uses a parameter whose own fault is reported elsewhere."""
 
 
-def evaluate(expression: Expression, parameters: Mapping[str, Value | None], time_unit: str) -> Value:
+def evaluate(
+    expression: Expression, parameters: Mapping[str, Value | None], time_unit: str
+) -> Value:
     """Whatever does not vary is computed exactly; the rest is left as steps for arrays."""
     try:
         value = expression.compute(_Decimals(parameters, time_unit))
@@ -171,7 +173,9 @@ class _Decimals:
 
     def unit(self, symbol: str) -> Value:
         ratio = in_units_of(symbol, self.time_unit)
-        return Quantity(CONTEXT.divide(ratio.numerator, ratio.denominator), Decimal(-1 if symbol == FIT else 1))
+        return Quantity(
+            CONTEXT.divide(ratio.numerator, ratio.denominator), Decimal(-1 if symbol == FIT else 1)
+        )
 
     def hazard(self, name: str) -> Value:
         return Varying.of("hazard", name)
@@ -179,7 +183,10 @@ class _Decimals:
     def apply(self, operation: str, operands: Sequence[Value]) -> Value:
         fixed = [operand for operand in operands if isinstance(operand, Quantity)]
         if len(fixed) < len(operands):
-            parts = [x if isinstance(x, Varying) else Varying.of("number", float(x.value)) for x in operands]
+            parts = [
+                x if isinstance(x, Varying) else Varying.of("number", float(x.value))
+                for x in operands
+            ]
             return Varying.joined(operation, parts)
         value = _OPERATIONS[operation](*[operand.value for operand in fixed])
         return Quantity(value, _dimension(operation, fixed))

@@ -47,7 +47,9 @@ class Ascii:
         return Printed(function + self.bracket(", ".join(operand.text for operand in operands)))
 
     def product(self, left: Printed, right: Printed) -> Printed:
-        return Printed(self.operand(left, PRODUCT) + self.TIMES + self.operand(right, PRODUCT), PRODUCT)
+        return Printed(
+            self.operand(left, PRODUCT) + self.TIMES + self.operand(right, PRODUCT), PRODUCT
+        )
 
     def quotient(self, left: Printed, right: Printed) -> Printed:
         return Printed(f"{self.operand(left, PRODUCT)}/{self.operand(right, POWER)}", PRODUCT)
@@ -61,14 +63,20 @@ class Ascii:
             return Printed(self.MINUS.strip() + self.operand(left, PRODUCT), NEGATED)
         if operation == "+":
             signed = right.text.startswith(self.MINUS.strip())
-            return Printed(left.text + self.PLUS + self.operand(right, PRODUCT if signed else SUM), SUM)
+            return Printed(
+                left.text + self.PLUS + self.operand(right, PRODUCT if signed else SUM), SUM
+            )
         if operation == "-":
             return Printed(left.text + self.MINUS + self.operand(right, PRODUCT), SUM)
         if operation in "*/" and left.binding == NEGATED:
             unsigned = Printed(left.text[1:], PRODUCT)
             return self.apply("negate", [self.apply(operation, [unsigned, right])])
         binary = {"*": self.product, "/": self.quotient, "^": self.power}
-        return binary[operation](left, right) if operation in binary else self.call(operation, operands)
+        return (
+            binary[operation](left, right)
+            if operation in binary
+            else self.call(operation, operands)
+        )
 
 
 class Unicode(Ascii):
@@ -84,7 +92,9 @@ class Unicode(Ascii):
 
     def product(self, left: Printed, right: Printed) -> Printed:
         first, second = self.operand(left, PRODUCT), self.operand(right, PRODUCT)
-        letters = re.search(r"(^|[^\w])[0-9.]*[α-ωΓ-Ω₀-₉⁰¹²³⁴-⁹]*$", first) and re.match(r"[α-ωΓ-Ω(]", second)
+        letters = re.search(r"(^|[^\w])[0-9.]*[α-ωΓ-Ω₀-₉⁰¹²³⁴-⁹]*$", first) and re.match(
+            r"[α-ωΓ-Ω(]", second
+        )
         tight = second.startswith(" ") or (letters and "/" not in first)
         return Printed(first + ("" if tight else self.TIMES) + second, PRODUCT)
 
@@ -93,7 +103,11 @@ class Unicode(Ascii):
 
     def power(self, base: Printed, exponent: Printed) -> Printed:
         whole = exponent.text.isascii() and exponent.text.isdigit()
-        raised = "".join(SUPERSCRIPTS[int(d)] for d in exponent.text) if whole else f"^{self.operand(exponent, ATOM)}"
+        raised = (
+            "".join(SUPERSCRIPTS[int(d)] for d in exponent.text)
+            if whole
+            else f"^{self.operand(exponent, ATOM)}"
+        )
         return Printed(self.operand(base, ATOM) + raised, POWER)
 
 
@@ -106,15 +120,25 @@ class Latex(Ascii):
         if not exponent:
             return super().number(digits)
         power = f"10^{{{int(exponent)}}}"
-        return Printed(power, POWER) if mantissa == "1" else Printed(rf"{mantissa} \times {power}", PRODUCT)
+        return (
+            Printed(power, POWER)
+            if mantissa == "1"
+            else Printed(rf"{mantissa} \times {power}", PRODUCT)
+        )
 
     def _word(self, word: str) -> str:
-        text = "".join(_COMMANDS.get(c) or (c if c.isalnum() else r"\_" if c == "_" else r"\,") for c in word)
+        text = "".join(
+            _COMMANDS.get(c) or (c if c.isalnum() else r"\_" if c == "_" else r"\,") for c in word
+        )
         return text if len(word) == 1 or word.isdigit() else rf"\mathrm{{{text}}}"
 
     def name(self, key: str) -> Printed:
         letter, subscript = symbol_of(key)
-        return Printed(f"{self._word(letter).strip()}_{{{self._word(subscript).strip()}}}" if subscript else self._word(letter))
+        return Printed(
+            f"{self._word(letter).strip()}_{{{self._word(subscript).strip()}}}"
+            if subscript
+            else self._word(letter)
+        )
 
     def unit(self, symbol: str) -> Printed:
         return Printed(rf"\mathrm{{{symbol}}}")
@@ -133,8 +157,17 @@ class Latex(Ascii):
     def product(self, left: Printed, right: Printed) -> Printed:
         first, second = self.operand(left, PRODUCT), self.operand(right, PRODUCT)
         digits = second[0] in "0123456789." or second.startswith(r"\frac")
-        words = second.startswith(r"\mathrm") or re.search(r"\\mathrm\{[^{}]*\}$", first) or r"\frac" in first
-        return Printed(first + (r" \cdot " if digits else r"\," if words else " " * first[-1].isalpha()) + second, PRODUCT)
+        words = (
+            second.startswith(r"\mathrm")
+            or re.search(r"\\mathrm\{[^{}]*\}$", first)
+            or r"\frac" in first
+        )
+        return Printed(
+            first
+            + (r" \cdot " if digits else r"\," if words else " " * first[-1].isalpha())
+            + second,
+            PRODUCT,
+        )
 
     def quotient(self, left: Printed, right: Printed) -> Printed:
         return Printed(rf"\frac{{{left.text}}}{{{right.text}}}", PRODUCT)
@@ -147,18 +180,36 @@ _TEXT_ESCAPES = {
     **{c: rf"\{c}" for c in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"},
-    **{"[": "{[}", "]": "{]}", "-": "-{}", "`": r"\texttt{\char18}", "'": "'{}", "\n": " ", "\t": " "},
-    **{"…": r"\dots{}", "→": r"$\to$", "−": "$-$", "×": r"$\times$", "·": r"$\cdot$", "µ": r"$\mu$"},
+    **{
+        "[": "{[}",
+        "]": "{]}",
+        "-": "-{}",
+        "`": r"\texttt{\char18}",
+        "'": "'{}",
+        "\n": " ",
+        "\t": " ",
+    },
+    **{
+        "…": r"\dots{}",
+        "→": r"$\to$",
+        "−": "$-$",
+        "×": r"$\times$",
+        "·": r"$\cdot$",
+        "µ": r"$\mu$",
+    },
     **{"≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "≈": r"$\approx$"},
     **{letter: f"${command.strip()}$" for letter, command in _COMMANDS.items()},
     **{c: f"$_{i}$" for i, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{c: f"$^{i}$" for i, c in enumerate(SUPERSCRIPTS)},
 }
-_PDFLATEX_KNOWS = re.compile(r"[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĆćČčĎďĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž–—‘’“”°§£€]")
+_PDFLATEX_KNOWS = re.compile(
+    r"[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĆćČčĎďĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž–—‘’“”°§£€]"
+)
 
 
 def latex_text(text: str) -> str:
     """As typed. A character that pdflatex has no glyph for becomes its code point."""
     return "".join(
-        _TEXT_ESCAPES.get(c) or (c if _PDFLATEX_KNOWS.match(c) else f"(U+{ord(c):04X})") for c in text
+        _TEXT_ESCAPES.get(c) or (c if _PDFLATEX_KNOWS.match(c) else f"(U+{ord(c):04X})")
+        for c in text
     )

@@ -71,7 +71,9 @@ class Varying:
             if kind in _OPERATIONS:
                 stack[-value:] = [_OPERATIONS[kind](*stack[-value:])]
             else:
-                stack.append(hazard(value, time) if kind == "hazard" else value if kind == "number" else time)
+                stack.append(
+                    hazard(value, time) if kind == "hazard" else value if kind == "number" else time
+                )
         return stack[0]
 
     def with_error(self, variables: Mapping[str, tuple[Vector, float]]) -> tuple[Vector, Vector]:

@@ -26,12 +26,20 @@ def to_dot(model: Model) -> str:
     lines = [f"digraph {_string(model.title)} {{", "  rankdir=LR;"]
     for state in model.states:
         x, y = state.position or (0, 0)
-        lines.append(f'  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, pos="{x:g},{0 - y:g}"];')
+        lines.append(
+            f'  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, pos="{x:g},{0 - y:g}"];'
+        )
     for index, state in enumerate(starting := model.starting_states):
         x, y = state.position or (0, 0)
         share = f" [label={label(state.initial or '')}]" * (len(starting) > 1)
-        lines += [f'  start{index} [shape=point, pos="{x - 90:g},{0 - y:g}"];', f"  start{index} -> {node[state.name]}{share};"]
-    lines += [f"  {node[t.source]} -> {node[t.target]} [label={label(t.rate)}];" for t in model.transitions]
+        lines += [
+            f'  start{index} [shape=point, pos="{x - 90:g},{0 - y:g}"];',
+            f"  start{index} -> {node[state.name]}{share};",
+        ]
+    lines += [
+        f"  {node[t.source]} -> {node[t.target]} [label={label(t.rate)}];"
+        for t in model.transitions
+    ]
     lines += [
         f"  {node[jump.source]} -> {node[jump.target]} [label={label(jump.probability)}, style=dashed];"
         for phase in model.phases
@@ -40,5 +48,7 @@ def to_dot(model: Model) -> str:
     ]
     for index, note in enumerate(model.notes):
         x, y = note.position
-        lines.append(f'  note{index} [label={_string(note.text)}, shape=note, pos="{x + note.width / 2:g},{-y - 30:g}"];')
+        lines.append(
+            f'  note{index} [label={_string(note.text)}, shape=note, pos="{x + note.width / 2:g},{-y - 30:g}"];'
+        )
     return "\n".join([*lines, "}", ""])

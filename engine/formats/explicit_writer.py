@@ -16,7 +16,9 @@ from engine.solvers.chain import Chain
 def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
     starts = np.flatnonzero(chain.initial)
     if np.ptp(chain.initial[starts]) > 1e-15:
-        raise ModelError("Explicit files cannot hold unequal initial probabilities. Start in one state, or export CSV.")
+        raise ModelError(
+            "Explicit files cannot hold unequal initial probabilities. Start in one state, or export CSV."
+        )
     # Storm needs a row for every state; in continuous time a self-loop means nothing.
     loops = chain.stay if chain.stay is not None else 1.0 * (chain.arrows.exit_rates == 0) * storm
     cells = sparse.csr_array(chain.arrows.matrix + sparse.diags_array(loops))
@@ -24,22 +26,50 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
     entries = cells.sorted_indices().tocoo()
     header = ("dtmc" if chain.discrete else "ctmc") if storm else f"{chain.size} {entries.nnz}"
     rows = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    texts = {".tra": _lines([header], (f"{i} {j} {value!r}" for i, j, value in rows)), ".lab": _labels(chain, storm)}
+    texts = {
+        ".tra": _lines([header], (f"{i} {j} {value!r}" for i, j, value in rows)),
+        ".lab": _labels(chain, storm),
+    }
     if storm and chain.rewards:
-        notes.append("Rewards are left out of Storm's explicit files. The PRISM language keeps them.")
+        notes.append(
+            "Rewards are left out of Storm's explicit files. The PRISM language keeps them."
+        )
     elif chain.rewards:
         texts |= _rewards(chain)
-        notes.append("Each arrow's reward is written as part of its source's reward rate, which keeps every mean.")
-    if not storm and not chain.discrete and np.abs(chain.arrows.exit_rates[chain.arrows.exit_rates > 0] - 1).max(initial=0) <= 2e-3:
+        notes.append(
+            "Each arrow's reward is written as part of its source's reward rate, which keeps every mean."
+        )
+    if (
+        not storm
+        and not chain.discrete
+        and np.abs(chain.arrows.exit_rates[chain.arrows.exit_rates > 0] - 1).max(initial=0) <= 2e-3
+    ):
         notes.append("Every row of rates sums to 1, so read this file back with --kind continuous.")
     if not isinstance(chain.names, Numbered):
-        notes.append(f"Explicit files hold no names, parameters or units: states are numbered in order, and time is in {chain.time_unit}.")
+        notes.append(
+            f"Explicit files hold no names, parameters or units: states are numbered in order, and time is in {chain.time_unit}."
+        )
     stem = path.with_suffix("")
-    endings = {".sta", *(f"{number or ''}{kind}" for number in range(len(chain.rewards) + 2) for kind in (".srew", ".trew"))}
-    if stale := [found.name for ending in sorted(endings - texts.keys()) if (found := companions.beside(stem, ending))]:
-        notes.append(f"{', '.join(stale)} was there before, and will be read with this model unless you remove it.")
+    endings = {
+        ".sta",
+        *(
+            f"{number or ''}{kind}"
+            for number in range(len(chain.rewards) + 2)
+            for kind in (".srew", ".trew")
+        ),
+    }
+    if stale := [
+        found.name
+        for ending in sorted(endings - texts.keys())
+        if (found := companions.beside(stem, ending))
+    ]:
+        notes.append(
+            f"{', '.join(stale)} was there before, and will be read with this model unless you remove it."
+        )
     for ending, text in texts.items():
-        files.write_atomically(path if ending == ".tra" else stem.with_name(stem.name + ending), text.encode())
+        files.write_atomically(
+            path if ending == ".tra" else stem.with_name(stem.name + ending), text.encode()
+        )
 
 
 def _lines(head: Iterable[str], body: Iterable[str]) -> str:
@@ -63,6 +93,12 @@ def _rewards(chain: Chain) -> dict[str, str]:
     texts, taken = {}, {"down"}
     for number, (name, rates) in enumerate(chain.rewards.items(), 1):
         earning = np.flatnonzero(rates).tolist()
-        head = [f'# Reward structure "{identifier(name, taken)}"', "# State rewards", f"{chain.size} {len(earning)}"]
-        texts[f"{number if len(chain.rewards) > 1 else ''}.srew"] = _lines(head, (f"{i} {float(rates[i])!r}" for i in earning))
+        head = [
+            f'# Reward structure "{identifier(name, taken)}"',
+            "# State rewards",
+            f"{chain.size} {len(earning)}",
+        ]
+        texts[f"{number if len(chain.rewards) > 1 else ''}.srew"] = _lines(
+            head, (f"{i} {float(rates[i])!r}" for i in earning)
+        )
     return texts

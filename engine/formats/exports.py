@@ -23,19 +23,32 @@ PRISM = (".prism", ".sm", ".pm")
 ENDINGS = (".markov", *TABLES, *PRISM, ".tra", ".dot", ".gv")
 
 
-def export(source: Source, path: Path, what: str | None, times: Sequence[float] = (), plot: Plot | None = None) -> list[str]:
+def export(
+    source: Source,
+    path: Path,
+    what: str | None,
+    times: Sequence[float] = (),
+    plot: Plot | None = None,
+) -> list[str]:
     """Returns what the user should know of anything that the format could not hold."""
     ending, notes, model = path.suffix.lower(), [], source.model
     if ending == ".markov":
         whole = source.whole_model()
-        markov.write(layout.with_positions(whole) if len(whole.states) <= limits.DRAWN_STATES else whole, path)
+        markov.write(
+            layout.with_positions(whole) if len(whole.states) <= limits.DRAWN_STATES else whole,
+            path,
+        )
     elif ending in (".dot", ".gv"):
         files.write_atomically(path, to_dot(drawing_of(source)).encode())
     elif ending in PRISM:
         _constant_chain(source, "The PRISM language")
-        files.write_atomically(path, PrismWriter(build.evaluate(drawing_of(source)), notes).text().encode())
+        files.write_atomically(
+            path, PrismWriter(build.evaluate(drawing_of(source)), notes).text().encode()
+        )
     elif ending == ".tra":
-        explicit_writer.write(_constant_chain(source, "An explicit file"), path, what == "storm", notes)
+        explicit_writer.write(
+            _constant_chain(source, "An explicit file"), path, what == "storm", notes
+        )
     elif plot:
         writer.write(path, {plot.title: _curve_rows(source.chain(), plot)})
     elif what == "results":
@@ -44,29 +57,49 @@ def export(source: Source, path: Path, what: str | None, times: Sequence[float] 
         return solution.warnings
     else:
         chain = _constant_chain(source, "A matrix")
-        sheets = {"Matrix": writer.matrix_rows(chain, {state.name: state.status for state in model.states})}
+        sheets = {
+            "Matrix": writer.matrix_rows(
+                chain, {state.name: state.status for state in model.states}
+            )
+        }
         if ending == ".xlsx" and what is None:
             sheets["Results"] = writer.result_rows(solve(chain, times))
         writer.write(path, sheets)
-        notes += ["The matrix holds the parameters' present values, not their names."] * bool(model.parameters)
-        notes += ["Each arrow's reward is counted in its source's reward rate."] * any(t.rewards for t in model.transitions)
+        notes += ["The matrix holds the parameters' present values, not their names."] * bool(
+            model.parameters
+        )
+        notes += ["Each arrow's reward is counted in its source's reward rate."] * any(
+            t.rewards for t in model.transitions
+        )
     if ending not in (".markov", ".dot", ".gv") and not plot:
-        notes += ["The parameters' distributions are left out."] * any(p.uncertainty for p in model.parameters)
+        notes += ["The parameters' distributions are left out."] * any(
+            p.uncertainty for p in model.parameters
+        )
     return notes
 
 
 def drawing_of(source: Source) -> Model:
     model = source.whole_model()
     if model.undrawn or len(model.states) > limits.DRAWN_STATES:
-        raise ModelError(f"The model has more than {limits.DRAWN_STATES:,} states, too many for this format.")
+        raise ModelError(
+            f"The model has more than {limits.DRAWN_STATES:,} states, too many for this format."
+        )
     return layout.with_positions(model)
 
 
 def _constant_chain(source: Source, format_name: str) -> Chain:
     chain = source.chain()
     if isinstance(chain, TimedChain):
-        feature = "phases" if chain.period else "an unbounded queue" if templates.is_unbounded(source.model) else "rates that use t or hazard(…)"
-        raise ModelError(f"{format_name} cannot hold {feature}, and without them it would be another model.")
+        feature = (
+            "phases"
+            if chain.period
+            else "an unbounded queue"
+            if templates.is_unbounded(source.model)
+            else "rates that use t or hazard(…)"
+        )
+        raise ModelError(
+            f"{format_name} cannot hold {feature}, and without them it would be another model."
+        )
     return chain
 
 
@@ -75,4 +108,7 @@ def _curve_rows(chain: Chain, plot: Plot) -> writer.Rows:
     if not series:
         raise ModelError(f"This model has no curve of {plot.title.lower()}.")
     columns = [series[0].times.tolist(), *(entry.values.tolist() for entry in series)]
-    return [[f"time ({chain.time_unit})", *(entry.label for entry in series)], *zip(*columns, strict=True)]
+    return [
+        [f"time ({chain.time_unit})", *(entry.label for entry in series)],
+        *zip(*columns, strict=True),
+    ]

@@ -83,7 +83,9 @@ def _time_unit(top: Fields) -> str:
 
 def _parameter(fields: Fields) -> Parameter:
     texts = fields.text("name"), fields.text("value"), fields.text("description", "")
-    return Parameter(*texts, sections.uncertainty(fields.inner("uncertainty")), extra=fields.extra())
+    return Parameter(
+        *texts, sections.uncertainty(fields.inner("uncertainty")), extra=fields.extra()
+    )
 
 
 def _states(top: Fields) -> dict[str, State]:
@@ -135,7 +137,13 @@ def dumps(model: Model) -> str:
     }
     required = {
         "parameters": [
-            record_of(p, name=p.name, value=p.value, description=p.description or None, uncertainty=p.uncertainty and sections.uncertainty_record(p.uncertainty))
+            record_of(
+                p,
+                name=p.name,
+                value=p.value,
+                description=p.description or None,
+                uncertainty=p.uncertainty and sections.uncertainty_record(p.uncertainty),
+            )
             for p in model.parameters
         ],
         "states": [_state_record(state) for state in model.states],

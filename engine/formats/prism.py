@@ -49,7 +49,11 @@ class _Prism(Ascii):
 
     def unit(self, symbol: str) -> Printed:
         value = in_units_of(symbol, self.scope.time_unit)
-        return Printed(repr(float(value))) if value >= 1 else Printed(f"1.0/{float(1 / value)!r}", PRODUCT)
+        return (
+            Printed(repr(float(value)))
+            if value >= 1
+            else Printed(f"1.0/{float(1 / value)!r}", PRODUCT)
+        )
 
     def power(self, base: Printed, exponent: Printed) -> Printed:
         return super().call("pow", [base, exponent])
@@ -73,7 +77,10 @@ class _Prism(Ascii):
         if b - a > 60 or b > 1000:
             raise _NotInPrismError
         p = operands[2].text
-        terms = [f"{float(math.comb(b, j))!r}*pow({p}, {j}.0)*pow(1.0 - ({p}), {b - j}.0)" for j in range(max(a, 0), b + 1)]
+        terms = [
+            f"{float(math.comb(b, j))!r}*pow({p}, {j}.0)*pow(1.0 - ({p}), {b - j}.0)"
+            for j in range(max(a, 0), b + 1)
+        ]
         return Printed(f"({' + '.join(terms) or '0.0'})")
 
 
@@ -86,10 +93,16 @@ class PrismWriter:
         self.evaluation, self.model, self.notes = evaluation, evaluation.model, notes
         taken = {"s", "chain"}
         numbers = evaluation.scope.numbers
-        self.parameters = {p.key: p for p in self.model.parameters if math.isfinite(numbers.get(p.key, math.inf))}
+        self.parameters = {
+            p.key: p for p in self.model.parameters if math.isfinite(numbers.get(p.key, math.inf))
+        }
         self.style = _Prism(evaluation, {key: identifier(key, taken) for key in self.parameters})
         self.number = {state.name: index for index, state in enumerate(self.model.states)}
-        self.actions = {t.id: identifier("earn", taken) for t in self.model.transitions if t.rewards and not self.model.discrete}
+        self.actions = {
+            t.id: identifier("earn", taken)
+            for t in self.model.transitions
+            if t.rewards and not self.model.discrete
+        }
         self.frozen: list[str] = []
 
     def _expression(self, text: str) -> str:
@@ -103,13 +116,32 @@ class PrismWriter:
         model = self.model
         starts = [state for state in model.states if self.evaluation.initial.get(state.id)]
         if len(starts) > 1:
-            raise ModelError("The PRISM language cannot hold an initial distribution. Start in one state, or export CSV.")
-        down = " | ".join(f"s={self.number[state.name]}" for state in model.states if state.status == "down")
-        lines = [_comment(model.title), f"// Time is in {model.time_unit}.", "", "dtmc" if model.discrete else "ctmc", ""]
-        needs = {key: edits.names_in([p.value], model.parameter_keys) for key, p in self.parameters.items()}
+            raise ModelError(
+                "The PRISM language cannot hold an initial distribution. Start in one state, or export CSV."
+            )
+        down = " | ".join(
+            f"s={self.number[state.name]}" for state in model.states if state.status == "down"
+        )
+        lines = [
+            _comment(model.title),
+            f"// Time is in {model.time_unit}.",
+            "",
+            "dtmc" if model.discrete else "ctmc",
+            "",
+        ]
+        needs = {
+            key: edits.names_in([p.value], model.parameter_keys)
+            for key, p in self.parameters.items()
+        }
         for key in filter(self.parameters.__contains__, TopologicalSorter(needs).static_order()):
-            lines.append(f"const double {self.style.names[key]} = {self._expression(self.parameters[key].value)};")
-        lines += ["", "module chain", f"  s : [0..{max(len(model.states) - 1, 1)}] init {self.number[starts[0].name]};"]
+            lines.append(
+                f"const double {self.style.names[key]} = {self._expression(self.parameters[key].value)};"
+            )
+        lines += [
+            "",
+            "module chain",
+            f"  s : [0..{max(len(model.states) - 1, 1)}] init {self.number[starts[0].name]};",
+        ]
         leaving: dict[str, list[Transition]] = {state.name: [] for state in model.states}
         for arrow in model.transitions:
             leaving[arrow.source].append(arrow)
@@ -117,20 +149,32 @@ class PrismWriter:
             lines += ["", f"  {_comment(state.name)}", *self._commands(state, leaving[state.name])]
         lines += ["endmodule", "", f'label "down" = {down or "false"};', *self._rewards(), ""]
         if self.frozen:
-            self.notes.append(f"PRISM cannot say these, so their present values are written: {listed(dict.fromkeys(self.frozen))}.")
+            self.notes.append(
+                f"PRISM cannot say these, so their present values are written: {listed(dict.fromkeys(self.frozen))}."
+            )
         return "\n".join(lines)
 
     def _commands(self, state: State, arrows: list[Transition]) -> Iterator[str]:
         guard, rates = f"s={self.number[state.name]}", [self._rate(arrow) for arrow in arrows]
-        updates = [f"{rate} : (s'={self.number[arrow.target]})" for arrow, rate in zip(arrows, rates, strict=True)]
+        updates = [
+            f"{rate} : (s'={self.number[arrow.target]})"
+            for arrow, rate in zip(arrows, rates, strict=True)
+        ]
         if not arrows:
             yield f"  [] {guard} -> 1.0 : (s'={self.number[state.name]});"
         elif not self.model.discrete:
-            yield from (f"  [{self.actions.get(a.id, '')}] {guard} -> {update};" for a, update in zip(arrows, updates, strict=True))
+            yield from (
+                f"  [{self.actions.get(a.id, '')}] {guard} -> {update};"
+                for a, update in zip(arrows, updates, strict=True)
+            )
         else:
             symbolic = edits.names_in((arrow.rate for arrow in arrows), self.model.parameter_keys)
-            if self.evaluation.remainders.get(state.id) or (symbolic and state.id in self.evaluation.remainders):
-                updates.append(f"max(0.0, 1.0 - {' - '.join(rates)}) : (s'={self.number[state.name]})")
+            if self.evaluation.remainders.get(state.id) or (
+                symbolic and state.id in self.evaluation.remainders
+            ):
+                updates.append(
+                    f"max(0.0, 1.0 - {' - '.join(rates)}) : (s'={self.number[state.name]})"
+                )
             yield f"  [] {guard} ->\n    " + " +\n    ".join(updates) + ";"
 
     def _rate(self, arrow: Transition) -> str:
@@ -140,7 +184,9 @@ class PrismWriter:
 
     def _rewards(self) -> Iterator[str]:
         model, taken = self.model, {"down"}
-        for name in dict.fromkeys(key for item in (*model.states, *model.transitions) for key in item.rewards):
+        for name in dict.fromkeys(
+            key for item in (*model.states, *model.transitions) for key in item.rewards
+        ):
             if (written := identifier(name, taken)) != name:
                 self.notes.append(f"The reward {quoted(name)} is written as {written}.")
             yield from ("", f'rewards "{written}"')

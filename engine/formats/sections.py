@@ -20,7 +20,10 @@ def lifetime_record(item: Lifetime) -> Record:
 
 
 def _in_order(item: Lifetime) -> Record:
-    order = [*(LIFETIMES[item.distribution].keys if item.distribution in LIFETIMES else ()), *item.values]
+    order = [
+        *(LIFETIMES[item.distribution].keys if item.distribution in LIFETIMES else ()),
+        *item.values,
+    ]
     return {key: item.values[key] for key in order if key in item.values}
 
 
@@ -28,7 +31,9 @@ def uncertainty(fields: Fields | None) -> Uncertainty | None:
     if fields is None:
         return None
     distribution = fields.choice("distribution", list(UNCERTAINTIES))
-    return Uncertainty(distribution, fields.given(UNCERTAINTIES[distribution].keys), extra=fields.extra())
+    return Uncertainty(
+        distribution, fields.given(UNCERTAINTIES[distribution].keys), extra=fields.extra()
+    )
 
 
 def uncertainty_record(item: Uncertainty) -> Record:
@@ -46,9 +51,16 @@ def phase(fields: Fields) -> Phase:
 
 
 def phase_record(item: Phase) -> Record:
-    jumps = [record_of(j, **{"from": j.source, "to": j.target}, probability=j.probability) for j in item.jumps]
+    jumps = [
+        record_of(j, **{"from": j.source, "to": j.target}, probability=j.probability)
+        for j in item.jumps
+    ]
     return record_of(
-        item, name=item.name, duration=item.duration, parameters=dict(item.parameters) or None, jumps=jumps or None
+        item,
+        name=item.name,
+        duration=item.duration,
+        parameters=dict(item.parameters) or None,
+        jumps=jumps or None,
     )
 
 
@@ -102,5 +114,9 @@ def template(fields: Fields | None) -> Template | None:
 
 def template_record(item: Template) -> Record:
     return record_of(
-        item, name=item.name, built=dict(item.built), components=list(item.components) or None, up=item.rule or None
+        item,
+        name=item.name,
+        built=dict(item.built),
+        components=list(item.components) or None,
+        up=item.rule or None,
     )

@@ -25,7 +25,10 @@ EXPLICIT_ENDINGS = (".tra", ".tra.gz")
 _NOT_READ = {
     **dict.fromkeys((".xls", ".ods", ".numbers"), "save the sheet as .xlsx or .csv first."),
     **dict.fromkeys((".lab", ".sta", ".srew", ".trew"), "open the .tra file of the same name."),
-    **dict.fromkeys((".prism", ".sm", ".pm"), "the PRISM language is not read. Have PRISM export explicit files."),
+    **dict.fromkeys(
+        (".prism", ".sm", ".pm"),
+        "the PRISM language is not read. Have PRISM export explicit files.",
+    ),
 }
 
 
@@ -36,7 +39,9 @@ class Source:
     model: Model
     explicit: Explicit | None = None
     warnings: list[str] = field(default_factory=list)
-    decided: Options = field(default_factory=Options)  # the options, with what was left open filled in
+    decided: Options = field(
+        default_factory=Options
+    )  # the options, with what was left open filled in
 
     @property
     def size(self) -> int:
@@ -97,7 +102,9 @@ def read(path: Path, options: Options) -> Source:
     if path.name.lower().endswith(EXPLICIT_ENDINGS):
         explicit = tra.read(path, options, notes)
         header = edits.with_values(explicit.header, options.values)
-        return Source(header, explicit, notes, replace(options, kind=header.kind, time_unit=header.time_unit))
+        return Source(
+            header, explicit, notes, replace(options, kind=header.kind, time_unit=header.time_unit)
+        )
     if ending in reader.ENDINGS:
         return _from_table(*reader.read(path, options, notes), notes)
     if ending in _NOT_READ:
@@ -119,7 +126,9 @@ def read_pasted(text: str, options: Options) -> Source:
 
 
 def _from_table(model: Model, decided: Options, notes: list[str]) -> Source:
-    return Source(with_statuses(edits.with_values(model, decided.values), decided), None, notes, decided)
+    return Source(
+        with_statuses(edits.with_values(model, decided.values), decided), None, notes, decided
+    )
 
 
 def with_statuses(model: Model, options: Options) -> Model:

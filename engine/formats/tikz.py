@@ -35,32 +35,62 @@ def _outline(shape: Shape, scale: float) -> str:
         cut = CHAMFER * down
         quarter = [complex(across, down - cut), complex(across - cut, down)]
         half = quarter + [-corner.conjugate() for corner in reversed(quarter)]
-        return "] " + " -- ".join(_at(centre + corner) for corner in [*half, *(-corner for corner in half)]) + " -- cycle"
+        return (
+            "] "
+            + " -- ".join(_at(centre + corner) for corner in [*half, *(-corner for corner in half)])
+            + " -- cycle"
+        )
     radius = (down - 0.1 if shape.status == "up" else CORNER) * scale
     corner = complex(across, down)
-    return f", rounded corners={radius:.2f}pt] {_at(centre - corner)} rectangle {_at(centre + corner)}"
+    return (
+        f", rounded corners={radius:.2f}pt] {_at(centre - corner)} rectangle {_at(centre + corner)}"
+    )
 
 
-def to_tikz(model: Model, shapes: Mapping[str, Shape], strokes: Iterable[Stroke], whole_document: bool, notes: list[str]) -> str:
+def to_tikz(
+    model: Model,
+    shapes: Mapping[str, Shape],
+    strokes: Iterable[Stroke],
+    whole_document: bool,
+    notes: list[str],
+) -> str:
     reach = max((abs(shape.centre) for shape in shapes.values()), default=1) + 300
     scale = min(_POINTS_PER_PIXEL, _WIDEST / reach)
     lines = [_HEAD % (scale, scale)]
     for name, shape in shapes.items():
-        lines.append(rf"  \filldraw[draw={shape.status}, fill={shape.status}!12, line width=1pt{_outline(shape, scale)};")
-        room = f"align=center, inner sep=0pt, text width={2 * shape.box.half_width * scale - 4:.0f}pt"
-        lines.append(rf"  \node[{room}] at {_at(shape.centre)} {{\hyphenpenalty=10000 {latex_text(name)}}};")
+        lines.append(
+            rf"  \filldraw[draw={shape.status}, fill={shape.status}!12, line width=1pt{_outline(shape, scale)};"
+        )
+        room = (
+            f"align=center, inner sep=0pt, text width={2 * shape.box.half_width * scale - 4:.0f}pt"
+        )
+        lines.append(
+            rf"  \node[{room}] at {_at(shape.centre)} {{\hyphenpenalty=10000 {latex_text(name)}}};"
+        )
     for (curve, box, _), label, style in strokes:
-        lines.append(rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and {_at(curve.second)} .. {_at(curve.end)};")
+        lines.append(
+            rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and {_at(curve.second)} .. {_at(curve.end)};"
+        )
         if label:
             lines.append(rf"  \node at {_at(box.centre)} {{{_formula(model, label)}}};")
     for note in model.notes:
         room = f"anchor=north west, fill=yellow!12, align=left, text width={min(note.width * scale, 2000):.0f}pt"
-        lines.append(rf"  \node[{room}] at {_at(complex(*note.position))} {{{latex_text(note.text)}}};")
+        lines.append(
+            rf"  \node[{room}] at {_at(complex(*note.position))} {{{latex_text(note.text)}}};"
+        )
     lines.append(r"\end{tikzpicture}")
     if any("(U+" in line for line in lines):
-        notes.append("pdflatex has no glyph for some characters, which are written as their code points.")
+        notes.append(
+            "pdflatex has no glyph for some characters, which are written as their code points."
+        )
     if whole_document:
-        lines = [r"\documentclass[tikz, border=4pt]{standalone}", r"\usepackage{amsmath}", r"\begin{document}", *lines, r"\end{document}"]
+        lines = [
+            r"\documentclass[tikz, border=4pt]{standalone}",
+            r"\usepackage{amsmath}",
+            r"\begin{document}",
+            *lines,
+            r"\end{document}",
+        ]
     return "\n".join([*lines, ""])
 
 

@@ -20,7 +20,9 @@ _POINTS = 400
 _ALL_FAILED = 700.0  # the cumulative hazard at which reliability underflows
 
 
-def lifetime_summary(model: Model, name: str, age: float = 0.0, span: float | None = None) -> LifetimeSummary:
+def lifetime_summary(
+    model: Model, name: str, age: float = 0.0, span: float | None = None
+) -> LifetimeSummary:
     """With `span`, also the chance of failing within it, having survived to `age`."""
     found = [lifetime for lifetime in model.lifetimes if key_of(lifetime.name) == key_of(name)]
     if not found:
@@ -28,7 +30,10 @@ def lifetime_summary(model: Model, name: str, age: float = 0.0, span: float | No
     lifetime, scope = found[0], Scope(model)
     law = law_of(lifetime, scope)
     given = {key: lifetime.values[key] for key in COSTS if lifetime.values.get(key, "").strip()}
-    costs = [scope.number(text, "number", f"{lifetime.place}, {key.replace('_', ' ')}") for key, text in given.items()]
+    costs = [
+        scope.number(text, "number", f"{lifetime.place}, {key.replace('_', ' ')}")
+        for key, text in given.items()
+    ]
     with np.errstate(all="ignore"):
         decades = _decades(law)
         mean, times = _mean(law, decades), _plot_times(law, decades)
@@ -42,8 +47,12 @@ def lifetime_summary(model: Model, name: str, age: float = 0.0, span: float | No
             times=times,
             curves=_curves(law, times),
             regions=_regions(law, times) if trend == "bathtub" else None,
-            weibull=(law.scale, float(np.power(law.scale, -law.shape))) if isinstance(law, Weibull) else None,
-            replacement=_replacement(law, decades, mean, trend, *costs) if len(costs) == 2 else None,
+            weibull=(law.scale, float(np.power(law.scale, -law.shape)))
+            if isinstance(law, Weibull)
+            else None,
+            replacement=_replacement(law, decades, mean, trend, *costs)
+            if len(costs) == 2
+            else None,
         )
 
 
@@ -62,7 +71,11 @@ def _age_at(law: Law, decades: tuple[Vector, Vector], cumulative: float) -> floa
     if index in (0, len(ages)):
         return math.inf if index else 0.0
     low, high = ages[index - 1] * (1 - 1e-9), ages[index] * (1 + 1e-9)
-    return float(optimize.brentq(lambda t: law.cumulative(np.float64(t)) - cumulative, low, high, xtol=1e-300, rtol=1e-14))
+    return float(
+        optimize.brentq(
+            lambda t: law.cumulative(np.float64(t)) - cumulative, low, high, xtol=1e-300, rtol=1e-14
+        )
+    )
 
 
 def _survival_integrals(law: Law, ends: Vector) -> Vector:
@@ -80,7 +93,8 @@ def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
 def _plot_times(law: Law, decades: tuple[Vector, Vector]) -> Vector:
     reached = min(decades[1][-1] * 0.99, math.log(200))
     end = _age_at(law, decades, reached) if reached > 0 else 1.0
-    return np.linspace(0, end if 0 < end < math.inf else 1.0, _POINTS + 1)[1:]
+    shares = np.append(np.geomspace(0.05, 1, 8, endpoint=False), np.arange(1, _POINTS + 1)) / _POINTS
+    return shares * (end if 0 < end < math.inf else 1.0)
 
 
 def _curves(law: Law, times: Vector) -> Mapping[str, Vector]:
@@ -99,7 +113,12 @@ def _trend(law: Law, decades: tuple[Vector, Vector]) -> Trend:
     steps = np.diff(hazard)
     signs = np.sign(steps[np.abs(steps) > 1e-10 * hazard[1:]]).astype(int)
     pattern = tuple(signs[np.flatnonzero(np.diff(signs, prepend=0))].tolist())
-    named: dict[tuple[int, ...], Trend] = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub"}
+    named: dict[tuple[int, ...], Trend] = {
+        (): "constant",
+        (1,): "increasing",
+        (-1,): "decreasing",
+        (-1, 1): "bathtub",
+    }
     return named.get(pattern, "neither")
 
 
@@ -118,7 +137,12 @@ def _failing_next(law: Law, age: float, span: float) -> float:
 
 
 def _replacement(
-    law: Law, decades: tuple[Vector, Vector], mean: float, trend: Trend, planned: float, failure: float
+    law: Law,
+    decades: tuple[Vector, Vector],
+    mean: float,
+    trend: Trend,
+    planned: float,
+    failure: float,
 ) -> Replacement:
     """Age replacement: the cost rate is (planned·R + failure·F) / ∫R."""
     if min(planned, failure) <= 0:
@@ -139,11 +163,16 @@ def _replacement(
 
     seen = decades[0][(decades[1] > 1e-6 * planned / failure) & (decades[1] < 40)]
     middle = _age_at(law, decades, 1.0)
-    ages = np.geomspace(*((seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)), 400)
+    ages = np.geomspace(
+        *((seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)), 400
+    )
     for _ in range(3):
         rates = cost_rate(ages)
         best = int(rates.argmin())
-        age, ages = ages[best], np.geomspace(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)], 100)
+        age, ages = (
+            ages[best],
+            np.geomspace(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)], 100),
+        )
     if rates[best] >= to_failure * (1 - 1e-9):
         return never("the hazard does not rise enough to pay for it")
     return Replacement(float(age), float(rates[best]), to_failure)

@@ -129,7 +129,11 @@ def law_of(lifetime: Lifetime, scope: Scope) -> Law:
         with np.errstate(all="raise"):
             return _BUILDERS[lifetime.distribution](values)
     except (ArithmeticError, ValueError) as error:
-        cause = error if isinstance(error, ModelError) else "its numbers are too extreme to compute with."
+        cause = (
+            error
+            if isinstance(error, ModelError)
+            else "its numbers are too extreme to compute with."
+        )
         raise ModelError(f"{place}: {cause}") from None
 
 
@@ -189,13 +193,18 @@ def _gamma(values: Mapping[str, float]) -> Gamma:
     if "rate" in values:
         return Gamma(values["shape"], _checked(1 / values["rate"]))
     law = stats.gamma(values["shape"])
-    return Gamma(values["shape"], _scale(values, scale=lambda: 1, mean=law.mean, rated_life=lambda: law.ppf(0.1)))
+    return Gamma(
+        values["shape"],
+        _scale(values, scale=lambda: 1, mean=law.mean, rated_life=lambda: law.ppf(0.1)),
+    )
 
 
 def _bathtub(values: Mapping[str, float]) -> Bathtub:
     if not values["early_shape"] < 1 < values["wear_shape"]:
         raise ModelError("the early shape must be below 1, and the wear shape above 1.")
-    early, wear = (Weibull(values[f"{k}_shape"], _checked(values[f"{k}_scale"])) for k in ("early", "wear"))
+    early, wear = (
+        Weibull(values[f"{k}_shape"], _checked(values[f"{k}_scale"])) for k in ("early", "wear")
+    )
     return Bathtub(early, values["rate"], wear)
 
 

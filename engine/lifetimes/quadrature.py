@@ -27,7 +27,9 @@ def integrals_from_zero(function: Callable[[Vector], Vector], ends: Any, subject
         with np.errstate(all="ignore"):
             values = np.broadcast_to(function(times.ravel()), times.size).reshape(times.shape)
             if not (values >= 0).all():
-                raise ModelError(f"{subject} is negative or undefined at t = {times[~(values >= 0)].min():.6g}.")
+                raise ModelError(
+                    f"{subject} is negative or undefined at t = {times[~(values >= 0)].min():.6g}."
+                )
             return np.minimum(values * times, 1e290)
 
     marks = np.log(ends[positive])
@@ -42,7 +44,9 @@ def integrals_from_zero(function: Callable[[Vector], Vector], ends: Any, subject
 
 def _panels(integrand: Callable[[Vector], Vector], low: Vector, high: Vector) -> Vector:
     def rule(start: Vector, end: Vector) -> Vector:
-        return integrand(start[:, None] + (end - start)[:, None] * _NODES) @ _WEIGHTS * (end - start)
+        return (
+            integrand(start[:, None] + (end - start)[:, None] * _NODES) @ _WEIGHTS * (end - start)
+        )
 
     sums, owner, whole = np.zeros(len(low)), np.arange(len(low)), rule(low, high)
     allowed = _TOLERANCE * np.cumsum(whole) + 1e-300

@@ -9,7 +9,12 @@ from engine.arrays import Vector
 
 Trend = Literal["increasing", "decreasing", "constant", "bathtub", "neither"]
 
-CURVES = {"h": "Hazard h(t)", "R": "Reliability R(t)", "F": "Unreliability F(t)", "f": "Density f(t)"}
+CURVES = {
+    "h": "Hazard h(t)",
+    "R": "Reliability R(t)",
+    "F": "Unreliability F(t)",
+    "f": "Density f(t)",
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,10 @@ class LifetimeSummary:
         def time(label: str, value: float) -> tuple[str, str, float]:
             return label, readable.duration(value, unit), value
 
-        trends = {"bathtub": "neither: falls, then rises", "neither": "neither increasing nor decreasing"}
+        trends = {
+            "bathtub": "neither (a bathtub)",
+            "neither": "neither: not monotonic",
+        }
         rows: list[tuple[str, str, float | None]] = [
             time("Mean life", self.mean),
             time("Rated life", self.rated_life),
@@ -53,13 +61,24 @@ class LifetimeSummary:
             ("Hazard", trends.get(self.trend, self.trend), None),
         ]
         if self.weibull:
-            rows += [time("Scale", self.weibull[0]), ("λ", readable.number(self.weibull[1]), self.weibull[1])]
+            rows += [
+                time("Scale", self.weibull[0]),
+                ("λ", readable.number(self.weibull[1]), self.weibull[1]),
+            ]
         if self.regions:
-            rows += [time("Burn-in ends", self.regions[0]), time("Wear-out starts", self.regions[1])]
+            rows += [
+                time("Burn-in ends", self.regions[0]),
+                time("Wear-out starts", self.regions[1]),
+            ]
         if self.failing_next is not None:
-            rows.append(("Fails in that span", readable.probability(self.failing_next), self.failing_next))
+            rows.append(
+                ("Fails in that span", readable.probability(self.failing_next), self.failing_next)
+            )
         if (plan := self.replacement) and plan.age:
-            rows += [time("Replace at", plan.age), ("Saving", f"{readable.number(100 * plan.saving, 3)}%", plan.saving)]
+            rows += [
+                time("Replace at", plan.age),
+                ("Saving", f"{readable.number(100 * plan.saving, 3)}%", plan.saving),
+            ]
         elif plan:
             rows.append(("Replace at", f"never: {plan.reason}", None))
         return rows

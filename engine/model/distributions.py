@@ -38,5 +38,12 @@ UNCERTAINTIES = {
 
 
 def label_of(key: str) -> str:
-    special = {"lambda": "λ", "mu": "μ of ln t", "sigma": "σ of ln t", "hazard": "h(t)", "alpha": "α", "beta": "β"}
+    special = {
+        "lambda": "λ",
+        "mu": "μ of ln t",
+        "sigma": "σ of ln t",
+        "hazard": "h(t)",
+        "alpha": "α",
+        "beta": "β",
+    }
     return special.get(key) or key.replace("_", " ").capitalize()

@@ -11,7 +11,19 @@ from engine.errors import ModelError, did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError, tokens
 from engine.expressions.names import TIME, key_of, name_fault
 from engine.expressions.parser import parse
-from engine.model.document import GROUPS, Item, Jump, Lifetime, Model, Note, Parameter, Phase, Position, State, Transition
+from engine.model.document import (
+    GROUPS,
+    Item,
+    Jump,
+    Lifetime,
+    Model,
+    Note,
+    Parameter,
+    Phase,
+    Position,
+    State,
+    Transition,
+)
 from engine.model.scope import UNBOUNDED
 
 ArrowT = TypeVar("ArrowT", Transition, Jump)
@@ -130,21 +142,31 @@ def rename_parameter(model: Model, parameter: Parameter, name: str) -> Model:
     return put(
         renamed,
         replace(find_parameter(renamed, parameter.name), name=name),
-        *(replace(p, parameters={follow(k): v for k, v in p.parameters.items()}) for p in renamed.phases),
-        *(replace(s, parameter=follow(s.parameter), family=follow(s.family)) for s in renamed.studies),
+        *(
+            replace(p, parameters={follow(k): v for k, v in p.parameters.items()})
+            for p in renamed.phases
+        ),
+        *(
+            replace(s, parameter=follow(s.parameter), family=follow(s.family))
+            for s in renamed.studies
+        ),
     )
 
 
 def rename_lifetime(model: Model, lifetime: Lifetime, name: str) -> Model:
     if not name or set(name) & set("()[]{}"):
         raise ModelError("A lifetime needs a name, with no brackets in it.")
-    if any(key_of(other.name) == key_of(name) for other in model.lifetimes if other.id != lifetime.id):
+    if any(
+        key_of(other.name) == key_of(name) for other in model.lifetimes if other.id != lifetime.id
+    ):
         raise ModelError(f"There is already a lifetime {quoted(name)}.")
 
     def follow(match: re.Match[str]) -> str:
         return f"hazard({name})" if key_of(match[1]) == key_of(lifetime.name) else match[0]
 
-    renamed = map_expressions(model, lambda text: re.sub(r"(?i)hazard\s*\(([^()]*)\)", follow, text))
+    renamed = map_expressions(
+        model, lambda text: re.sub(r"(?i)hazard\s*\(([^()]*)\)", follow, text)
+    )
     return put(renamed, replace(lifetime, name=name))
 
 
@@ -172,21 +194,31 @@ def map_expressions(model: Model, change: Callable[[str], str]) -> Model:
         return {name: change(text) for name, text in values.items()}
 
     def parameter(item: Parameter) -> Parameter:
-        spread = item.uncertainty and replace(item.uncertainty, values=each(item.uncertainty.values))
+        spread = item.uncertainty and replace(
+            item.uncertainty, values=each(item.uncertainty.values)
+        )
         return replace(item, value=change(item.value), uncertainty=spread)
 
     def phase(item: Phase) -> Phase:
         jumps = tuple(replace(jump, probability=change(jump.probability)) for jump in item.jumps)
-        return replace(item, duration=change(item.duration), parameters=each(item.parameters), jumps=jumps)
+        return replace(
+            item, duration=change(item.duration), parameters=each(item.parameters), jumps=jumps
+        )
 
     return put(
         replace(model, mission_time=change(model.mission_time)),
         *map(parameter, model.parameters),
-        *(replace(s, initial=s.initial and change(s.initial), rewards=each(s.rewards)) for s in model.states),
+        *(
+            replace(s, initial=s.initial and change(s.initial), rewards=each(s.rewards))
+            for s in model.states
+        ),
         *(replace(t, rate=change(t.rate), rewards=each(t.rewards)) for t in model.transitions),
         *(replace(item, values=each(item.values)) for item in model.lifetimes),
         *map(phase, model.phases),
-        *(replace(s, start=change(s.start), stop=change(s.stop), at=change(s.at)) for s in model.studies),
+        *(
+            replace(s, start=change(s.start), stop=change(s.stop), at=change(s.at))
+            for s in model.studies
+        ),
     )
 
 
@@ -200,7 +232,11 @@ def expressions_of(model: Model) -> Iterator[str]:
     for lifetime in model.lifetimes:
         yield from lifetime.values.values()
     for phase in model.phases:
-        yield from (phase.duration, *phase.parameters.values(), *(j.probability for j in phase.jumps))
+        yield from (
+            phase.duration,
+            *phase.parameters.values(),
+            *(j.probability for j in phase.jumps),
+        )
 
 
 def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
@@ -224,3 +260,16 @@ def undefined_names(model: Model, text: str) -> list[str]:
 def straightened(model: Model) -> Model:
     """With every arrow's curve left to the router."""
     return put(model, *(replace(t, bend=None) for t in model.transitions if t.bend is not None))
+
+
+def with_rate(model: Model, source: str, target: str, text: str) -> Model:
+    """One arrow of that rate between the two states, or none if the rate is blank or 0."""
+    existing = [
+        arrow for arrow in model.transitions if (arrow.source, arrow.target) == (source, target)
+    ]
+    if text in ("", "0", "-"):
+        return remove(model, {arrow.id for arrow in existing})
+    if any(arrow.rewards for arrow in existing) and len(existing) > 1:
+        raise ModelError("That cell holds several arrows with rewards. Edit them on the diagram.")
+    arrow = replace(existing[0], rate=text) if existing else Transition(source, target, text)
+    return put(remove(model, {other.id for other in existing[1:]}), arrow)

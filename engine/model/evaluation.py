@@ -115,7 +115,9 @@ class Evaluation:
         model = self.model
         if model.mission_time.strip():
             try:
-                self.mission_time = phases.duration(model, self.scope, model.mission_time, "Mission time")
+                self.mission_time = phases.duration(
+                    model, self.scope, model.mission_time, "Mission time"
+                )
             except ModelError as error:
                 self.problems.append(Problem(str(error)))
         known = {problem.message for problem in self.problems}
@@ -124,15 +126,23 @@ class Evaluation:
                 scope = phases.scope_during(model, phase, self.scope)
                 inner = Evaluation(replace(model, phases=(), mission_time=""), scope)
                 length = phases.duration(model, scope, phase.duration, f"{phase.place}, duration")
-                self.phases.append(PhaseNumbers(phase.name, length, inner, phases.jumps(model, phase, scope)))
+                self.phases.append(
+                    PhaseNumbers(phase.name, length, inner, phases.jumps(model, phase, scope))
+                )
             except ModelError as error:
                 self.problems.append(Problem(str(error), phase.id))
                 continue
             fresh = [problem for problem in inner.problems if problem.message not in known]
-            self.problems += [replace(p, message=f"{phase.place}: {p.message}", item=phase.id) for p in fresh]
+            self.problems += [
+                replace(p, message=f"{phase.place}: {p.message}", item=phase.id) for p in fresh
+            ]
         if self.phases and not self.errors and not any(phase.duration for phase in self.phases):
-            self.problems.append(Problem("At least one phase must last some time.", model.phases[0].id))
-        if model.phases and any(part.varying for part in (self, *(p.evaluation for p in self.phases))):
+            self.problems.append(
+                Problem("At least one phase must last some time.", model.phases[0].id)
+            )
+        if model.phases and any(
+            part.varying for part in (self, *(p.evaluation for p in self.phases))
+        ):
             message = "Phases cannot be combined with rates that use t or hazard(…)."
             self.problems.append(Problem(message, model.phases[0].id))
 
@@ -147,7 +157,9 @@ class Evaluation:
         names = [lifetime.name for lifetime in self.model.lifetimes]
         for name in rate.hazards:
             if key_of(name) not in map(key_of, names):
-                self._report(arrow, f"there is no lifetime {quoted(name)}.{did_you_mean(name, names)}")
+                self._report(
+                    arrow, f"there is no lifetime {quoted(name)}.{did_you_mean(name, names)}"
+                )
         return True
 
     def _evaluate_arrow(self, arrow: Transition) -> None:

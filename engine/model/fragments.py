@@ -21,7 +21,9 @@ def extract(model: Model, ids: Collection[int]) -> Model:
     )
     rates = " ".join(arrow.rate for arrow in fragment.transitions)
     if "hazard" in rates.lower():
-        fragment = replace(fragment, lifetimes=tuple(item for item in model.lifetimes if item.name in rates))
+        fragment = replace(
+            fragment, lifetimes=tuple(item for item in model.lifetimes if item.name in rates)
+        )
     while True:
         used = set(edits.names_in(edits.expressions_of(fragment), model.parameter_keys))
         needed = tuple(parameter for parameter in model.parameters if parameter.key in used)
@@ -60,7 +62,9 @@ def insert(model: Model, fragment: Model, offset: Position) -> tuple[Model, set[
         replace(p, id=new_id()) for p in fragment.parameters if p.key not in model.parameter_keys
     ]
     known = {lifetime.name for lifetime in model.lifetimes}
-    lifetimes = [replace(item, id=new_id()) for item in fragment.lifetimes if item.name not in known]
+    lifetimes = [
+        replace(item, id=new_id()) for item in fragment.lifetimes if item.name not in known
+    ]
     result = edits.put(model, *pasted, *new, *lifetimes)
     return result, {item.id for item in pasted}, _differences(model, fragment)
 

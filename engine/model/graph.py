@@ -48,7 +48,11 @@ def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
     )
     for arrow in model.transitions:
         varying = evaluation.varying.get(arrow.id)
-        if rate := AgeingRate(varying, evaluation.laws) if varying else float(evaluation.rates[arrow.id]):
+        if (
+            rate := AgeingRate(varying, evaluation.laws)
+            if varying
+            else float(evaluation.rates[arrow.id])
+        ):
             key = graph.add_edge(arrow.source, arrow.target)
             graph[arrow.source][arrow.target][key].update(
                 {model.rate_word: rate, "rewards": evaluation.rewards.get(arrow.id, {})}

@@ -15,7 +15,9 @@ from engine.model.scope import Scope
 
 def scope_during(model: Model, phase: Phase, base: Scope) -> Scope:
     try:
-        overrides = {edits.find_parameter(model, name).key: text for name, text in phase.parameters.items()}
+        overrides = {
+            edits.find_parameter(model, name).key: text for name, text in phase.parameters.items()
+        }
     except ModelError as error:
         raise ModelError(f"{phase.place}: {error}") from None
     return Scope(model, overrides=overrides, base=base) if overrides else base
@@ -24,7 +26,9 @@ def scope_during(model: Model, phase: Phase, base: Scope) -> Scope:
 def duration(model: Model, scope: Scope, text: str, place: str) -> float:
     length = scope.number(text, "duration", place)
     if model.discrete and not length.is_integer():
-        raise ModelError(f"{place}: a discrete model needs a whole number of steps, not {length:g}.")
+        raise ModelError(
+            f"{place}: a discrete model needs a whole number of steps, not {length:g}."
+        )
     return length
 
 
@@ -53,7 +57,9 @@ def with_periodic_test(model: Model, interval: str, coverage: str, moves: dict[s
     """Adds a phase at whose end each state in `moves` is found, and goes to the state given."""
     if not moves:
         raise ModelError("Choose at least one state that the test reveals.")
-    period = Parameter(edits.free_name("T_test", model.parameter_keys, "_"), interval, "Time between tests")
+    period = Parameter(
+        edits.free_name("T_test", model.parameter_keys, "_"), interval, "Time between tests"
+    )
     found = tuple(Jump(source, target, coverage) for source, target in moves.items())
     name = edits.free_name("Between tests", {phase.name for phase in model.phases})
     result = edits.put(model, period, phase := Phase(name, period.name, jumps=found))

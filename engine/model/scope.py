@@ -43,7 +43,9 @@ class Scope:
             self.quantities.update({key: base.quantities[key] for key in self._overrides})
         parsed = self._parse_all(model.parameters)
         self.quantities.update(given or {})
-        self._evaluate_in_order({key: entry for key, entry in parsed.items() if key not in (given or {})})
+        self._evaluate_in_order(
+            {key: entry for key, entry in parsed.items() if key not in (given or {})}
+        )
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -41,7 +41,7 @@ class Slider:
 
     @property
     def steps(self) -> int:
-        return max(10, 2 * round(self.number)) if self.scale == "integer" else 200
+        return max(12, 2 * round(self.number)) if self.scale == "integer" else 200
 
     @property
     def _whole(self) -> float:

@@ -40,16 +40,24 @@ def activities(model: Model) -> dict[str, Activity]:
     scope, found, kinds = Scope(model), {}, sliders.scales(model)
     for parameter in model.parameters:
         value = scope.quantities[parameter.key]
-        usable = isinstance(value, Quantity) and 0 < value.value < Decimal("Infinity") and parameter.key not in kinds
+        usable = (
+            isinstance(value, Quantity)
+            and 0 < value.value < Decimal("Infinity")
+            and parameter.key not in kinds
+        )
         try:
             if usable and (activity := _of_parameter(model, scope, parameter.key)):
                 found[parameter.name] = activity
         except ExpressionError:
             continue
     for arrow in model.transitions:
-        if not edits.names_in([arrow.rate], model.parameter_keys) and (rate := scope.value(arrow.rate)):
+        if not edits.names_in([arrow.rate], model.parameter_keys) and (
+            rate := scope.value(arrow.rate)
+        ):
             earlier = found.get(text := arrow.rate.strip())
-            found[text] = Activity(float(1 / rate), {**(earlier.parts if earlier else {}), arrow.id: 1.0})
+            found[text] = Activity(
+                float(1 / rate), {**(earlier.parts if earlier else {}), arrow.id: 1.0}
+            )
     return found
 
 
@@ -58,11 +66,17 @@ def _of_parameter(model: Model, scope: Scope, key: str) -> Activity | None:
     with localcontext(CONTEXT):
         value = scope.value(key)
         for power in (1, -1):
-            scopes = [Scope(model, {key: Quantity(value * Decimal(factor) ** power)}) for factor in (2, 3)]
+            scopes = [
+                Scope(model, {key: Quantity(value * Decimal(factor) ** power)}) for factor in (2, 3)
+            ]
             slopes = {}
             for arrow in model.transitions:
                 once, twice, thrice = (each.value(arrow.rate) for each in (scope, *scopes))
-                if twice < once or twice > 2 * once * Decimal("1.000000000001") or abs(thrice - 2 * twice + once) > once * Decimal("1e-30"):
+                if (
+                    twice < once
+                    or twice > 2 * once * Decimal("1.000000000001")
+                    or abs(thrice - 2 * twice + once) > once * Decimal("1e-30")
+                ):
                     break
                 slopes[arrow.id] = float((twice - once) / value**power)
             else:
@@ -80,6 +94,8 @@ def choose(model: Model, durations: Mapping[str, Duration]) -> list[tuple[Activi
             advice = did_you_mean(name, known) or f" There are: {', '.join(known) or 'none'}."
             raise ModelError(f"There is no activity {quoted(name)}.{advice}")
         if duration.shape not in SHAPES or not 0.05 <= duration.spread <= 20:
-            raise ModelError(f"{name}: a duration is one of {', '.join(SHAPES)}, with a shape or σ from 0.05 to 20.")
+            raise ModelError(
+                f"{name}: a duration is one of {', '.join(SHAPES)}, with a shape or σ from 0.05 to 20."
+            )
         chosen += [(by_key[key_of(name)], duration)] * (duration.shape != "exponential")
     return chosen

@@ -38,7 +38,12 @@ class Comparison:
             exact, cells = measure.value(self.exact), ["—", found]
             if isinstance(found, Interval):
                 mean = readable.value_of(measure, found.mean, None, self.exact.time_unit)
-                within = exact is not None and abs(found.mean - exact) <= found.margin + 1e-9 * abs(exact)
-                cells = [f"{mean} ± {readable.number(found.margin, 2)}", "no difference seen" if within else "differs"]
+                within = exact is not None and abs(found.mean - exact) <= found.margin + 1e-9 * abs(
+                    exact
+                )
+                cells = [
+                    f"{mean} ± {readable.number(found.margin, 2)}",
+                    "no difference seen" if within else "differs",
+                ]
             rows.append([measure.label, readable.result(measure, self.exact), *map(str, cells)])
         return rows

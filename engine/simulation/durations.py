@@ -46,24 +46,33 @@ def _sampler(mean: float, duration: Duration, generator: random.Random) -> Calla
 
 
 class _Process:
-    def __init__(self, evaluation: Evaluation, chosen: list[tuple[Activity, Duration]], seed: int) -> None:
+    def __init__(
+        self, evaluation: Evaluation, chosen: list[tuple[Activity, Duration]], seed: int
+    ) -> None:
         model = evaluation.model
         self.generator = random.Random(seed)
         number = {state.name: index for index, state in enumerate(model.states)}
         self.up = [state.status != "down" for state in model.states]
         self.initial = [float(evaluation.initial.get(state.id, 0)) for state in model.states]
         self.targets = [number[arrow.target] for arrow in model.transitions]
-        self.samplers = [_sampler(activity.mean, duration, self.generator) for activity, duration in chosen]
+        self.samplers = [
+            _sampler(activity.mean, duration, self.generator) for activity, duration in chosen
+        ]
         leaving: list[list[int]] = [[] for _ in model.states]
         rest = []
         for index, arrow in enumerate(model.transitions):
             leaving[number[arrow.source]].append(index)
             rate = float(evaluation.rates[arrow.id])
-            left = rate - sum(activity.parts.get(arrow.id, 0) / activity.mean for activity, _ in chosen)
+            left = rate - sum(
+                activity.parts.get(arrow.id, 0) / activity.mean for activity, _ in chosen
+            )
             if left < -1e-9 * rate:
                 raise ModelError(f"{arrow.place} belongs to two of the chosen activities at once.")
             rest.append(left if left > 1e-12 * rate else 0)
-        shares = [[activity.parts.get(arrow.id, 0) for arrow in model.transitions] for activity, _ in chosen]
+        shares = [
+            [activity.parts.get(arrow.id, 0) for arrow in model.transitions]
+            for activity, _ in chosen
+        ]
         self.memoryless = [self._outcomes(arrows, rest) for arrows in leaving]
         self.timed = [[self._outcomes(arrows, weights) for weights in shares] for arrows in leaving]
         self.restart()
@@ -89,7 +98,11 @@ class _Process:
             while len(clocks) < activity.clocks:
                 clocks.append(sampler())
             if clocks and (soonest := min(clocks)) / activity.speed < wait:
-                wait, outcomes, expired = soonest / activity.speed, activity, (clocks, clocks.index(soonest))
+                wait, outcomes, expired = (
+                    soonest / activity.speed,
+                    activity,
+                    (clocks, clocks.index(soonest)),
+                )
         if wait == math.inf:
             return wait, -1
         if expired:
@@ -108,10 +121,15 @@ def _ratio_interval(amounts: np.ndarray, spans: np.ndarray) -> Interval:
     return Interval(mean, _STUDENT * spread)
 
 
-def _long_run(process: _Process, evaluation: Evaluation, names: list[str], events: int) -> dict[str, Interval | str]:
+def _long_run(
+    process: _Process, evaluation: Evaluation, names: list[str], events: int
+) -> dict[str, Interval | str]:
     """By batch means, after one batch to warm up."""
     model, failures = evaluation.model, 0
-    spent, fired = np.zeros((_BATCHES + 1, len(model.states))), np.zeros((_BATCHES + 1, len(model.transitions)))
+    spent, fired = (
+        np.zeros((_BATCHES + 1, len(model.states))),
+        np.zeros((_BATCHES + 1, len(model.transitions))),
+    )
     for batch in range(_BATCHES + 1):
         progress.report("Simulating the long run", batch / _BATCHES / 2)
         times, counts = [0.0] * len(model.states), [0] * len(model.transitions)
@@ -119,21 +137,31 @@ def _long_run(process: _Process, evaluation: Evaluation, names: list[str], event
             state = process.state
             wait, arrow = process.fire()
             if arrow < 0:
-                return dict.fromkeys(["unavailability", *names], "the run ends in a state that cannot be left")
+                return dict.fromkeys(
+                    ["unavailability", *names], "the run ends in a state that cannot be left"
+                )
             times[state] += wait
             counts[arrow] += 1
             failures += batch > 0 and process.up[state] and not process.up[process.state]
         spent[batch], fired[batch] = times, counts
     spent, fired, spans = spent[1:], fired[1:], spent[1:].sum(axis=1)
-    results: dict[str, Interval | str] = {"unavailability": _too_few(failures) or _ratio_interval(spent @ ~np.array(process.up), spans)}
+    results: dict[str, Interval | str] = {
+        "unavailability": _too_few(failures)
+        or _ratio_interval(spent @ ~np.array(process.up), spans)
+    }
     for key in names:
-        held, earned = ([evaluation.rewards.get(item.id, {}).get(key.partition(":")[2], 0) for item in items] for items in (model.states, model.transitions))
+        held, earned = (
+            [evaluation.rewards.get(item.id, {}).get(key.partition(":")[2], 0) for item in items]
+            for items in (model.states, model.transitions)
+        )
         results[key] = _ratio_interval(spent @ held + fired @ earned, spans)
     return results
 
 
 def _too_few(failures: int) -> str:
-    return f"too few failures observed: {failures}, and {FEWEST_FAILURES} are needed" * (failures < FEWEST_FAILURES)
+    return f"too few failures observed: {failures}, and {FEWEST_FAILURES} are needed" * (
+        failures < FEWEST_FAILURES
+    )
 
 
 def _time_to_failure(process: _Process, events: int) -> Interval | str:
@@ -154,7 +182,9 @@ def _time_to_failure(process: _Process, events: int) -> Interval | str:
     return _too_few(len(lives)) or _ratio_interval(np.array(lives), np.ones(len(lives)))
 
 
-def simulate(model: Model, durations: Mapping[str, Duration], *, events: int = 400_000, seed: int = 1) -> Comparison:
+def simulate(
+    model: Model, durations: Mapping[str, Duration], *, events: int = 400_000, seed: int = 1
+) -> Comparison:
     """95% confidence intervals beside the exact Markov values. `events` is for each of two runs."""
     from engine.solvers.classes import classify
     from engine.solvers.solve import solve
@@ -162,7 +192,9 @@ def simulate(model: Model, durations: Mapping[str, Duration], *, events: int = 4
     evaluation = build.evaluate(model)
     chain = build.chain_of(evaluation)
     if model.discrete or model.phases or evaluation.varying or model.undrawn:
-        raise ModelError("Durations can be given only in a drawn, continuous model whose rates do not change with time.")
+        raise ModelError(
+            "Durations can be given only in a drawn, continuous model whose rates do not change with time."
+        )
     if not 1000 <= events <= 10**10:
         raise ModelError("Simulate at least 1,000 events.")
     exact = solve(chain, parts=["steady_state", "mttf"])
@@ -177,7 +209,9 @@ def simulate(model: Model, durations: Mapping[str, Duration], *, events: int = 4
         results = dict.fromkeys(results, "one run sees only one of the closed classes")
     if templates.is_unbounded(model):
         if not str(results.pop("unavailability")).startswith(_too_few(0)):
-            results = dict.fromkeys(results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs")
+            results = dict.fromkeys(
+                results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs"
+            )
     else:
         finite = exact.mttf is None or exact.mttf.value < math.inf
         results["mttf"] = _time_to_failure(process, events) if finite else "failure may never come"

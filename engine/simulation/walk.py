@@ -67,7 +67,9 @@ class Moves:
             stay = 1 + stay // -math.log1p(-sums[-1]) if sums[-1] < 1 else 1
         else:
             stay /= sums[-1]
-        target, arrow = self.arrows[state][min(bisect(sums, generator.random() * sums[-1]), len(sums) - 1)]
+        target, arrow = self.arrows[state][
+            min(bisect(sums, generator.random() * sums[-1]), len(sums) - 1)
+        ]
         return Hop(state, target, arrow, stay)
 
     def screen_time(self, stay: float) -> float:

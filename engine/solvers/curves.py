@@ -10,9 +10,9 @@ from engine import limits
 from engine.arrays import Vector
 from engine.errors import NoAnswerError
 from engine.plots import Curves, Sampling
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain
 from engine.solvers.horizon import reliability_horizon, transient_horizon
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.transient import reliability, transient
 
 T = TypeVar("T")

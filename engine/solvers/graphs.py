@@ -101,7 +101,9 @@ def _ageing(
     from engine.solvers.timed.integration import Flows
 
     def gains_and_losses(records: Sequence[Mapping[str, Any]]) -> Matrix:
-        amounts = [[record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records]
+        amounts = [
+            [record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records
+        ]
         signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
         return np.maximum(signed, 0).reshape(len(records), 2 * len(chain.rewards))
 
@@ -116,7 +118,10 @@ def _ageing(
         np.array([0.0 if callable(data["rate"]) else data["rate"] for *_, data in edges]),
         list(users),
         [np.array(indices) for indices in users.values()],
-        [f"Arrow {quoted(chain.names[source[i]])} → {quoted(chain.names[target[i]])}" for i, *_ in users.values()],
+        [
+            f"Arrow {quoted(chain.names[source[i]])} → {quoted(chain.names[target[i]])}"
+            for i, *_ in users.values()
+        ],
         gains_and_losses([data for *_, data in edges]),
     )
     return AgeingChain(**fields_of(chain), flows=flows, held=gains_and_losses(nodes))

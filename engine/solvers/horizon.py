@@ -7,11 +7,11 @@ import numpy as np
 from engine.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.errors import AccuracyError, NoAnswerError
 from engine.solvers import evolution
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify, period
 from engine.solvers.passage import transient_occupancy, until_failure
 from engine.solvers.steady import long_run_shares
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.trace import Question
 
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)

@@ -63,7 +63,10 @@ class Ladder:
         old, new = before[: self.live, : self.live], after[: self.live, : self.live]
         ones = self._ones[: self.live]
         first = old[0].sum()
-        if first > 1e-100 and (np.abs(new[0] - new[0].sum() / first * old[0]) > 1e-9 * new[0] + 1e-300).any():
+        if (
+            first > 1e-100
+            and (np.abs(new[0] - new[0].sum() / first * old[0]) > 1e-9 * new[0] + 1e-300).any()
+        ):
             return None  # one row nearly always decides
         mass = new @ ones
         if not mass.any():

@@ -9,7 +9,6 @@ from engine.arrays import EPSILON, Vector
 from engine.errors import NoAnswerError
 from engine.results import Estimate, Method, Reliability
 from engine.solvers import evolution
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.ladder import ContinuousLadder, Ladder
 from engine.solvers.passage import (
@@ -18,6 +17,7 @@ from engine.solvers.passage import (
     transient_occupancy,
     until_failure,
 )
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.transient import reliability
 
 FAILED_SHARE = 0.1

@@ -10,10 +10,10 @@ from engine.arrays import EPSILON, NEGLIGIBLE, Mask, Vector
 from engine.errors import ModelError, NoAnswerError
 from engine.names import Numbered
 from engine.results import Absorption, Estimate, Method
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.stationary import stationary
+from engine.solvers.timed.base import TimedChain
 
 GRAPH_ANALYSIS = Method("graph analysis", 0.0)
 

@@ -31,11 +31,15 @@ class PreciseChain:
         self.evaluation = evaluation
         self.number = {state.name: index for index, state in enumerate(model.states)}
         self.up = np.array([state.status != "down" for state in model.states])
-        self.initial = np.array([evaluation.initial.get(s.id, Decimal(0)) for s in model.states], object)
+        self.initial = np.array(
+            [evaluation.initial.get(s.id, Decimal(0)) for s in model.states], object
+        )
         self.rates = _zeros(len(self.up), len(self.up))
         with decimal.localcontext(wide_context(100)):
             for arrow in model.transitions:
-                self.rates[self.number[arrow.source], self.number[arrow.target]] += evaluation.rates[arrow.id]
+                self.rates[self.number[arrow.source], self.number[arrow.target]] += (
+                    evaluation.rates[arrow.id]
+                )
         np.fill_diagonal(self.rates, Decimal(0))
 
     def value(self, measure: Measure, time: Decimal) -> Decimal:
@@ -51,7 +55,10 @@ class PreciseChain:
             return Decimal(self._read(measure, row, total, time))
 
     def _read(self, measure: Measure, row: Table, total: Table, time: Decimal) -> Decimal:
-        up, failing = self.up, self.rates[:, ~self.up].sum(axis=1) * self.up.astype(int).astype(object)
+        up, failing = (
+            self.up,
+            self.rates[:, ~self.up].sum(axis=1) * self.up.astype(int).astype(object),
+        )
         name = measure.reward or ""
         readers = {
             "availability": lambda: row[up].sum(),
@@ -73,16 +80,22 @@ class PreciseChain:
 
     def _rewards(self, name: str) -> Table:
         value = self.evaluation.scope.value
-        earned = np.array([value(state.rewards.get(name, "0")) for state in self.model.states], object)
+        earned = np.array(
+            [value(state.rewards.get(name, "0")) for state in self.model.states], object
+        )
         for arrow in self.model.transitions:
-            earned[self.number[arrow.source]] += self.evaluation.rates[arrow.id] * value(arrow.rewards.get(name, "0"))
+            earned[self.number[arrow.source]] += self.evaluation.rates[arrow.id] * value(
+                arrow.rewards.get(name, "0")
+            )
         return earned
 
 
 def _pattern(rates: Table, initial: Table) -> Chain:
     source, target = (ends.astype(np.int32) for ends in np.nonzero(rates != 0))
     starts = (initial != 0).astype(float)
-    return assemble(Arrows(len(rates), source, target, np.ones(len(source))), False, None, starts / starts.sum())
+    return assemble(
+        Arrows(len(rates), source, target, np.ones(len(source))), False, None, starts / starts.sum()
+    )
 
 
 def _shares(rates: Table) -> Table:
@@ -103,7 +116,9 @@ def _occupancy(rates: Table, initial: Table) -> Table:
 
 def _long_run(rates: Table, initial: Table) -> Table:
     classes = classify(_pattern(rates, initial))
-    shares = (initial + _occupancy(rates, initial) @ rates) * classes.closed.astype(int).astype(object)
+    shares = (initial + _occupancy(rates, initial) @ rates) * classes.closed.astype(int).astype(
+        object
+    )
     for states in classes.larger_closed_classes():
         shares[states] = shares[states].sum() * _shares(rates[np.ix_(states, states)])
     return shares

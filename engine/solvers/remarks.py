@@ -87,7 +87,7 @@ def on_results(chain: Chain, solution: Solution) -> Iterator[str]:
     if (steady.probabilities[classify(chain).recurrent] < NEGLIGIBLE).any():
         yield "Some long-run probabilities are below 1e-280: they lose digits, or appear as 0."
     if steady.mtbf is None and not chain.queue:
-        yield "The long-run failure frequency is 0, so MTBF and mean up and down times do not exist."
+        yield "Failures do not recur, so there is no MTBF, mean up time or mean down time."
     for name, net in steady.rewards.items():
         gross = float(steady.probabilities @ np.abs(chain.rewards[name]))
         if gross > 1e3 * abs(net):

@@ -4,11 +4,11 @@ import numpy as np
 
 from engine.arrays import EPSILON, Vector
 from engine.results import Method, SteadyState
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.passage import GRAPH_ANALYSIS, absorption
 from engine.solvers.stationary import stationary
+from engine.solvers.timed.base import TimedChain
 
 
 @per_chain

@@ -7,9 +7,9 @@ from engine.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.errors import ModelError
 from engine.results import Reliability, Transient
 from engine.solvers import evolution
-from engine.solvers.timed.base import TimedChain
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.passage import until_failure
+from engine.solvers.timed.base import TimedChain
 from engine.solvers.trace import Question, Trace
 
 _MOST_PROBABILITIES = 20_000_000

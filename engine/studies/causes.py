@@ -38,18 +38,26 @@ def failure_paths(chain: Chain) -> list[FailurePath]:
     history once every loop is erased. The shares of all such paths sum to 1.
     """
     if type(chain) is not Chain or chain.size > _MOST_STATES:
-        raise NoAnswerError(f"Paths are traced only with constant rates and up to {_MOST_STATES} states.")
+        raise NoAnswerError(
+            f"Paths are traced only with constant rates and up to {_MOST_STATES} states."
+        )
     rates, exits = chain.arrows.dense() * chain.up[:, None], chain.arrows.exit_rates
     start, end = chain.size, chain.size + 1
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from([start, end])
-    graph.add_weighted_edges_from((int(i), int(j), -math.log(min(rates[i, j] / exits[i], 1))) for i, j in np.argwhere(rates))
-    graph.add_weighted_edges_from((start, int(i), -math.log(chain.initial[i])) for i in np.flatnonzero(chain.initial))
+    graph.add_weighted_edges_from(
+        (int(i), int(j), -math.log(min(rates[i, j] / exits[i], 1))) for i, j in np.argwhere(rates)
+    )
+    graph.add_weighted_edges_from(
+        (start, int(i), -math.log(chain.initial[i])) for i in np.flatnonzero(chain.initial)
+    )
     graph.add_weighted_edges_from((int(i), end, 0.0) for i in np.flatnonzero(~chain.up))
     if not nx.has_path(graph, start, end):
         return []
     paths, ever = [], failure_probability(chain).value
-    for index, path in enumerate(islice(nx.shortest_simple_paths(graph, start, end, "weight"), _CANDIDATES)):
+    for index, path in enumerate(
+        islice(nx.shortest_simple_paths(graph, start, end, "weight"), _CANDIDATES)
+    ):
         with progress.step("Tracing paths to failure", index / _CANDIDATES):
             share = _chance(chain, rates, path[1:-1]) / ever
         paths.append(FailurePath([chain.names[state] for state in path[1:-1]], min(share, 1.0)))
@@ -70,7 +78,11 @@ def _chance(chain: Chain, rates: np.ndarray, path: list[int]) -> float:
 
 def drivers(model: Model, measure: str, at: str = "") -> Drivers:
     """Everything that the sensitivity view shows."""
-    probe, slopes, chain = probe_for(measure, at), sensitivity(model, measure, at=at), build.to_chain(model)
+    probe, slopes, chain = (
+        probe_for(measure, at),
+        sensitivity(model, measure, at=at),
+        build.to_chain(model),
+    )
     small = len(model.transitions) <= _MOST_ARROWS and not (chain.queue and not chain.queue.bounded)
     arrows = arrow_elasticities(model, probe) if small else {}
     try:

@@ -29,7 +29,10 @@ class Sweep:
             return None
         lowest = direction == "lowest" if direction else self.probe.lower_is_better
         sign = -1 if lowest else 1
-        keys = [np.nan_to_num(part.ravel(), nan=-np.inf, posinf=np.inf) for part in (-sign * self.complements, sign * self.results)]
+        keys = [
+            np.nan_to_num(part.ravel(), nan=-np.inf, posinf=np.inf)
+            for part in (-sign * self.complements, sign * self.results)
+        ]
         if np.isfinite(self.complements).any():  # near 1, values differ only by their rounding
             keys[1] = np.where(self.complements.ravel() < 1e-3, sign, keys[1])
         order = np.lexsort([-np.arange(self.results.size), *keys])
@@ -43,7 +46,13 @@ class Sweep:
         path = self.probe.measure.path
         headers = [f"{path} ({self.family}={value:.15g})" for value in self.family_values] or [path]
         table = np.column_stack([self.values, self.results.T]).tolist()
-        cells = [["" if np.isnan(x) else int(x) if i == 0 and x.is_integer() and abs(x) < 1e15 else x for i, x in enumerate(r)] for r in table]
+        cells = [
+            [
+                "" if np.isnan(x) else int(x) if i == 0 and x.is_integer() and abs(x) < 1e15 else x
+                for i, x in enumerate(r)
+            ]
+            for r in table
+        ]
         return [[self.parameter, *headers], *cells]
 
 
@@ -110,7 +119,9 @@ class Goal:
     def margin(self, values: Vector, complements: Vector) -> Vector:
         """Not negative where the goal is met."""
         with np.errstate(invalid="ignore"):
-            above = np.where(np.isnan(complements), values - self.value, self.complement - complements)
+            above = np.where(
+                np.isnan(complements), values - self.value, self.complement - complements
+            )
         return above if self.at_least else -above
 
 
@@ -132,8 +143,11 @@ class Spread:
     band_label: str = ""
 
     def rows(self, unit: str) -> list[tuple[str, Reading, str]]:
-        named = [("Mean", self.mean), *((f"{p:g}%" if p != 50 else "Median", r) for p, r in self.percentiles.items())]
+        named = [
+            ("Mean", self.mean),
+            *((f"{p:g}%" if p != 50 else "Median", r) for p, r in self.percentiles.items()),
+        ]
         rows = [(label, reading, self.probe.text(reading, unit)) for label, reading in named]
         if self.chance is not None:
-            rows.append(("Meets the target", Reading(self.chance), f"{100 * self.chance:.4g}% of samples"))
+            rows.append(("On target", Reading(self.chance), f"{100 * self.chance:.4g}% of samples"))
         return rows

@@ -31,7 +31,9 @@ class Points(NamedTuple):
     failures: dict[int, str]
 
 
-def evaluate_points(model: Model, probe: Probe, columns: Mapping[str, Vector], typed: bool = True) -> Points:
+def evaluate_points(
+    model: Model, probe: Probe, columns: Mapping[str, Vector], typed: bool = True
+) -> Points:
     """With `typed`, each number stands for its shortest decimal, as if the user had typed it."""
     count = len(next(iter(columns.values())))
     readings, failures = np.full((2, count), np.nan), {}
@@ -41,12 +43,16 @@ def evaluate_points(model: Model, probe: Probe, columns: Mapping[str, Vector], t
             progress.report("Solving", start / count)
             part = slice(start, start + stride)
             with np.errstate(all="ignore"):
-                readings[:, part] = batch.read({key_of(k): (v[part], typed * EPSILON / 2) for k, v in columns.items()})
+                readings[:, part] = batch.read(
+                    {key_of(k): (v[part], typed * EPSILON / 2) for k, v in columns.items()}
+                )
     remaining = np.flatnonzero(np.isnan(readings[0])).tolist()
     for done, index in enumerate(remaining):
         try:
             with progress.step("Solving", done / len(remaining)):
-                readings[:, index] = read_at(model, probe, {k: float(v[index]) for k, v in columns.items()})
+                readings[:, index] = read_at(
+                    model, probe, {k: float(v[index]) for k, v in columns.items()}
+                )
         except SojournError as error:
             failures[index] = str(error)
     return Points(readings[0], readings[1], failures)
@@ -64,23 +70,39 @@ class _Batch:
         self.present = np.array([bool(base.value(arrow.rate)) for arrow in model.transitions])
 
     @classmethod
-    def for_model(cls, model: Model, probe: Probe, columns: Mapping[str, Vector]) -> "_Batch | None":
+    def for_model(
+        cls, model: Model, probe: Probe, columns: Mapping[str, Vector]
+    ) -> "_Batch | None":
         shaping = model.template.built if model.template else {}
-        suitable = probe.measure.part in ("steady_state", "mttf") and 0 < len(model.states) <= _MOST_STATES
+        suitable = (
+            probe.measure.part in ("steady_state", "mttf") and 0 < len(model.states) <= _MOST_STATES
+        )
         if not (suitable and model.transitions) or model.phases or templates.is_unbounded(model):
             return None
         try:
-            scope = Scope(model, {key_of(name): Varying.of("variable", key_of(name)) for name in columns})
+            scope = Scope(
+                model, {key_of(name): Varying.of("variable", key_of(name)) for name in columns}
+            )
             # These must not vary, and `value` raises if they do.
-            fixed = [s.name for s in templates.settings_of(model) if s.name in shaping and s.role == "count"]
+            fixed = [
+                s.name
+                for s in templates.settings_of(model)
+                if s.name in shaping and s.role == "count"
+            ]
             for text in (*fixed, *(state.initial for state in model.states if state.initial)):
                 scope.value(text)
             read_at(model, probe, {})
             chain = build.to_chain(model)
-            switched_off = [name for name, count in shaping.items() if not count and name not in fixed]
+            switched_off = [
+                name for name, count in shaping.items() if not count and name not in fixed
+            ]
             for name in switched_off:
                 scope.value(name)
-            return cls(model, probe, scope, chain) if type(chain) is Chain and not scope.problems else None
+            return (
+                cls(model, probe, scope, chain)
+                if type(chain) is Chain and not scope.problems
+                else None
+            )
         except SojournError:
             return None
 
@@ -92,7 +114,9 @@ class _Batch:
         def values(text: str) -> Vector:
             if text not in known:
                 value = self.scope.value_or_function(text, "number")
-                numbers, error = value.with_error(variables) if isinstance(value, Varying) else (float(value), 0)
+                numbers, error = (
+                    value.with_error(variables) if isinstance(value, Varying) else (float(value), 0)
+                )
                 sound[:] &= np.less_equal(error, _MOST_ROUNDING) & np.isfinite(numbers)
                 known[text] = np.broadcast_to(numbers, count)
             return known[text]
@@ -108,8 +132,14 @@ class _Batch:
         if self.measure.field == "rewards":
             name = self.measure.reward or ""
             earned += [values(state.rewards.get(name, "0")) for state in self.model.states]
-            np.add.at(earned, self.source, rates * [values(t.rewards.get(name, "0")) for t in self.model.transitions])
-        results = self._mttf(rates) if self.measure.part == "mttf" else self._long_run(rates, earned)
+            np.add.at(
+                earned,
+                self.source,
+                rates * [values(t.rewards.get(name, "0")) for t in self.model.transitions],
+            )
+        results = (
+            self._mttf(rates) if self.measure.part == "mttf" else self._long_run(rates, earned)
+        )
         return np.where(sound, results, np.nan)
 
     def _rows_are_sound(self, rates: Matrix) -> Mask:

@@ -13,7 +13,9 @@ from engine.model import edits
 from engine.model.document import Model
 from engine.results import Solution
 
-_LOWER_IS_BETTER = re.compile(r"(?i)unavail|unreli|fail|down|hazard|pf[dh]|wait|response|jobs|cost|loss")
+_LOWER_IS_BETTER = re.compile(
+    r"(?i)unavail|unreli|fail|down|hazard|pf[dh]|wait|response|jobs|cost|loss"
+)
 _MOST_STATES_OFFERED = 60
 
 
@@ -40,7 +42,9 @@ class Probe:
         return bool(_LOWER_IS_BETTER.search(".".join(self.measure.keys)))
 
     def axis_label(self, unit: str) -> str:
-        return self.label + {"time": f" ({unit})", "rate": f" (/{unit})"}.get(self.measure.quantity, "")
+        return self.label + {"time": f" ({unit})", "rate": f" (/{unit})"}.get(
+            self.measure.quantity, ""
+        )
 
     def text(self, reading: Reading, unit: str) -> str:
         value, complement = (None if math.isnan(number) else number for number in reading)
@@ -50,14 +54,18 @@ class Probe:
         measure, name = self.measure, self.measure.reward
         result = getattr(solution, measure.part)
         if result is None:
-            raise NoAnswerError(solution.reasons.get(measure.part, f"This model has no {measure.label}."))
+            raise NoAnswerError(
+                solution.reasons.get(measure.part, f"This model has no {measure.label}.")
+            )
         if measure.field == "probabilities":
             if name not in solution.names or result.probabilities is None:
                 raise ModelError(f"There is no state {quoted(name or '')}.")
             shares, index = result.probabilities.reshape(-1), solution.names.index(name)
             return Reading(float(shares[index]), readable.complement_of(shares, index))
         if name is not None and name not in solution.reward_names:
-            raise ModelError(f"There is no reward {quoted(name)}.{did_you_mean(name, solution.reward_names)}")
+            raise ModelError(
+                f"There is no reward {quoted(name)}.{did_you_mean(name, solution.reward_names)}"
+            )
         if (value := measure.value(solution)) is None:
             raise NoAnswerError(f"{measure.label} does not exist for this model.")
         complement = measure.complement_value(solution) if value > 0.5 else None
@@ -65,12 +73,16 @@ class Probe:
 
 
 def _state_measure(part: str, name: str) -> Measure:
-    return Measure(part, "probabilities", f"P({name})", f"P({name})", "probability", "", "", reward=name)
+    return Measure(
+        part, "probabilities", f"P({name})", f"P({name})", "probability", "", "", reward=name
+    )
 
 
 def probe_for(path: str, at: str | float = "") -> Probe:
     tidy = re.sub(r"^transient(\[0\]|[./]0)?[./]", "transient.", path.strip())
-    tidy = re.sub(r"^(\w+)/(?:(\w+)/)?", lambda match: "".join(f"{g}." for g in match.groups() if g), tidy)
+    tidy = re.sub(
+        r"^(\w+)/(?:(\w+)/)?", lambda match: "".join(f"{g}." for g in match.groups() if g), tidy
+    )
     head, name = ".".join(tidy.split(".")[:2]), ".".join(tidy.split(".")[2:])
     if head in ("steady_state.probabilities", "transient.probabilities") and name:
         found = [_state_measure(head.partition(".")[0], name)]
@@ -82,22 +94,30 @@ def probe_for(path: str, at: str | float = "") -> Probe:
         advice = f" Did you mean {quoted(endings[0])}?" if endings else did_you_mean(tidy, paths)
         raise ModelError(f"There is no measure {quoted(path)}.{advice}")
     if found[0].timed and not str(at).strip():
-        raise ModelError(f"The measure {quoted(path)} needs a time: give one with --at, or in the At field.")
+        raise ModelError(
+            f"The measure {quoted(path)} needs a time: give one with --at, or in the At field."
+        )
     return Probe(found[0], str(at).strip() if found[0].timed else "")
 
 
 def choices(model: Model) -> dict[str, str]:
     """Paths and labels of the measures that this model has."""
-    rewards = list(dict.fromkeys(k for item in (*model.states, *model.transitions) for k in item.rewards))
+    rewards = list(
+        dict.fromkeys(k for item in (*model.states, *model.transitions) for k in item.rewards)
+    )
     special = ["queue"] * (model.template is not None and model.template.name == "queue")
     special += ["safety"] * bool(model.phases or model.mission_time)
     table = [*measures(rewards, special)]
-    table += [_state_measure("steady_state", state.name) for state in model.states[:_MOST_STATES_OFFERED]]
+    table += [
+        _state_measure("steady_state", state.name) for state in model.states[:_MOST_STATES_OFFERED]
+    ]
     return {measure.path: measure.label + " at a time" * measure.timed for measure in table}
 
 
 def complement_probe(probe: Probe) -> Probe | None:
-    twins = [m for m in MEASURES if (m.part, m.field) == (probe.measure.part, probe.measure.complement)]
+    twins = [
+        m for m in MEASURES if (m.part, m.field) == (probe.measure.part, probe.measure.complement)
+    ]
     return replace(probe, measure=twins[0]) if twins else None
 
 

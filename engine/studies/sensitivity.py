@@ -34,7 +34,11 @@ def sensitivity(model: Model, measure: str, *, at: str | float = "") -> dict[str
     plain = type(build.to_chain(model)) is Chain and bool(model.states)
     for done, parameter in enumerate(model.parameters):
         quantity = quantities[parameter.key]
-        if not isinstance(quantity, Quantity) or quantity.value.is_infinite() or is_count(model, parameter.name):
+        if (
+            not isinstance(quantity, Quantity)
+            or quantity.value.is_infinite()
+            or is_count(model, parameter.name)
+        ):
             continue
         with progress.step(f"Varying {parameter.name}", done / len(model.parameters)):
             found = _Variation(model, probe, parameter, quantity.value).derivative(plain)
@@ -66,7 +70,9 @@ class _Variation:
 
     def derivative(self, plain: bool) -> tuple[float, float] | None:
         measure = self.probe.measure
-        limits = _PRECISE_LONG_RUN if measure.part in ("steady_state", "mttf") else _PRECISE_TRANSIENT
+        limits = (
+            _PRECISE_LONG_RUN if measure.part in ("steady_state", "mttf") else _PRECISE_TRANSIENT
+        )
         size = len(self.model.states) if plain and measure.part != "queue" else math.inf
         found = None if size <= limits[0] else self._in_doubles()
         if size <= limits[1] and (found is None or found[1] > _GOOD_ENOUGH * abs(found[0])):
@@ -79,13 +85,21 @@ class _Variation:
         def at_shift(shift: Decimal, path: str = "", time: Decimal | None = None) -> Decimal:
             evaluation = build.evaluate(edits.with_values(self.model, self._values(shift)))
             evaluation.require_valid()
-            time = evaluation.scope.value(at or self.model.mission_time or "0") if time is None else time
-            return PreciseChain(evaluation).value(probe_for(path, 1).measure if path else measure, time)
+            time = (
+                evaluation.scope.value(at or self.model.mission_time or "0")
+                if time is None
+                else time
+            )
+            return PreciseChain(evaluation).value(
+                probe_for(path, 1).measure if path else measure, time
+            )
 
         if measure.field == "pfd_avg":
             return lambda shift: at_shift(shift, "transient.mean_unavailability")
         if measure.field == "pfh":
-            factor = Decimal(read_at(self.model, self.probe, {}).value) / (self._per_time(at_shift, Decimal(0)) or 1)
+            factor = Decimal(read_at(self.model, self.probe, {}).value) / (
+                self._per_time(at_shift, Decimal(0)) or 1
+            )
             return lambda shift: CONTEXT.multiply(self._per_time(at_shift, shift), factor)
         if measure.part != "rated_life":
             return at_shift
@@ -94,10 +108,14 @@ class _Variation:
         density = Decimal("0.9") * at_shift(Decimal(0), "transient.hazard_rate", life)
         if self.model.discrete or not life:
             return lambda _shift: life
-        return lambda shift: CONTEXT.divide(at_shift(shift, "transient.unreliability", life), -density)
+        return lambda shift: CONTEXT.divide(
+            at_shift(shift, "transient.unreliability", life), -density
+        )
 
     def _per_time(self, at_shift: Callable[[Decimal, str], Decimal], shift: Decimal) -> Decimal:
-        mission = Scope(edits.with_values(self.model, self._values(shift))).value(self.model.mission_time)
+        mission = Scope(edits.with_values(self.model, self._values(shift))).value(
+            self.model.mission_time
+        )
         return CONTEXT.divide(at_shift(shift, "transient.expected_failures"), mission)
 
     def _in_decimals(self) -> tuple[float, float] | None:
@@ -106,7 +124,9 @@ class _Variation:
         middle, sides = function(Decimal(0)), []
         for shift in (step, step.copy_negate()):
             try:
-                sides.append(float(CONTEXT.divide(CONTEXT.subtract(function(shift), middle), shift)))
+                sides.append(
+                    float(CONTEXT.divide(CONTEXT.subtract(function(shift), middle), shift))
+                )
             except (SojournError, ArithmeticError):
                 continue
         if not sides:
@@ -114,7 +134,9 @@ class _Variation:
         noise = float(abs(middle) * Decimal("1e-72") / step)
         # At the edge of its range a parameter can change the chain's classes, and the measure jumps.
         jumps = len(sides) == 1 and abs(sides[0]) * float(step) > 1e-6 * abs(float(middle)) > 0
-        return sum(sides) / len(sides), abs(sides[0]) if jumps else abs(sides[0] - sides[-1]) + noise
+        return sum(sides) / len(sides), abs(sides[0]) if jumps else abs(
+            sides[0] - sides[-1]
+        ) + noise
 
     def _read(self, shift: float) -> float | None:
         try:
@@ -132,7 +154,9 @@ class _Variation:
         for step in (widest, widest / 100, widest / 1e4):
             sides = [side for side in (1, -1) if self._read(side * step) is not None]
             if len(sides) == 2 or (sides and step == widest / 1e4):
-                return self._extrapolated(step if len(sides) == 2 else sides[0] * widest, len(sides) == 2)
+                return self._extrapolated(
+                    step if len(sides) == 2 else sides[0] * widest, len(sides) == 2
+                )
         return None
 
     def _extrapolated(self, step: float, central: bool) -> tuple[float, float] | None:
@@ -165,7 +189,9 @@ def arrow_elasticities(model: Model, probe: Probe) -> dict[int, float]:
             with progress.step("Varying the arrows", done / len(model.transitions)):
                 slower = edits.put(model, replace(arrow, rate=f"({arrow.rate}) * 0.9999"))
                 change = reading[which] - read_at(slower, probe, {})[which]
-                found[arrow.id] = (-1) ** which * change / (1e-4 * reading.value) if reading.value else 0.0
+                found[arrow.id] = (
+                    (-1) ** which * change / (1e-4 * reading.value) if reading.value else 0.0
+                )
         except SojournError:
             continue
     return found

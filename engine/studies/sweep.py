@@ -43,7 +43,10 @@ def sweep(
     if not 0 < count <= _MOST_POINTS:
         raise ModelError(f"A sweep has from 1 to {_MOST_POINTS:,} points.")
     chunks = np.array_split(np.arange(count), min(count, _TASKS) if executor else 1)
-    tasks = [(model, probe, {name: column[chunk] for name, column in columns.items()}) for chunk in chunks]
+    tasks = [
+        (model, probe, {name: column[chunk] for name, column in columns.items()})
+        for chunk in chunks
+    ]
     if executor is None:
         parts = [evaluate_points(*tasks[0])]
     else:
@@ -69,16 +72,26 @@ def grid_of(model: Model, start: str, stop: str, count: str, logarithmic: bool) 
     """From expressions. With no `count`, in steps of 1."""
     scope = Scope(model)
     low, high = scope.number(start, "number", "From"), scope.number(stop, "number", "To")
-    points = scope.number(count, "number", "Count") if count.strip() else math.floor(abs(high - low) + 1e-9) + 1
+    points = (
+        scope.number(count, "number", "Count")
+        if count.strip()
+        else math.floor(abs(high - low) + 1e-9) + 1
+    )
     if not (1 <= points <= _MOST_POINTS and points == int(points)):
-        raise ModelError(f"A sweep has a whole number of points from 1 to {_MOST_POINTS:,}, not {points:g}.")
+        raise ModelError(
+            f"A sweep has a whole number of points from 1 to {_MOST_POINTS:,}, not {points:g}."
+        )
     if logarithmic and (min(low, high) <= 0 or not count.strip()):
         raise ModelError("A logarithmic sweep needs a count, and both ends above 0.")
     if logarithmic:
         return np.array([float(f"{value:.14g}") for value in np.geomspace(low, high, int(points))])
     # In decimals, so that 0.1 to 0.5 passes through 0.3 and not 0.30000000000000004.
     first, last = Decimal(repr(low)), Decimal(repr(high))
-    step = (last - first) / max(int(points) - 1, 1) if count.strip() else Decimal(1).copy_sign(last - first)
+    step = (
+        (last - first) / max(int(points) - 1, 1)
+        if count.strip()
+        else Decimal(1).copy_sign(last - first)
+    )
     return np.array([float(first + index * step) for index in range(int(points))])
 
 

@@ -30,7 +30,10 @@ def goal_for(model: Model, at_least: str | float | None, at_most: str | float | 
 
 
 def is_count(model: Model, parameter: str) -> bool:
-    return any(s.role == "count" and key_of(s.name) == key_of(parameter) for s in templates.settings_of(model))
+    return any(
+        s.role == "count" and key_of(s.name) == key_of(parameter)
+        for s in templates.settings_of(model)
+    )
 
 
 def find_target(
@@ -80,7 +83,9 @@ class _Search:
         if self.whole and high - low <= all_up_to:
             return np.arange(np.ceil(low), np.floor(high) + 1)
         values = np.geomspace(low, high, count) if low > 0 else np.linspace(low, high, count)
-        return np.unique(np.clip(np.rint(values), np.ceil(low), np.floor(high)) if self.whole else values)
+        return np.unique(
+            np.clip(np.rint(values), np.ceil(low), np.floor(high)) if self.whole else values
+        )
 
     def scan(self, values: Vector, stop_early: bool = False) -> tuple[Vector, np.ndarray]:
         """The values that have an answer, and whether each meets the goal."""
@@ -91,7 +96,9 @@ class _Search:
             reasons += points.failures.values()
             margins = self.goal.margin(points.values, points.complements)
             for index in np.flatnonzero(~np.isnan(points.values)):
-                self.readings[chunk[index]] = Reading(float(points.values[index]), float(points.complements[index]))
+                self.readings[chunk[index]] = Reading(
+                    float(points.values[index]), float(points.complements[index])
+                )
                 met[chunk[index]] = bool(margins[index] >= 0)
             if stop_early and len(set(met.values())) == 2:
                 break
@@ -100,7 +107,9 @@ class _Search:
         return np.array(list(met)), np.array(list(met.values()))
 
     def result(self, value: float, bound: str, remark: str = "") -> Target:
-        return Target(self.probe, self.name, True, float(value), self.readings[value], bound, remark)
+        return Target(
+            self.probe, self.name, True, float(value), self.readings[value], bound, remark
+        )
 
     def _best(self, values: Vector) -> int:
         results, complements = np.array([self.readings[value] for value in values]).T
@@ -118,9 +127,21 @@ class _Search:
             if met.any():
                 bound = {"at_least" if self.goal.at_least else "at_most": repr(self.goal.value)}
                 path, at = self.probe.measure.path, self.probe.at
-                return find_target(self.model, self.name, low, values[met][0], path, at=at, whole=self.whole, **bound)
+                return find_target(
+                    self.model,
+                    self.name,
+                    low,
+                    values[met][0],
+                    path,
+                    at=at,
+                    whole=self.whole,
+                    **bound,
+                )
             index = self._best(values)
-        best, last = self.readings[values[index]], self.readings[scanned[max(len(scanned) * 3 // 4 - 1, 0)]]
+        best, last = (
+            self.readings[values[index]],
+            self.readings[scanned[max(len(scanned) * 3 // 4 - 1, 0)]],
+        )
         which = 0 if np.isnan(best.complement) else 1
         flat = len(scanned) > 4 and abs(best[which] - last[which]) <= 1e-3 * abs(best[which])
         remark = f"The measure levels off, so a larger {self.name} will not help." if flat else ""

@@ -37,18 +37,31 @@ def distribution_of(parameter: Parameter, scope: Scope) -> Any:
     place = f"{parameter.place}, uncertainty"
     if kind not in UNCERTAINTIES:
         raise ModelError(f"{place}: the distribution must be one of {', '.join(UNCERTAINTIES)}.")
-    texts = {key: given.get(key) or (parameter.name if key in ("median", "mode") else "") for key in UNCERTAINTIES[kind].keys}
-    v = {key: scope.number(text, "number", f"{place}, {label_of(key).lower()}") for key, text in texts.items()}
+    texts = {
+        key: given.get(key) or (parameter.name if key in ("median", "mode") else "")
+        for key in UNCERTAINTIES[kind].keys
+    }
+    v = {
+        key: scope.number(text, "number", f"{place}, {label_of(key).lower()}")
+        for key, text in texts.items()
+    }
 
     def require(holds: bool, rule: str) -> None:
         if not holds:
             raise ModelError(f"{place}: {rule}.")
 
     if kind == "lognormal":
-        require(v["median"] > 0 and v["error_factor"] > 1, "the median must be above 0, and the error factor above 1")
+        require(
+            v["median"] > 0 and v["error_factor"] > 1,
+            "the median must be above 0, and the error factor above 1",
+        )
         return stats.lognorm(math.log(v["error_factor"]) / stats.norm.ppf(0.95), scale=v["median"])
-    if kind == "gamma":  # the posterior from Jeffreys's prior, which also serves when nothing failed
-        require(v["failures"] >= 0 and v["time"] > 0, "failures must be 0 or more, in a time above 0")
+    if (
+        kind == "gamma"
+    ):  # the posterior from Jeffreys's prior, which also serves when nothing failed
+        require(
+            v["failures"] >= 0 and v["time"] > 0, "failures must be 0 or more, in a time above 0"
+        )
         return stats.gamma(v["failures"] + 0.5, scale=1 / v["time"])
     if kind == "beta":
         require(min(v.values()) > 0, "α and β must be above 0")
@@ -70,11 +83,16 @@ def sample(model: Model, count: int, seed: int) -> dict[str, Vector]:
         raise ModelError(f"Take from 2 to {_MOST_SAMPLES:,} samples, with a seed of 0 or more.")
     for parameter in uncertain:
         if is_count(model, parameter.name):
-            raise ModelError(f"{parameter.place} is a count, and cannot have a continuous distribution.")
+            raise ModelError(
+                f"{parameter.place} is a count, and cannot have a continuous distribution."
+            )
     scope = Scope(model)
     points = qmc.Sobol(len(uncertain), rng=seed).random_base2((count - 1).bit_length())[:count]
     points = np.clip(points, 1e-12, 1 - 1e-12)
-    return {p.name: distribution_of(p, scope).ppf(column) for p, column in zip(uncertain, points.T, strict=True)}
+    return {
+        p.name: distribution_of(p, scope).ppf(column)
+        for p, column in zip(uncertain, points.T, strict=True)
+    }
 
 
 def uncertainty(
@@ -105,13 +123,18 @@ def uncertainty(
     if np.isinf(values).any():
         raise NoAnswerError(f"{probe.label} is infinite in {np.isinf(values).sum():,} samples.")
     near_one = not np.isnan(complements).all()
-    complements = np.where(np.isnan(complements), 1 - values, complements) if near_one else complements
+    complements = (
+        np.where(np.isnan(complements), 1 - values, complements) if near_one else complements
+    )
     twin = complement_probe(probe) if near_one else None
     spread = Spread(
         probe,
         values,
         Reading(float(values.mean()), float(complements.mean())),
-        {p: Reading(float(np.percentile(values, p)), float(np.percentile(complements, 100 - p))) for p in PERCENTILES},
+        {
+            p: Reading(float(np.percentile(values, p)), float(np.percentile(complements, 100 - p)))
+            for p in PERCENTILES
+        },
         float((complements if near_one else values).std(ddof=1) / math.sqrt(len(values))),
         goal and float((goal.margin(values, complements) >= 0).mean()),
         _histogram(complements if twin else values),
@@ -135,16 +158,28 @@ def _with_band(spread: Spread, model: Model, columns: Mapping[str, Vector]) -> S
     survival = probe.measure.part in ("mttf", "rated_life", "reliability")
     chain = build.to_chain(model)
     horizon = Scope(model).number(probe.at, "duration", "The time") if probe.at else 0
-    times = time_grid(chain, horizon or (reliability_horizon if survival else transient_horizon)(chain), False)
+    times = time_grid(
+        chain, horizon or (reliability_horizon if survival else transient_horizon)(chain), False
+    )
     count, curves = min(_BAND_SAMPLES, len(spread.samples)), []
     for index in range(count):
         try:
             with progress.step("Sampling curves", index / count):
-                chain = build.to_chain(build.with_values(model, {k: float(v[index]) for k, v in columns.items()}))
-                curves.append(reliability(chain, times).unreliability if survival else transient(chain, times).unavailability)
+                chain = build.to_chain(
+                    build.with_values(model, {k: float(v[index]) for k, v in columns.items()})
+                )
+                curves.append(
+                    reliability(chain, times).unreliability
+                    if survival
+                    else transient(chain, times).unavailability
+                )
         except SojournError:
             continue
     if len(curves) < count / 2:
         return spread
     low, middle, high = np.percentile(curves, [5, 50, 95], axis=0)
-    return replace(spread, band=(times, low, middle, high), band_label="Unreliability" if survival else "Unavailability")
+    return replace(
+        spread,
+        band=(times, low, middle, high),
+        band_label="Unreliability" if survival else "Unavailability",
+    )

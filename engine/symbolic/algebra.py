@@ -52,12 +52,20 @@ class SymbolicChain:
     @cached_property
     def reachable(self) -> list[int]:
         starts = [state for state, share in enumerate(self.initial) if share]
-        return sorted({*starts, *(other for start in starts for other in nx.descendants(self.graph, start))})
+        return sorted(
+            {*starts, *(other for start in starts for other in nx.descendants(self.graph, start))}
+        )
 
     def until_failure(self) -> "SymbolicChain":
-        return SymbolicChain({ends: rate for ends, rate in self.rates.items() if self.up[ends[0]]}, self.up, self.initial)
+        return SymbolicChain(
+            {ends: rate for ends, rate in self.rates.items() if self.up[ends[0]]},
+            self.up,
+            self.initial,
+        )
 
-    def _system(self, states: Sequence[int], shift: Ratio, forward: bool) -> dict[int, dict[int, Ratio]]:
+    def _system(
+        self, states: Sequence[int], shift: Ratio, forward: bool
+    ) -> dict[int, dict[int, Ratio]]:
         rows = {state: {state: shift} for state in states}
         for (i, j), rate in self.rates.items():
             if i in rows:
@@ -66,23 +74,40 @@ class SymbolicChain:
                     rows[j if forward else i][i if forward else j] = -rate
         return rows
 
-    def occupancy(self, states: Sequence[int], start: Mapping[int, Ratio], shift: Ratio) -> dict[int, Ratio]:
+    def occupancy(
+        self, states: Sequence[int], start: Mapping[int, Ratio], shift: Ratio
+    ) -> dict[int, Ratio]:
         """The time spent in each of `states` before any other is entered, discounted at `shift`."""
-        return solve(self._system(states, shift, True), {state: start.get(state, self.zero) for state in states})
+        return solve(
+            self._system(states, shift, True),
+            {state: start.get(state, self.zero) for state in states},
+        )
 
     def long_run(self) -> list[Ratio]:
-        classes = [sorted(states) for states in nx.attracting_components(self.graph.subgraph(self.reachable))]
-        entered = [self.zero.like(1) if i == classes[0][0] else self.zero for i in range(len(self.up))]
+        classes = [
+            sorted(states)
+            for states in nx.attracting_components(self.graph.subgraph(self.reachable))
+        ]
+        entered = [
+            self.zero.like(1) if i == classes[0][0] else self.zero for i in range(len(self.up))
+        ]
         if len(classes) > 1:
-            passing = [state for state in self.reachable if not any(state in states for states in classes)]
-            times, entered = self.occupancy(passing, dict(enumerate(self.initial)), self.zero), list(self.initial)
+            passing = [
+                state for state in self.reachable if not any(state in states for states in classes)
+            ]
+            times, entered = (
+                self.occupancy(passing, dict(enumerate(self.initial)), self.zero),
+                list(self.initial),
+            )
             for (i, j), rate in self.rates.items():
                 entered[j] = entered[j] + times[i] * rate if i in times else entered[j]
         shares = [self.zero] * len(self.up)
         for root, *others in classes:
             start = {j: rate for (i, j), rate in self.rates.items() if i == root}
             weights = {root: self.zero.like(1), **self.occupancy(others, start, self.zero)}
-            scale = sum((entered[state] for state in weights), self.zero) / sum(weights.values(), self.zero)
+            scale = sum((entered[state] for state in weights), self.zero) / sum(
+                weights.values(), self.zero
+            )
             for state, weight in weights.items():
                 shares[state] = weight * scale
         return shares
@@ -90,14 +115,27 @@ class SymbolicChain:
     def times_to_failure(self) -> dict[int, Ratio]:
         """From each up state in which failure is certain."""
         graph = self.until_failure().graph
-        safe = {state for states in nx.attracting_components(graph) for state in states if self.up[state]}
+        safe = {
+            state
+            for states in nx.attracting_components(graph)
+            for state in states
+            if self.up[state]
+        }
         safe |= {other for state in safe for other in nx.ancestors(graph, state)}
         states = [state for state, up in enumerate(self.up) if up and state not in safe]
-        return solve(self._system(states, self.zero, False), dict.fromkeys(states, self.zero.like(1)))
+        return solve(
+            self._system(states, self.zero, False), dict.fromkeys(states, self.zero.like(1))
+        )
 
     def mttf(self, times: Mapping[int, Ratio]) -> Ratio | None:
         starts = [state for state, share in enumerate(self.initial) if share and self.up[state]]
-        return None if set(starts) - set(times) else sum((self.initial[s] * times[s] for s in starts), self.zero)
+        return (
+            None
+            if set(starts) - set(times)
+            else sum((self.initial[s] * times[s] for s in starts), self.zero)
+        )
 
     def total(self, shares: Sequence[Ratio], up: bool) -> Ratio:
-        return sum((share for share, is_up in zip(shares, self.up, strict=True) if is_up == up), self.zero)
+        return sum(
+            (share for share, is_up in zip(shares, self.up, strict=True) if is_up == up), self.zero
+        )

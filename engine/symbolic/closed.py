@@ -59,7 +59,14 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
             shares = chain.long_run()
             forms.probabilities = list(map(symbols.text, shares))
             forms.formulas["availability"] = symbols.text(chain.total(shares, True))
-            _add(forms, "unavailability", chain.total(shares, False), chain, symbols, lambda c: c.total(c.long_run(), False))
+            _add(
+                forms,
+                "unavailability",
+                chain.total(shares, False),
+                chain,
+                symbols,
+                lambda c: c.total(c.long_run(), False),
+            )
         with forms.attempting("mttf"):
             times = chain.times_to_failure()
             forms.times = {state: symbols.text(time) for state, time in times.items()}
@@ -95,7 +102,10 @@ def _chain(evaluation: Evaluation, symbols: Symbols) -> SymbolicChain:
         initial[0] = symbols.zero.like(1)
     initial = [share / sum(initial, symbols.zero) for share in initial]
     up = [state.status != "down" for state in model.states]
-    whole, active = (SymbolicChain({e: r for e, r in rates.items() if e in kept}, up, initial) for kept in (rates, present))
+    whole, active = (
+        SymbolicChain({e: r for e, r in rates.items() if e in kept}, up, initial)
+        for kept in (rates, present)
+    )
     return whole if _same_classes(whole, active) else active
 
 
@@ -119,12 +129,22 @@ def _add(
     with ClosedForms().attempting():
         value, options = symbols.value(exact), []
         for slow in _rare_sets(chain, symbols) if value else ():
-            marked = {e: rate * symbols.variable(SMALL) if e in slow else rate for e, rate in chain.rates.items()}
+            marked = {
+                e: rate * symbols.variable(SMALL) if e in slow else rate
+                for e, rate in chain.rates.items()
+            }
             if scaled := compute(SymbolicChain(marked, chain.up, chain.initial)):
-                top, bottom = (next(filter(None, coefficients(part, SMALL))) for part in (scaled.top, scaled.bottom))
+                top, bottom = (
+                    next(filter(None, coefficients(part, SMALL)))
+                    for part in (scaled.top, scaled.bottom)
+                )
                 if abs(symbols.value(top / bottom) / value - 1) < _CLOSE_ENOUGH:
                     options.append((symbols.text(top / bottom), float(symbols.value(top / bottom))))
-        best = min(options, key=lambda option: abs(option[1] / float(value) - 1) > 0.03 or len(option[0]) / 1e6, default=None)
+        best = min(
+            options,
+            key=lambda option: abs(option[1] / float(value) - 1) > 0.03 or len(option[0]) / 1e6,
+            default=None,
+        )
         if best and len(best[0]) < len(forms.formulas[key]) and exact.constant is None:
             forms.leading[key] = best
 

@@ -17,7 +17,12 @@ from engine.symbolic.lines import Derivation, Line, Section
 MOST_STATES = 60
 
 _LONGEST_SHOWN = 700  # characters
-_TITLES = {"availability": "the steady state", "mttf": "MTTF", "availability_at": "A(t)", "reliability_at": "R(t)"}
+_TITLES = {
+    "availability": "the steady state",
+    "mttf": "MTTF",
+    "availability_at": "A(t)",
+    "reliability_at": "R(t)",
+}
 
 
 def explain(model: Model) -> Derivation:
@@ -31,26 +36,43 @@ def in_stages(model: Model) -> Iterator[Derivation]:
     evaluation = build.evaluate(model)
     chain, model = build.chain_of(evaluation), evaluation.model
     if not 0 < len(model.states) <= MOST_STATES:
-        remark = Line(f"With more than {MOST_STATES} states, the equations are too many to be useful.")
+        remark = Line(
+            f"With more than {MOST_STATES} states, the equations are too many to be useful."
+        )
         yield Derivation([Section("Equations", [remark])], _fields(ClosedForms()))
         return
     equations, constant = Equations(model), not (model.phases or evaluation.varying)
     sections = list(equations.sections(constant))
     if constant and classify(chain).closed_count > 1:
-        remark = Line("There are several closed classes, so the start decides among the solutions of the balance equations.")
+        remark = Line(
+            "There are several closed classes, so the start decides among the solutions of the balance equations."
+        )
         sections.append(Section("Closed classes", [remark]))
     yield Derivation(sections)
     forms = closed_forms(evaluation)
     solutions = _Solutions(equations, evaluation, forms)
-    more = solutions.sections() if constant else [Section("Solution", [Line("The rates change with time, so there is no closed form.")])]
+    more = (
+        solutions.sections()
+        if constant
+        else [
+            Section("Solution", [Line("The rates change with time, so there is no closed form.")])
+        ]
+    )
     yield Derivation([*sections, *more], _fields(forms))
 
 
 def _fields(forms: ClosedForms) -> dict[str, object]:
     curves = {key: curve.full for key, curve in forms.curves.items()}
     keys = ("availability", "unavailability", "mttf", "availability_at", "reliability_at")
-    leading = {f"{key}_leading": forms.leading[key][0] if key in forms.leading else None for key in keys[1:3]}
-    return {key: (forms.formulas | curves).get(key) for key in keys} | leading | {"probabilities": forms.probabilities or None}
+    leading = {
+        f"{key}_leading": forms.leading[key][0] if key in forms.leading else None
+        for key in keys[1:3]
+    }
+    return (
+        {key: (forms.formulas | curves).get(key) for key in keys}
+        | leading
+        | {"probabilities": forms.probabilities or None}
+    )
 
 
 class _Solutions:
@@ -74,9 +96,13 @@ class _Solutions:
         for notation in self.notations:
             symbolic = formula and notation.formula(formula, _LONGEST_SHOWN)
             self.too_long |= bool(formula and not symbolic)
-            number = None if value is None else notation.number(value, shown or readable.number(value))
+            number = (
+                None if value is None else notation.number(value, shown or readable.number(value))
+            )
             parts = list(dict.fromkeys(filter(None, [symbolic, number])))
-            suffix = notation.pick(" {}", r"\,\mathrm{{{}}}").format(self.model.time_unit) * (unit and value != math.inf)
+            suffix = notation.pick(" {}", r"\,\mathrm{{{}}}").format(self.model.time_unit) * (
+                unit and value != math.inf
+            )
             texts.append(f"{name(notation)} {notation.pick(*sign)} {' = '.join(parts)}{suffix}")
         return Line(texts[0], texts[1], state)
 
@@ -90,7 +116,9 @@ class _Solutions:
     def _leading(self, key: str, name: Callable[[Notation], str]) -> list[Line]:
         if key not in self.forms.leading or len(self.forms.leading[key][0]) > _LONGEST_SHOWN:
             return []
-        line = self._line(name, *self.forms.leading[key], unit=key == "mttf", sign=("≈", r"\approx"))
+        line = self._line(
+            name, *self.forms.leading[key], unit=key == "mttf", sign=("≈", r"\approx")
+        )
         return [Line("Where failures are much rarer than repairs:"), line]
 
     def sections(self) -> Iterator[Section]:
@@ -108,11 +136,23 @@ class _Solutions:
         for index, state in enumerate(self.model.states):
             formula = forms.probabilities[index] if forms.probabilities else None
             value, shown = steady.probabilities[index], readable.share(steady.probabilities, index)
-            yield self._line(lambda n, i=index: n.index("P", i), formula, value, shown, state=state.name)  # type: ignore[misc]
+            yield self._line(
+                lambda n, i=index: n.index("P", i), formula, value, shown, state=state.name
+            )  # type: ignore[misc]
         if not self.chain.up.all():
             up, down = steady.availability, steady.unavailability
-            yield self._line(lambda _: "A", forms.formulas.get("availability"), up, readable.probability(up, down))
-            yield self._line(lambda _: "U", forms.formulas.get("unavailability"), down, readable.probability(down, up))
+            yield self._line(
+                lambda _: "A",
+                forms.formulas.get("availability"),
+                up,
+                readable.probability(up, down),
+            )
+            yield self._line(
+                lambda _: "U",
+                forms.formulas.get("unavailability"),
+                down,
+                readable.probability(down, up),
+            )
             yield from self._leading("unavailability", lambda _: "U")
         yield from self._remarks("availability")
 
@@ -123,8 +163,13 @@ class _Solutions:
         down = [state.name for state in self.model.states if state.status == "down"]
         for index, state in enumerate(self.model.states):
             if state.status != "down":
-                value, formula = passage_time(self.chain, down, index).value, self.forms.times.get(index)
-                yield self._line(lambda n, i=index: n.time_from(i), formula, value, unit=True, state=state.name)  # type: ignore[misc]
+                value, formula = (
+                    passage_time(self.chain, down, index).value,
+                    self.forms.times.get(index),
+                )
+                yield self._line(
+                    lambda n, i=index: n.time_from(i), formula, value, unit=True, state=state.name
+                )  # type: ignore[misc]
         yield self._line(name, self.forms.formulas.get("mttf"), mttf(self.chain).value, unit=True)
         yield from self._leading("mttf", name)
         yield from self._remarks("mttf")
@@ -132,7 +177,11 @@ class _Solutions:
     def _over_time(self) -> Iterator[Line]:
         for key in ("availability_at", "reliability_at"):
             curve = self.forms.curves.get(key)
-            if curve and max(len(curve.short), *(len(value) for _, value in curve.roots), 0) <= _LONGEST_SHOWN:
+            if (
+                curve
+                and max(len(curve.short), *(len(value) for _, value in curve.roots), 0)
+                <= _LONGEST_SHOWN
+            ):
                 yield self._line(lambda _, k=key: _TITLES[k], curve.short)  # type: ignore[misc]
                 for root, value in curve.roots:
                     yield self._line(lambda n, r=root: n.expression(r).text, value)  # type: ignore[misc]

@@ -40,7 +40,9 @@ class Notation:
 
     def index(self, letter: str, state: int) -> str:
         if self.by_name:
-            return self.pick(f"{letter}_{self.names[state]}", rf"{letter}_{{\mathrm{{{self.names[state]}}}}}")
+            return self.pick(
+                f"{letter}_{self.names[state]}", rf"{letter}_{{\mathrm{{{self.names[state]}}}}}"
+            )
         return self.pick(letter + str(state).translate(_SUBSCRIPT), f"{letter}_{{{state}}}")
 
     def time_from(self, state: int) -> str:
@@ -61,7 +63,11 @@ class Notation:
     def rate(self, source: int, target: int) -> Printed:
         if source == target and self.model.discrete and (source, target) not in self.rates:
             leaving = self.exit_rate(source)
-            return Printed("1") if leaving.text == "0" else self.style.apply("-", [Printed("1"), leaving])
+            return (
+                Printed("1")
+                if leaving.text == "0"
+                else self.style.apply("-", [Printed("1"), leaving])
+            )
         if source == target and not self.model.discrete:
             return self.negated(self.exit_rate(source))
         return self.total(self.rates.get((source, target), []))
@@ -73,7 +79,9 @@ class Notation:
         return sorted(j for i, j in self.rates if i == state != j)
 
     def exit_rate(self, state: int) -> Printed:
-        return self.total([rate for target in self.targets(state) for rate in self.rates[state, target]])
+        return self.total(
+            [rate for target in self.targets(state) for rate in self.rates[state, target]]
+        )
 
     def inflow(self, state: int, argument: str = "") -> list[Printed]:
         sources = sorted(i for i, j in self.rates if j == state != i)
@@ -95,31 +103,56 @@ class Notation:
     def first_step(self, state: int) -> str:
         leaving, name = self.exit_rate(state), self.time_from(state)
         if self.model.states[state].status == "down" or leaving.text == "0":
-            return f"{name} = " + ("0" if self.model.states[state].status == "down" else self.pick("∞", r"\infty"))
+            return f"{name} = " + (
+                "0" if self.model.states[state].status == "down" else self.pick("∞", r"\infty")
+            )
         terms = [self.style.quotient(Printed("1"), leaving)]
         for target in self.targets(state):
-            share = self.style.quotient(self.rate(state, target), leaving) if len(self.targets(state)) > 1 else Printed("1")
+            share = (
+                self.style.quotient(self.rate(state, target), leaving)
+                if len(self.targets(state)) > 1
+                else Printed("1")
+            )
             terms.append(self.times(share, self.time_from(target)))
         return f"{name} = {self.total(terms).text}"
 
     def matrix(self, rows: Sequence[Sequence[str]]) -> str:
         if self.latex:
-            return r"\begin{pmatrix} " + r" \\ ".join(" & ".join(row) for row in rows) + r" \end{pmatrix}"
+            return (
+                r"\begin{pmatrix} "
+                + r" \\ ".join(" & ".join(row) for row in rows)
+                + r" \end{pmatrix}"
+            )
         return "\n" + "\n".join(aligned(rows))
 
     def generator(self, _state: int) -> str:
         states = range(len(self.names))
-        letter = self.pick("P", r"\mathbf{P}") if self.model.discrete else self.pick("Q", r"\mathbf{Q}")
+        letter = (
+            self.pick("P", r"\mathbf{P}") if self.model.discrete else self.pick("Q", r"\mathbf{Q}")
+        )
         return f"{letter} = {self.matrix([[self.rate(i, j).text for j in states] for i in states])}"
 
     def linear_system(self, _state: int) -> str:
         states = range(len(self.names))
-        rows = [[(self.negated(self.exit_rate(i)) if i == j else self.rate(i, j)).text for i in states] for j in states]
+        rows = [
+            [(self.negated(self.exit_rate(i)) if i == j else self.rate(i, j)).text for i in states]
+            for j in states
+        ]
         rows[-1] = ["1"] * len(rows)
-        unknowns, right = [[self.index("P", i)] for i in states], [[str(int(i == states[-1]))] for i in states]
+        unknowns, right = (
+            [[self.index("P", i)] for i in states],
+            [[str(int(i == states[-1]))] for i in states],
+        )
         if self.latex:
             return f"{self.matrix(rows)} {self.matrix(unknowns)} = {self.matrix(right)}"
-        return "\n".join(aligned([["│", *row, "│", *x, "│ = │", *b, "│"] for row, x, b in zip(rows, unknowns, right, strict=True)]))
+        return "\n".join(
+            aligned(
+                [
+                    ["│", *row, "│", *x, "│ = │", *b, "│"]
+                    for row, x, b in zip(rows, unknowns, right, strict=True)
+                ]
+            )
+        )
 
     def normalisation(self, _state: int) -> str:
         symbols = [self.index("P", state) for state in range(len(self.names))]
@@ -158,24 +191,55 @@ class Equations:
 
     def _matrix(self, method: str) -> list[Line]:
         if len(self.states) > _LARGEST_MATRIX:
-            return [Line(f"With more than {_LARGEST_MATRIX} states the matrix is too large to be useful.")]
+            return [
+                Line(
+                    f"With more than {_LARGEST_MATRIX} states the matrix is too large to be useful."
+                )
+            ]
         return [self._line(method, 0, about=False)]
 
     def sections(self, constant: bool) -> Iterator[Section]:
         model, unbounded = self.model, templates.is_unbounded(self.model)
         if not self.notations[0].by_name:
-            yield Section("States", [Line(f"{i}: {quoted(s.name, 200)} ({s.status})", state=s.name) for i, s in enumerate(model.states)])
-        remarks = [Line("These hold within each phase, with that phase's parameters.")] * bool(model.phases)
+            yield Section(
+                "States",
+                [
+                    Line(f"{i}: {quoted(s.name, 200)} ({s.status})", state=s.name)
+                    for i, s in enumerate(model.states)
+                ],
+            )
+        remarks = [Line("These hold within each phase, with that phase's parameters.")] * bool(
+            model.phases
+        )
         if unbounded:
-            remarks.append(Line(f'"{templates.TAIL}" is all the longer queues. In the long run it is left at the spare capacity.'))
+            remarks.append(
+                Line(
+                    f'"{templates.TAIL}" is all the longer queues. In the long run it is left at the spare capacity.'
+                )
+            )
         else:
-            yield Section("Transition matrix" if model.discrete else "Generator matrix", self._matrix("generator"))
-            yield Section("Step equations" if model.discrete else "Differential equations", remarks + self._each("evolution"))
+            yield Section(
+                "Transition matrix" if model.discrete else "Generator matrix",
+                self._matrix("generator"),
+            )
+            yield Section(
+                "Step equations" if model.discrete else "Differential equations",
+                remarks + self._each("evolution"),
+            )
         if not constant:
             return
-        yield Section("Balance equations: rate in = rate out", [*remarks, *self._each("balance"), self._line("normalisation", 0, False)])
-        yield Section("Matrix form, with the last equation replaced by ΣP = 1", self._matrix("linear_system"))
+        yield Section(
+            "Balance equations: rate in = rate out",
+            [*remarks, *self._each("balance"), self._line("normalisation", 0, False)],
+        )
+        yield Section(
+            "Matrix form, with the last equation replaced by ΣP = 1", self._matrix("linear_system")
+        )
         if any(state.status == "down" for state in model.states):
-            rule = Line("E[Tᵢ] = 1/γᵢ + Σ Pᵢⱼ·E[Tⱼ]", r"E[T_i] = \frac{1}{\gamma_i} + \sum_j P_{ij}\,E[T_j]")
+            rule = Line(
+                "E[Tᵢ] = 1/γᵢ + Σ Pᵢⱼ·E[Tⱼ]", r"E[T_i] = \frac{1}{\gamma_i} + \sum_j P_{ij}\,E[T_j]"
+            )
             meaning = Line("γ is the total rate out of a state, and P each arrow's share of it.")
-            yield Section("First-step equations for MTTF", [rule, meaning, *self._each("first_step")])
+            yield Section(
+                "First-step equations for MTTF", [rule, meaning, *self._each("first_step")]
+            )

@@ -24,15 +24,24 @@ class OverTime(NamedTuple):
 
 def over_time(chain: SymbolicChain, symbols: Symbols, discrete: bool) -> OverTime:
     """The probability of being up at time t."""
-    states = [s for s in chain.reachable if chain.up[s] or any(chain.up[j] for j in nx.descendants(chain.graph, s))]
+    states = [
+        s
+        for s in chain.reachable
+        if chain.up[s] or any(chain.up[j] for j in nx.descendants(chain.graph, s))
+    ]
     if max(map(len, nx.strongly_connected_components(chain.graph))) > _LARGEST_CLASS:
         raise TooLargeError
     times = chain.occupancy(states, dict(enumerate(chain.initial)), symbols.variable(LAPLACE))
     transform = sum((time for state, time in times.items() if chain.up[state]), chain.zero)
     factors = [(f, power) for f, power in transform.bottom.factor()[1] if f.degrees()[LAPLACE] > 0]
     top, writer = coefficients(transform.top, LAPLACE), _Writer(symbols, discrete)
-    for factor, power in sorted(factors, key=lambda entry: (entry[0].degrees()[LAPLACE], len(entry[0]))):
-        pole, rest = coefficients(factor, LAPLACE), coefficients(transform.bottom / factor**power, LAPLACE)
+    for factor, power in sorted(
+        factors, key=lambda entry: (entry[0].degrees()[LAPLACE], len(entry[0]))
+    ):
+        pole, rest = (
+            coefficients(factor, LAPLACE),
+            coefficients(transform.bottom / factor**power, LAPLACE),
+        )
         rest = [value * pole[-1] ** int(power) for value in rest]
         if len(pole) == 2:
             writer.real_pole(top, rest, -pole[0] / pole[1], int(power))
@@ -74,7 +83,9 @@ class _Writer:
         text = self.symbols.text(ratio)
         return f"({text})" if _is_sum(text) else text
 
-    def real_pole(self, top: Sequence[Ratio], rest: Sequence[Ratio], root: Ratio, power: int) -> None:
+    def real_pole(
+        self, top: Sequence[Ratio], rest: Sequence[Ratio], root: Ratio, power: int
+    ) -> None:
         above, below = list(_taylor(top, root, power)), list(_taylor(rest, root, power))
         series: list[Ratio] = []
         for order in range(power):
@@ -96,7 +107,9 @@ class _Writer:
         yield from [f"binomial(t, {order})" if order > 1 else "t"] * (order > 0)
         if not root + 1 and order:
             raise NoAnswerError("it has a separate value for each of the first few steps")
-        yield from [f"({self.symbols.text(root + 1)})**" + (f"(t - {order})" if order else "t")] * bool(root)
+        yield from [
+            f"({self.symbols.text(root + 1)})**" + (f"(t - {order})" if order else "t")
+        ] * bool(root)
 
     def pair(self, top: Sequence[Ratio], rest: Sequence[Ratio], b: Ratio, c: Ratio) -> None:
         """(α·s + β)/(s² + b·s + c) gives a term for each of the two roots."""
@@ -113,9 +126,14 @@ class _Writer:
         gap = f"sqrt({self.symbols.text(discriminant)})"
         values = [f"(-{self._factor(b)} {sign} {gap})/2" for sign in "+-"]
         self.roots += zip(names, values, strict=True)
-        for terms, roots, below in ((self.short, names, "({} - {})".format(*names)), (self.full, [f"({v})" for v in values], gap)):
+        for terms, roots, below in (
+            (self.short, names, "({} - {})".format(*names)),
+            (self.full, [f"({v})" for v in values], gap),
+        ):
             for sign, root in zip(("", "-"), roots, strict=True):
-                parts = [f"{self._factor(alpha)}*{root}".removeprefix("1*")] * bool(alpha) + [self.symbols.text(beta)] * bool(beta)
+                parts = [f"{self._factor(alpha)}*{root}".removeprefix("1*")] * bool(alpha) + [
+                    self.symbols.text(beta)
+                ] * bool(beta)
                 growth = f"(1 + {root})**t" if self.discrete else f"exp({root}*t)"
                 terms.append(f"{sign}({_joined(parts)})/{below}*{growth}")
 

@@ -26,14 +26,23 @@ class Derivation:
     closed_form: Mapping[str, object] = field(default_factory=dict)
 
     def text(self) -> str:
-        blocks = [[s.title, *(f"  {row}" for line in s.lines for row in line.text.split("\n"))] for s in self.sections]
+        blocks = [
+            [s.title, *(f"  {row}" for line in s.lines for row in line.text.split("\n"))]
+            for s in self.sections
+        ]
         return "\n\n".join("\n".join(block) for block in blocks)
 
     def latex(self) -> str:
         """A fragment that needs amsmath."""
-        blocks = [rf"\subsection*{{{latex_text(s.title)}}}" + "\n" + latex_of(s.lines) for s in self.sections]
+        blocks = [
+            rf"\subsection*{{{latex_text(s.title)}}}" + "\n" + latex_of(s.lines)
+            for s in self.sections
+        ]
         return "\\setcounter{MaxMatrixCols}{20}\n" + "\n".join(blocks)
 
 
 def latex_of(lines: Iterable[Line]) -> str:
-    return "".join(rf"\[ {line.latex} \]" + "\n" if line.latex else latex_text(line.text) + "\n\n" for line in lines)
+    return "".join(
+        rf"\[ {line.latex} \]" + "\n" if line.latex else latex_text(line.text) + "\n\n"
+        for line in lines
+    )

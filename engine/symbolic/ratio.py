@@ -20,7 +20,9 @@ class TooLargeError(NoAnswerError):
 class Ratio:
     __slots__ = ("bottom", "top")
 
-    def __init__(self, top: Polynomial, bottom: Polynomial | None = None, reduced: bool = False) -> None:
+    def __init__(
+        self, top: Polynomial, bottom: Polynomial | None = None, reduced: bool = False
+    ) -> None:
         if bottom is None:
             bottom = top.context().constant(1)
         elif not reduced:
@@ -79,7 +81,10 @@ class Ratio:
     def constant(self) -> Fraction | None:
         if not (self.top.is_constant() and self.bottom.is_constant()):
             return None
-        return Fraction(int(self.top.leading_coefficient()) if self else 0, int(self.bottom.leading_coefficient()))
+        return Fraction(
+            int(self.top.leading_coefficient()) if self else 0,
+            int(self.bottom.leading_coefficient()),
+        )
 
     def at(self, values: list[Fraction]) -> Fraction:
         return _value(self.top, values) / _value(self.bottom, values)
@@ -102,7 +107,9 @@ def _value(polynomial: Polynomial, values: list[Fraction]) -> Fraction:
 
 def coefficients(polynomial: Polynomial, variable: int) -> list[Ratio]:
     """In ascending powers of one variable."""
-    groups: list[dict[tuple[int, ...], int]] = [{} for _ in range(max(int(polynomial.degrees()[variable]), 0) + 1)]
+    groups: list[dict[tuple[int, ...], int]] = [
+        {} for _ in range(max(int(polynomial.degrees()[variable]), 0) + 1)
+    ]
     for powers, coefficient in polynomial.terms():
         groups[powers[variable]][(*powers[:variable], 0, *powers[variable + 1 :])] = coefficient
     return [Ratio(polynomial.context().from_dict(group)) for group in groups]

@@ -27,7 +27,9 @@ class Symbols:
 
     def __init__(self, model: Model, scope: Scope) -> None:
         self.scope = scope
-        texts = {p.key: p.value for p in model.parameters if p.value.strip().lower() not in UNBOUNDED}
+        texts = {
+            p.key: p.value for p in model.parameters if p.value.strip().lower() not in UNBOUNDED
+        }
         needs = {key: edits.names_in([text], scope.keys) for key, text in texts.items()}
         free = [key for key, names in needs.items() if not names]
         if len(free) > _MOST_SYMBOLS:
@@ -57,7 +59,9 @@ class Symbols:
     def name(self, key: str) -> Ratio:
         if key not in self._known:
             for other in TopologicalSorter(self._needs).static_order():
-                if other not in self._known and isinstance(self.scope.quantities.get(other), Quantity):
+                if other not in self._known and isinstance(
+                    self.scope.quantities.get(other), Quantity
+                ):
                     self._known[other] = self.of(self._texts[other])
         return self._known[key]
 
@@ -69,27 +73,44 @@ class Symbols:
 
     def apply(self, operation: str, operands: Sequence[Ratio]) -> Ratio:
         first, last = operands[0], operands[-1]
-        simple = {"+": Ratio.__add__, "-": Ratio.__sub__, "*": Ratio.__mul__, "/": Ratio.__truediv__}
+        simple = {
+            "+": Ratio.__add__,
+            "-": Ratio.__sub__,
+            "*": Ratio.__mul__,
+            "/": Ratio.__truediv__,
+        }
         if operation in simple:
             return simple[operation](first, last)
         if operation == "negate":
             return -first
         fixed = [operand.constant for operand in operands]
-        whole = [int(x) if x is not None and x.denominator == 1 and abs(x) <= _HIGHEST_POWER else None for x in fixed]
+        whole = [
+            int(x) if x is not None and x.denominator == 1 and abs(x) <= _HIGHEST_POWER else None
+            for x in fixed
+        ]
         match operation, whole:
             case "^", [_, int(exponent)]:
                 return first**exponent
             case "binomial", [int(n), int(k)]:
                 return first.like(math.comb(n, k) if k >= 0 else 0)
             case "atleast", [int(k), int(n), _]:
-                terms = (last**j * (-last + 1) ** (n - j) * math.comb(n, j) for j in range(max(k, 0), n + 1))
+                terms = (
+                    last**j * (-last + 1) ** (n - j) * math.comb(n, j)
+                    for j in range(max(k, 0), n + 1)
+                )
                 return sum(terms, self.zero)
             case "min" | "max", _ if None not in fixed:
-                return first.like((min if operation == "min" else max)(x for x in fixed if x is not None))
+                return first.like(
+                    (min if operation == "min" else max)(x for x in fixed if x is not None)
+                )
         return self._opaque(operation, [self.text(operand) for operand in operands])
 
     def _opaque(self, operation: str, texts: list[str]) -> Ratio:
-        text = "(({})**({}))".format(*texts) if operation == "^" else f"{operation}({', '.join(texts)})"
+        text = (
+            "(({})**({}))".format(*texts)
+            if operation == "^"
+            else f"{operation}({', '.join(texts)})"
+        )
         if text not in self.names:
             if len(self.names) == self.context.nvars():
                 raise TooLargeError
@@ -111,10 +132,21 @@ class Symbols:
         number = Fraction(above, below)
         numerator, denominator = abs(number.numerator), number.denominator
         scale: list[str] = [str(numerator)] * (numerator != 1 or not top)
-        if denominator >= 1000 and not str(denominator).rstrip("0")[1:] and len(str(numerator)) < 12 and 10**40 % denominator == 0:
+        if (
+            denominator >= 1000
+            and not str(denominator).rstrip("0")[1:]
+            and len(str(numerator)) < 12
+            and 10**40 % denominator == 0
+        ):
             scale, denominator = [f"{float(abs(number)):.14g}"], 1
         top, bottom = scale + top, [str(denominator)] * (denominator != 1) + bottom
-        if number == 1 and not bottom and len(top) == 1 and len(ratio.top) > 1 and top[0].endswith(")"):
+        if (
+            number == 1
+            and not bottom
+            and len(top) == 1
+            and len(ratio.top) > 1
+            and top[0].endswith(")")
+        ):
             return top[0][1:-1]
         line = "/" + (bottom[0] if len(bottom) == 1 else f"({'*'.join(bottom)})") if bottom else ""
         return "-" * (number < 0) + "*".join(top) + line
@@ -132,8 +164,21 @@ class Symbols:
     def _sum(self, polynomial: Polynomial) -> str:
         terms = []
         for powers, coefficient in polynomial.terms():
-            used = [self.names[i] + f"**{power}" * (power > 1) for i, power in enumerate(powers) if power]
-            terms.append((coefficient < 0, "*".join([str(abs(coefficient))] * (abs(coefficient) != 1 or not used) + used)))
+            used = [
+                self.names[i] + f"**{power}" * (power > 1)
+                for i, power in enumerate(powers)
+                if power
+            ]
+            terms.append(
+                (
+                    coefficient < 0,
+                    "*".join([str(abs(coefficient))] * (abs(coefficient) != 1 or not used) + used),
+                )
+            )
         lead = next((term for term in terms if not term[0]), terms[0])
         terms.remove(lead)
-        return "-" * lead[0] + lead[1] + "".join(f" {'-' if minus else '+'} {text}" for minus, text in terms)
+        return (
+            "-" * lead[0]
+            + lead[1]
+            + "".join(f" {'-' if minus else '+'} {text}" for minus, text in terms)
+        )

@@ -34,12 +34,23 @@ def settings_of(model: Model) -> Sequence[Setting]:
 
 
 def outline(
-    name: str, values: Mapping[str, str | float], components: Sequence[str] = (), up: str = "", time_unit: str = "h"
+    name: str,
+    values: Mapping[str, str | float],
+    components: Sequence[str] = (),
+    up: str = "",
+    time_unit: str = "h",
 ) -> Model:
     """The parameters and the template, with no diagram yet."""
     recipe, template = recipe_named(name), Template(name, {}, tuple(components), up)
     parameters = tuple(Parameter(s.name, s.default, s.label) for s in recipe.settings(template))
-    model = Model(recipe.title, recipe.kind, time_unit, parameters, mission_time=recipe.mission_time, template=template)
+    model = Model(
+        recipe.title,
+        recipe.kind,
+        time_unit,
+        parameters,
+        mission_time=recipe.mission_time,
+        template=template,
+    )
     return edits.with_values(model, values)
 
 
@@ -86,7 +97,11 @@ def _count(setting: Setting, scope: Scope) -> int | None:
     if setting.role != "count":
         return None if setting.off is None else int(value != setting.off)
     if value != value.to_integral_value() or not setting.least <= value <= 10**9:
-        rule = "at most 1,000,000,000" if value > 10**9 else f"a whole number, at least {setting.least}"
+        rule = (
+            "at most 1,000,000,000"
+            if value > 10**9
+            else f"a whole number, at least {setting.least}"
+        )
         raise SettingError(name, f"{name} must be {rule}, and is {float(value):.12g}.")
     return int(value)
 
@@ -114,21 +129,34 @@ def regenerated(model: Model, drawn: int = limits.DRAWN_STATES) -> Model:
         for state in blueprint.states()
     )
     arrows = tuple(
-        replace(arrow, id=twin.id, extra=twin.extra) if (twin := old_arrows.get((arrow.source, arrow.target))) else arrow
+        replace(arrow, id=twin.id, extra=twin.extra)
+        if (twin := old_arrows.get((arrow.source, arrow.target)))
+        else arrow
         for arrow in blueprint.transitions()
     )
     phases = blueprint.phases or model.phases
-    return layout.with_positions(replace(model, template=template, states=states, transitions=arrows, phases=phases))
+    return layout.with_positions(
+        replace(model, template=template, states=states, transitions=arrows, phases=phases)
+    )
 
 
 def _structure(model: Model) -> Hashable:
     # The safety function generates its phases, and a queue's tail cannot be solved with any.
-    owns_phases = model.template is not None and model.template.name in (SAFETY_FUNCTION.name, QUEUE.name)
+    owns_phases = model.template is not None and model.template.name in (
+        SAFETY_FUNCTION.name,
+        QUEUE.name,
+    )
     return (
         model.kind,
         tuple((s.name, s.status, s.initial, *s.rewards.items()) for s in model.states),
         tuple((t.source, t.target, t.rate, *t.rewards.items()) for t in model.transitions),
-        repr([(phase.duration, phase.parameters, phase.jumps) for phase in model.phases if owns_phases]),
+        repr(
+            [
+                (phase.duration, phase.parameters, phase.jumps)
+                for phase in model.phases
+                if owns_phases
+            ]
+        ),
     )
 
 
@@ -155,7 +183,10 @@ def after_edit(old: Model, new: Model) -> tuple[Model, str]:
     if new.template is None or new.template is not old.template:
         return new, ""
     lost = any(key_of(setting.name) not in new.parameter_keys for setting in settings_of(new))
-    touched = any(getattr(new, part) is not getattr(old, part) for part in ("kind", "states", "transitions", "phases"))
+    touched = any(
+        getattr(new, part) is not getattr(old, part)
+        for part in ("kind", "states", "transitions", "phases")
+    )
     if lost or (touched and _structure(new) != _structure(old)):
         if old.undrawn:
             raise ModelError("This model is too large to draw, so it cannot leave its template.")
@@ -173,10 +204,14 @@ def after_loading(model: Model) -> tuple[Model, str]:
     try:
         if model.states:
             settings = {s.name: s for s in settings_of(model)}
-            as_built = {name: _value_for(settings[name], count) for name, count in template.built.items()}
+            as_built = {
+                name: _value_for(settings[name], count) for name, count in template.built.items()
+            }
             defaults = {name: setting.default for name, setting in settings.items()}
             blank = replace(model, states=(), transitions=(), template=replace(template, built={}))
-            if _structure(regenerated(edits.with_values(blank, defaults | as_built))) != _structure(model):
+            if _structure(regenerated(edits.with_values(blank, defaults | as_built))) != _structure(
+                model
+            ):
                 return _detached(model, "The diagram in the file was edited by hand")
     except (ModelError, KeyError):
         return _detached(model, "The file's template is unknown or damaged")

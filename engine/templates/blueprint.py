@@ -60,7 +60,9 @@ class Blueprint:
         columns = []
         for *arrays, expression in self.families:
             source, target, multiple = np.broadcast_arrays(*map(np.atleast_1d, arrays))
-            columns.append((source[multiple > 0], target[multiple > 0], multiple[multiple > 0], expression))
+            columns.append(
+                (source[multiple > 0], target[multiple > 0], multiple[multiple > 0], expression)
+            )
         return columns
 
     def states(self) -> tuple[State, ...]:
@@ -83,7 +85,12 @@ class Blueprint:
             for source, target, multiple in zip(*(array.tolist() for array in arrays), strict=True):
                 terms[source, target].append(_times(multiple, expression))
         return tuple(
-            Transition(self.names[source], self.names[target], " + ".join(parts), bend=self.bend(source, target))
+            Transition(
+                self.names[source],
+                self.names[target],
+                " + ".join(parts),
+                bend=self.bend(source, target),
+            )
             for (source, target), parts in terms.items()
         )
 
@@ -91,7 +98,9 @@ class Blueprint:
 def _times(multiple: int, expression: str) -> str:
     if multiple == 1:
         return expression
-    return f"{multiple}{expression[1:]}" if expression.startswith("1/") else f"{multiple} {expression}"
+    return (
+        f"{multiple}{expression[1:]}" if expression.startswith("1/") else f"{multiple} {expression}"
+    )
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ def _settings(template: Template) -> Sequence[Setting]:
     for name in template.components:
         count, failure, repair = parameter_names(name)
         if not name.strip() or name_fault(count):
-            raise SettingError("components", f"A component needs a name in letters and digits, not {quoted(name)}.")
+            raise SettingError(
+                "components", f"A component needs a name in letters and digits, not {quoted(name)}."
+            )
         if key_of(count).lower() in seen:
             raise SettingError("components", f"Two components are called {quoted(name)}.")
         seen.add(key_of(count).lower())
@@ -74,7 +76,11 @@ def _build(counts: Counts, template: Template) -> Blueprint:
                 Family(states, states + stride * left, shared, f"beta {failure}"),
             ]
         idle, strides[name], stride = idle - busy, stride, stride * (total + 1)
-    return Blueprint(Computed(len(states), _Namer(totals, strides)), is_up(template.rule, working, totals), families)
+    return Blueprint(
+        Computed(len(states), _Namer(totals, strides)),
+        is_up(template.rule, working, totals),
+        families,
+    )
 
 
 class _Namer:
@@ -84,8 +90,12 @@ class _Namer:
         self.totals, self.strides = totals, strides
 
     def __call__(self, state: int) -> str:
-        failed = {name: state // self.strides[name] % (total + 1) for name, total in self.totals.items()}
-        parts = [f"{n} {name}" if self.totals[name] > 1 else name for name, n in failed.items() if n]
+        failed = {
+            name: state // self.strides[name] % (total + 1) for name, total in self.totals.items()
+        }
+        parts = [
+            f"{n} {name}" if self.totals[name] > 1 else name for name, n in failed.items() if n
+        ]
         return f"{', '.join(parts)} failed" if parts else "All working"
 
 

@@ -27,7 +27,9 @@ class _Rule:
         self.working, self.totals = working, totals
         if len(rule) > limits.EXPRESSION_LENGTH or rule.count("(") > limits.EXPRESSION_DEPTH:
             self.fail("the rule is too long.")
-        known = "|".join(rf"{re.escape(name)}(?!\w)" for name in sorted(self.names, key=len, reverse=True))
+        known = "|".join(
+            rf"{re.escape(name)}(?!\w)" for name in sorted(self.names, key=len, reverse=True)
+        )
         self.words: list[str] = re.findall(rf"{known}|\w+|\S", rule.lower())[::-1]
 
     def fail(self, cause: str) -> NoReturn:

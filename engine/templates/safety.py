@@ -21,14 +21,19 @@ Failures = tuple[int, ...]
 
 def _size(counts: Counts, _: Template) -> int:
     if counts["M"] > counts["N"]:
-        raise SettingError("M", f"M is {counts['M']:,}, but there are only N = {counts['N']:,} channels.")
+        raise SettingError(
+            "M", f"M is {counts['M']:,}, but there are only N = {counts['N']:,} channels."
+        )
     if counts["N"] > _MOST_CHANNELS:
         raise SettingError("N", f"N is limited to {_MOST_CHANNELS} channels.")
     return math.comb(counts["N"] + 2 + counts["PTC"], counts["N"])
 
 
 def _name(failures: Failures) -> str:
-    return ", ".join(f"{n} {kind}" for n, kind in zip(failures, _KINDS, strict=False) if n) or "All healthy"
+    return (
+        ", ".join(f"{n} {kind}" for n, kind in zip(failures, _KINDS, strict=False) if n)
+        or "All healthy"
+    )
 
 
 def _moved(failures: Failures, kind: int, change: int) -> Failures:
@@ -37,22 +42,39 @@ def _moved(failures: Failures, kind: int, change: int) -> Failures:
 
 def _build(counts: Counts, _: Template) -> Blueprint:
     total = counts["N"]
-    states = sorted((f for f in product(range(total + 1), repeat=2 + counts["PTC"]) if sum(f) <= total), key=sum)
+    states = sorted(
+        (f for f in product(range(total + 1), repeat=2 + counts["PTC"]) if sum(f) <= total), key=sum
+    )
     number = {failures: index for index, failures in enumerate(states)}
-    causes = [("(1 - DC) " + "PTC " * counts["PTC"], "beta"), ("DC ", "beta_D"), ("(1 - DC) (1 - PTC) ", "beta")]
+    causes = [
+        ("(1 - DC) " + "PTC " * counts["PTC"], "beta"),
+        ("DC ", "beta_D"),
+        ("(1 - DC) (1 - PTC) ", "beta"),
+    ]
     families, jumps = [], []
     for failures, index in number.items():
         working = total - sum(failures)
         for kind, (share, common) in enumerate(causes[: len(failures)] if working else ()):
             shared = working > 1 and counts[common]
             alone = f"(1 - {common}) " * shared
-            families.append(Family(index, number[_moved(failures, kind, 1)], working, f"{alone}{share}lambda_D"))
+            families.append(
+                Family(index, number[_moved(failures, kind, 1)], working, f"{alone}{share}lambda_D")
+            )
             if shared:
-                families.append(Family(index, number[_moved(failures, kind, working)], 1, f"{common} {share}lambda_D"))
+                families.append(
+                    Family(
+                        index,
+                        number[_moved(failures, kind, working)],
+                        1,
+                        f"{common} {share}lambda_D",
+                    )
+                )
         if failures[1]:
             families.append(Family(index, number[_moved(failures, 1, -1)], failures[1], "1/MTTR"))
         if found := failures[0]:
-            jumps.append(Jump(_name(failures), _name(_moved(_moved(failures, 0, -found), 1, found))))
+            jumps.append(
+                Jump(_name(failures), _name(_moved(_moved(failures, 0, -found), 1, found)))
+            )
     heights = Counter(map(sum, states))
 
     def position(index: int) -> Position:

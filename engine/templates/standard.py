@@ -7,7 +7,15 @@ import numpy as np
 
 from engine.model.document import Position, Template
 from engine.names import Computed
-from engine.templates.blueprint import Blueprint, Counts, Family, Recipe, Setting, SettingError, in_a_row
+from engine.templates.blueprint import (
+    Blueprint,
+    Counts,
+    Family,
+    Recipe,
+    Setting,
+    SettingError,
+    in_a_row,
+)
 
 TAIL = "…"
 
@@ -24,7 +32,9 @@ def _failed(count: int) -> Computed:
 
 def _machines_size(counts: Counts, _: Template) -> int:
     if counts["k"] > counts["N"]:
-        raise SettingError("k", f"k is {counts['k']:,}, but there are only N = {counts['N']:,} machines.")
+        raise SettingError(
+            "k", f"k is {counts['k']:,}, but there are only N = {counts['N']:,} machines."
+        )
     return counts["N"] + 1
 
 
@@ -105,7 +115,10 @@ def _queue(counts: Counts, template: Template) -> Blueprint:
     return Blueprint(
         Computed(size, partial(_jobs, None if counts["K"] else size - 1)),
         jobs < (counts["K"] or size),
-        [Family(jobs[:-1], jobs[1:], 1, "lambda"), Family(jobs, jobs - 1, np.minimum(jobs, counts["c"]), "mu")],
+        [
+            Family(jobs[:-1], jobs[1:], 1, "lambda"),
+            Family(jobs, jobs - 1, np.minimum(jobs, counts["c"]), "mu"),
+        ],
         in_a_row(size, 160),
         {"jobs": 1.0 * jobs},
         degraded=False,
@@ -129,7 +142,9 @@ QUEUE = Recipe(
 
 def _policy_size(counts: Counts, _: Template) -> int:
     if counts["f"] > counts["N"]:
-        raise SettingError("f", f"f is {counts['f']:,}, but there are only N = {counts['N']:,} elements.")
+        raise SettingError(
+            "f", f"f is {counts['f']:,}, but there are only N = {counts['N']:,} elements."
+        )
     if counts["f"] > _LARGEST_THRESHOLD:
         raise SettingError("f", f"f is limited to {_LARGEST_THRESHOLD}.")
     if counts["N"] > 100_000:
@@ -140,7 +155,11 @@ def _policy_size(counts: Counts, _: Template) -> int:
 def _exactly(count: int, among: int) -> str:
     ways = math.comb(among, count)
     factor = "" if ways == 1 else f"{ways} " if ways < 10**6 else f"binomial({among}, {count}) "
-    powers = [base + f"^{power}" * (power > 1) for base, power in (("p", count), ("(1-p)", among - count)) if power]
+    powers = [
+        base + f"^{power}" * (power > 1)
+        for base, power in (("p", count), ("(1-p)", among - count))
+        if power
+    ]
     return factor + " ".join(powers)
 
 

@@ -14,7 +14,9 @@ from engine.model.document import Model, State, Transition
 def from_lifetimes(model: Model, names: Sequence[str], needed: int) -> Model:
     """Replaces the diagram with one that is up while `needed` of those lifetimes still run."""
     if not 1 <= needed <= len(names):
-        raise ModelError(f"The number needed must be from 1 to {len(names)}." if names else "Choose a lifetime.")
+        raise ModelError(
+            f"The number needed must be from 1 to {len(names)}." if names else "Choose a lifetime."
+        )
     tolerated = len(names) - needed
     if sum(math.comb(len(names), count) for count in range(tolerated + 2)) > limits.DRAWN_STATES:
         raise ModelError(f"That would be more than the limit of {limits.DRAWN_STATES:,} states.")
@@ -22,15 +24,24 @@ def from_lifetimes(model: Model, names: Sequence[str], needed: int) -> Model:
     def name_of(failed: Sequence[str]) -> str:
         if len(failed) > max(tolerated, 1):
             return "System failed"  # a series system keeps one down state for each cause
-        return f"{', '.join(name for name in names if name in failed)} failed" if failed else "Working"
+        return (
+            f"{', '.join(name for name in names if name in failed)} failed" if failed else "Working"
+        )
 
     states, arrows = {"Working": State("Working")}, []
     for failed in (group for count in range(tolerated + 1) for group in combinations(names, count)):
         rates: dict[str, list[str]] = {}
         for name in (name for name in names if name not in failed):
             target = name_of([*failed, name])
-            states.setdefault(target, State(target, "down" if len(failed) == tolerated else "degraded"))
+            states.setdefault(
+                target, State(target, "down" if len(failed) == tolerated else "degraded")
+            )
             rates.setdefault(target, []).append(f"hazard({name})")
-        arrows += [Transition(name_of(failed), target, " + ".join(terms)) for target, terms in rates.items()]
+        arrows += [
+            Transition(name_of(failed), target, " + ".join(terms))
+            for target, terms in rates.items()
+        ]
     changes = {"kind": "continuous", "phases": (), "template": None}
-    return layout.with_positions(replace(model, states=tuple(states.values()), transitions=tuple(arrows), **changes))  # type: ignore[arg-type]
+    return layout.with_positions(
+        replace(model, states=tuple(states.values()), transitions=tuple(arrows), **changes)
+    )  # type: ignore[arg-type]

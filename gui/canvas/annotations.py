@@ -19,6 +19,7 @@ class Annotations:
         self.document = controller.document
         self.show_numbers = True
         self.weight = 1.0
+        self.phase: int | None = None
         self.colours: dict[str, Mapping[int, QColor]] = {}  # arrows picked out, by who asked
         self._index: dict[str, int] = {}
         self._captions: dict[str, str] = {}
@@ -52,16 +53,28 @@ class Annotations:
 
     def look(self) -> Look:
         problems = sorted(self.controller.latest.problems, key=lambda p: p.severity == "error")
+        changes = self.controller.latest.phase_changes.get(self.phase or 0, {})
+        changed = {
+            key: QColor(theme.current().series[3]) for key, fires in changes.items() if fires
+        }
         return Look(
             theme.current(),
-            self.document.selection,
-            {problem.item: problem.severity for problem in problems if problem.item is not None},
-            {key: colour for group in self.colours.values() for key, colour in group.items()},
-            self._fills if self.show_numbers else {},
-            self.caption if self.show_numbers else None,
-            self.controller.stale,
-            self.weight,
+            selection=self.document.selection,
+            problems={
+                problem.item: problem.severity for problem in problems if problem.item is not None
+            },
+            colours=changed
+            | {key: colour for group in self.colours.values() for key, colour in group.items()},
+            stopped={key for key, fires in changes.items() if not fires},
+            fills=self._fills if self.numbers_shown else {},
+            caption=self.caption if self.numbers_shown else None,
+            stale=self.controller.stale,
+            weight=self.weight,
         )
+
+    @property
+    def numbers_shown(self) -> bool:
+        return self.show_numbers and not self.controller.concealed
 
     def tooltip(self, key: int) -> str:
         item, model = self.document.model.items.get(key), self.document.model
@@ -83,7 +96,7 @@ class Annotations:
         solution, index = self.controller.solution, self._index.get(name)
         if not solution or self._shares is None or index is None:
             return []
-        if self.controller.stale or not self.show_numbers:
+        if self.controller.stale or not self.numbers_shown:
             return []
         unit = solution.time_unit
         when = (

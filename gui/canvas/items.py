@@ -81,12 +81,15 @@ class StateItem:
 
 
 class ArrowItem:
-    """`implied` marks what the model has but the user did not draw, such as a remainder's loop."""
+    """`implied` marks what cannot be picked on the canvas: a remainder's loop, or a phase's jump."""
 
-    def __init__(self, route: Route, label: Lettering, implied: bool = False) -> None:
+    def __init__(
+        self, route: Route, label: Lettering, implied: bool = False, jump: bool = False
+    ) -> None:
         self.route = route
         self.label = label
         self.implied = implied
+        self.jump = jump
         curve = route.curve
         left, top, right, bottom = bounds_of(route.label)
         points = (curve.start, curve.at(0.25), curve.at(0.5), curve.at(0.75), curve.end)

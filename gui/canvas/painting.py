@@ -1,7 +1,7 @@
 """Paints a scene, for the canvas, thumbnails and exports alike."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from PySide6.QtCore import QLineF, QRectF, Qt
@@ -36,6 +36,7 @@ class Look:
     selection: frozenset[int] = frozenset()
     problems: Mapping[int, str] = field(default_factory=dict)  # the severity
     colours: Mapping[int, QColor] = field(default_factory=dict)  # arrows picked out
+    stopped: Container[int] = ()  # arrows that do not fire in the phase on show
     fills: Mapping[int, float] = field(default_factory=dict)
     caption: Callable[[str], str] | None = None  # the number under a state's name
     stale: bool = False
@@ -99,7 +100,13 @@ class _Brush:
 
     def arrow(self, key: int, item: ArrowItem) -> None:
         look = self.look
-        if item.implied:
+        if item.jump:
+            self._arrow(
+                item, QColor(self.theme.series[2]), 1.5, QColor(self.theme.series[2]), dashed=True
+            )
+        elif key in look.stopped:
+            self._arrow(item, self.theme.tint(self.theme.muted, 0.25), 1.1, self.faint)
+        elif item.implied:
             self._arrow(item, self.faint, 1.1, self.muted)
         elif key in look.problems:
             colour = self.severity[look.problems[key]]

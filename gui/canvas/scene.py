@@ -41,7 +41,8 @@ class Scene:
         self.entries: list[ArrowItem] = []
         self.router = Router()
         self.attached: dict[str, list[int]] = defaultdict(list)
-        self.revision = 0
+        self.phase: int | None = None  # the one phase whose jumps are shown
+        self._jumps: set[int] = set()
         self.remainders: Mapping[int, float] = {}
         self._links: dict[int, tuple[Link, Lettering]] = {}
         self._unrouted: dict[int, None] = {}
@@ -54,17 +55,24 @@ class Scene:
         scene.route()
         return scene
 
-    def sync(self, model: Model, remainders: Mapping[int, float], settled: bool = True) -> None:
+    def sync(
+        self,
+        model: Model,
+        remainders: Mapping[int, float],
+        settled: bool = True,
+        phase: int | None = None,
+    ) -> None:
         """Follow with `route`. Unless `settled`, a large diagram moves only the attached arrows."""
         old, self.model = self.model, model
         moved = self._sync_states() if model.states is not old.states else set()
         same_links = (
             model.transitions is old.transitions
+            and (model.phases, phase) == (old.phases, self.phase)
             and model.parameter_keys == old.parameter_keys
             and remainders == self.remainders
             and not (remainders and moved and settled)
         )
-        self.remainders = remainders
+        self.remainders, self.phase = remainders, phase
         stale = set() if same_links else self._sync_links()
         stale.update(key for name in moved for key in self.attached[name])
         self._shifted |= moved
@@ -79,7 +87,6 @@ class Scene:
         )
         if model.notes is not old.notes:
             self.notes = {note.id: NoteItem(note) for note in model.notes}
-        self.revision += 1
 
     def route(self, seconds: float = float("inf")) -> bool:
         """Routes waiting arrows for about that long, and says whether it finished."""
@@ -89,10 +96,14 @@ class Scene:
             keys = [key for key, _ in zip(self._unrouted, range(_CAREFUL), strict=False)]
             links = [self._links[key][0] for key in keys]
             for key, route in self.router.route(links, careful).items():
-                self.arrows[key] = ArrowItem(route, self._links[key][1], key in self.states)
+                self.arrows[key] = ArrowItem(
+                    route,
+                    self._links[key][1],
+                    key in self.states or key in self._jumps,
+                    key in self._jumps,
+                )
                 del self._unrouted[key]
         self.entries = list(self._entries())
-        self.revision += 1
         return not self._unrouted
 
     def _sync_states(self) -> set[str]:
@@ -128,10 +139,19 @@ class Scene:
         return set(self._links) if len(self._links) < len(old) <= _REROUTE_ALL else changed
 
     def _all_links(self) -> Iterator[tuple[int, tuple[Link, Lettering]]]:
-        pairs = {(arrow.source, arrow.target) for arrow in self.model.transitions}
+        model = self.model
+        jumps = [
+            Transition(jump.source, jump.target, jump.probability, id=jump.id)
+            for phase in model.phases
+            for jump in phase.jumps
+            if self.phase in (None, phase.id)
+            and {jump.source, jump.target} <= model.state_named.keys()
+        ]
+        self._jumps = {jump.id for jump in jumps}
+        pairs = {(arrow.source, arrow.target) for arrow in (*model.transitions, *jumps)}
         seen: Counter[tuple[str, str]] = Counter()
         labels: dict[str, Lettering] = {}
-        for arrow in self.model.transitions:
+        for arrow in (*model.transitions, *jumps):
             ends = arrow.source, arrow.target
             label = labels.get(arrow.rate) or labels.setdefault(arrow.rate, self._label(arrow))
             link = Link(arrow.id, *ends, arrow.bend, label.size, seen[ends], ends[::-1] in pairs)

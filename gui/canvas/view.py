@@ -1,9 +1,12 @@
 """The canvas: shows the document, and turns mouse, keys and drops into gestures and commands."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
+from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import (
+    QColor,
     QDragEnterEvent,
     QDragMoveEvent,
     QDropEvent,
@@ -42,6 +45,8 @@ _CURSORS = {
 class Canvas(Sheet):
     menu_requested = Signal(QPoint)
     text_pasted = Signal(str)
+    example_chosen = Signal(Path)
+    escaped = Signal()  # Esc, with nothing left to cancel or deselect
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
@@ -54,6 +59,7 @@ class Canvas(Sheet):
         self.overlays: list[Callable[[QPainter], None]] = []  # painted in scene coordinates
         self.gesture: Gesture | None = None
         self.hover: Hit | None = None
+        self._notes_shown = True
         self._dragging = False
         self._pressed_at = QPointF()
         self._space_held = False
@@ -84,8 +90,9 @@ class Canvas(Sheet):
 
     def _model_changed(self) -> None:
         old, model = self.scene.model, self.document.model
-        if model.states is not old.states or model.notes is not old.notes:
-            self.fitted = False  # the drawing must not jump under the user's hand
+        if model.states is not old.states or (model.notes is not old.notes and self._notes_shown):
+            # A diagram generated anew is fitted; one edited by hand must not jump under the hand.
+            self.fitted = model.template is not None and model.template is not old.template
         self._sync()
 
     def _answered(self) -> None:
@@ -95,7 +102,9 @@ class Canvas(Sheet):
 
     def _sync(self) -> None:
         remainders = self.controller.latest.remainders
-        self.scene.sync(self.document.model, remainders, settled=self.gesture is None)
+        self.scene.sync(
+            self.document.model, remainders, self.gesture is None, self.annotations.phase
+        )
         self._route()
 
     def _route(self) -> None:
@@ -118,6 +127,21 @@ class Canvas(Sheet):
         others = [item.shape.centre for key, item in visible if key not in ignoring]
         return snapping.snap(position, others, min(8 / self.scale, 25))
 
+    def pick_out(self, owner: str, colours: Mapping[int, QColor]) -> None:
+        """Colours those arrows, in place of any that `owner` coloured before."""
+        if self.annotations.colours.get(owner, {}) != colours:
+            self.annotations.colours[owner] = colours
+            self.viewport().update()
+
+    def set_notes_shown(self, shown: bool) -> None:
+        self._notes_shown = shown
+        self._sync()
+
+    def show_phase(self, phase: int | None) -> None:
+        if phase != self.annotations.phase:
+            self.annotations.phase = phase
+            self._sync()
+
     def go_to(self, key: int) -> None:
         self.document.select([key])
         self.reveal(self.scene.extent([key]))
@@ -130,6 +154,7 @@ class Canvas(Sheet):
         elif arrow := self.scene.arrows.get(key):
             centre = arrow.route.label.centre
         else:
+            self.set_notes_shown(True)
             frame = self.scene.notes[key].frame
             centre = complex(frame.center().x(), frame.top() + 12)
         if not self.viewport().rect().adjusted(40, 20, -40, -20).contains(self.to_view(centre)):
@@ -249,6 +274,8 @@ class Canvas(Sheet):
             self.cancel_gesture()
         elif key == Qt.Key.Key_Escape and self.document.selection:
             self.document.select([])
+        elif key == Qt.Key.Key_Escape:
+            self.escaped.emit()
         elif key in _ARROW_KEYS and self.document.selection:
             big = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
             self.commands.nudge(_ARROW_KEYS[key] * (snapping.GRID if big else 1))

@@ -9,10 +9,14 @@ from engine.errors import ModelError
 from engine.model.document import State
 from engine.model.scope import Scope
 from engine.plots import PLOTS
+from engine.templates import is_unbounded
 from gui.canvas.view import Canvas
+from gui.icons import icon
 from gui.panels.panel import Panel
+from gui.panels.playback import Playback
 from gui.plotting.chart import Chart
 from gui.plotting.curves import curve_figure
+from gui.plotting.figure import Figure
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
@@ -36,20 +40,49 @@ class CurvesPanel(Panel):
         self.time.setClearButtonEnabled(True)
         self.time.textChanged.connect(lambda text: text or self.controller.ask(time=None))
         self.until = Field("Plot until", self._set_until, placeholder="auto", width=70)
+        self.playback = Playback(canvas, self.chart)
+        self.play = controls.tool_button("play", "Play the time cursor", self.playback.toggle)
+        self.playback.playing_changed.connect(
+            lambda on: self.play.setIcon(icon("pause" if on else "play"))
+        )
+        self.typed_times = controls.holding(
+            controls.row(plain_label("At"), self.time, plain_label("Until"), self.until)
+        )
+        self.choice.narrow(13)
         self.bar = controls.row(
             self.choice,
             self.log_time,
             self.log_value,
             None,
-            plain_label("At"),
-            self.time,
-            plain_label("Until"),
-            self.until,
+            self.play,
+            self.typed_times,
         )
         self.setLayout(controls.column(self.bar, self.chart, margin=4))
         self.chart.picked.connect(self._move_cursor)
         self.controller.updated.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self._selection_changed)
+
+        self.document.replaced.connect(self._suit_model)
+
+    def _suit_model(self) -> None:
+        """Availability says nothing about a queue, and a safety function is read by its unavailability."""
+        model = self.document.model
+        wanted = (
+            "rewards"
+            if is_unbounded(model)
+            else "unavailability"
+            if model.phases
+            else "availability"
+        )
+        self.choice.set_value(next(plot for plot in PLOTS if plot.field == wanted))
+
+    def concealed(self) -> None:
+        self.playback.stop()
+
+    def set_presenting(self, presenting: bool) -> None:
+        self.typed_times.setVisible(not presenting)
+        self.chart.weight = 1.8 if presenting else 1.0
+        self.later(self.refresh)
 
     def _selection_changed(self) -> None:
         if self.choice.value.field == "probabilities":
@@ -65,6 +98,8 @@ class CurvesPanel(Panel):
             log_x=question.sampling.logarithmic,
             log_y=self.log_value.isChecked(),
         )
+        if controller.concealed:
+            figure = Figure(message="What will the curve look like?")
         self.chart.show_figure(figure, stale=controller.stale)
         self.chart.show_cursor(question.time)
         for field, value in ((self.time, question.time), (self.until, question.sampling.until)):

@@ -1,9 +1,8 @@
 """The examples, with thumbnails."""
 
 from dataclasses import replace
-from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem
 
@@ -22,8 +21,6 @@ _THUMBNAIL = QSize(156, 66)
 
 class GalleryPanel(Panel):
     TITLE = "Examples"
-
-    chosen = Signal(Path)
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
@@ -67,4 +64,4 @@ class GalleryPanel(Panel):
 
     def _choose(self, item: QListWidgetItem) -> None:
         self.list.clearSelection()
-        self.chosen.emit(self.paths[self.list.row(item)])
+        self.canvas.example_chosen.emit(self.paths[self.list.row(item)])

@@ -1,24 +1,24 @@
 """The properties of the selected state, arrow or note, or else of the model."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.errors import ModelError, quoted
 from engine.expressions.units import TIME_UNITS
 from engine.model import edits
 from engine.model.document import KINDS, STATUSES, Item, Note, State, Transition
+from engine.templates import RECIPES
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
+from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
 from gui.widgets.text import menu_text, plain_label
-
-Rows = dict[str, QWidget | QLayout]
 
 
 class InspectorPanel(Panel):
@@ -26,12 +26,8 @@ class InspectorPanel(Panel):
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
-        self._holder = controls.column()
-        self._built_for: Hashable = None
-        self._updates: list[Callable[[], None]] = []
-        self.setLayout(
-            controls.column(controls.scrolling(controls.column(self._holder, None, margin=6)))
-        )
+        self.form = BoundForm()
+        self.setLayout(controls.column(self.form))
         self.document.changed.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self.refresh_if_showing)
 
@@ -40,12 +36,8 @@ class InspectorPanel(Panel):
         item = self.document.model.items[next(iter(selection))] if len(selection) == 1 else None
         rewards = tuple(item.rewards) if isinstance(item, State | Transition) else ()
         purpose = (selection, rewards, self.document.model.kind if item else None)
-        if purpose != self._built_for:
-            self._built_for, self._updates = purpose, []
-            controls.clear(self._holder)
-            self._holder.addWidget(controls.holding(controls.form(self._rows(item))))
-        for update in self._updates:
-            update()
+        self.form.show_form(purpose, lambda: self._rows(item))
+        self.form.setEnabled(self.document.large is None)
 
     def _rows(self, item: Item | None) -> Rows:
         match item:
@@ -63,13 +55,6 @@ class InspectorPanel(Panel):
             raise ModelError("The item has been deleted.")
         return self.document.model.items[key]
 
-    def _field(
-        self, name: str, read: Callable[[], str], write: Callable[[str], object], hint: str = ""
-    ) -> Field:
-        field = Field(name, write, placeholder=hint)
-        self._updates.append(lambda: field.show_text(read()))
-        return field
-
     def _expression(
         self,
         name: str,
@@ -84,20 +69,9 @@ class InspectorPanel(Panel):
             if field.hasFocus():
                 self.canvas.editing.define_missing(text, field, field.rect().center(), group)
 
-        field = self._field(name, lambda: read(self._item(key)), write)
+        field = self.form.field(name, lambda: read(self._item(key)), write)
         field.words = self.canvas.editing.parameter_names
         return field
-
-    def _choice(
-        self,
-        name: str,
-        options: dict[Any, str],
-        read: Callable[[], object],
-        write: Callable[[Any], object],
-    ) -> controls.Choice:
-        choice = controls.Choice(name, options, write)
-        self._updates.append(lambda: choice.set_value(read()))
-        return choice
 
     def _model_rows(self) -> Rows:
         def access(name: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
@@ -107,21 +81,34 @@ class InspectorPanel(Panel):
 
             return lambda: getattr(self.document.model, name), write
 
-        kind = self._choice(
+        kind = self.form.choice(
             "Kind of time", {kind: kind.capitalize() for kind in KINDS}, *access("kind")
         )
         kind.setToolTip("Continuous arrows carry rates; discrete ones, probabilities per step.")
         units = {symbol: f"{word}s" for symbol, word in TIME_UNITS.items()}
-        unit = self._choice("Time unit", units, *access("time_unit"))
+        unit = self.form.choice("Time unit", units, *access("time_unit"))
         unit.setToolTip("The unit of results, and of every value typed without a unit.")
+        origin = plain_label(muted=True, wrap=True)
+        self.form.follow(lambda: origin.setText(self._origin()))
         return {
-            "Title": self._field("Title", *access("title"), "Untitled"),
+            "Title": self.form.field("Title", *access("title"), "Untitled"),
             "Time": controls.row(kind, plain_label("in"), unit, None),
+            "": origin,
         }
+
+    def _origin(self) -> str:
+        template = self.document.model.template
+        if self.document.large:
+            return f"{self.document.large.size:,} states: too many to draw or edit."
+        return (
+            f"Generated: {RECIPES[template.name].title}."
+            if template and template.name in RECIPES
+            else ""
+        )
 
     def _status_choice(self, read: Callable[[], object]) -> controls.Choice:
         options = {status: status.capitalize() for status in STATUSES}
-        return self._choice("Status", options, read, self.canvas.commands.set_status)
+        return self.form.choice("Status", options, read, self.canvas.commands.set_status)
 
     def _group_rows(self) -> Rows:
         states, count = self.document.selected(State), len(self.document.selection)
@@ -141,7 +128,7 @@ class InspectorPanel(Panel):
             lambda s: s.initial or "",
             lambda _, text: {"initial": text or None},
         )
-        self._updates.append(
+        self.form.follow(
             lambda: initial.setPlaceholderText(
                 "1" if self._item(key) in self.document.model.starting_states else "0"
             )
@@ -149,7 +136,7 @@ class InspectorPanel(Panel):
         start = controls.button(
             "Start here", self.canvas.commands.start_here, "Make this the only initial state."
         )
-        name = self._field("Name", lambda: self._item(key).name, rename)
+        name = self.form.field("Name", lambda: self._item(key).name, rename)
         status = self._status_choice(lambda: self._item(key).status)
         return {"State": controls.row(name, status), "Initially": controls.row(initial, start)}
 
@@ -161,7 +148,7 @@ class InspectorPanel(Panel):
                 arrow = replace(self._item(key), **{attribute: text}, bend=None)
                 self.document.apply(edits.put(self.document.model, arrow), "Reconnect Arrow")
 
-            field = self._field(name, lambda: getattr(self._item(key), attribute), write)
+            field = self.form.field(name, lambda: getattr(self._item(key), attribute), write)
             field.words, field.whole_text = lambda: list(self.document.model.state_named), True
             return field
 

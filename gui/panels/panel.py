@@ -1,7 +1,9 @@
 """What all docks share."""
 
-from PySide6.QtCore import QEvent
-from PySide6.QtGui import QShowEvent
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from gui.canvas.view import Canvas
@@ -33,13 +35,29 @@ class Panel(QWidget):
 
     def set_in_front(self, in_front: bool) -> None:
         self.in_front = in_front
-        self.refresh_if_showing()
+        if self.showing:
+            self.refresh()
+        else:
+            self.concealed()
+
+    def concealed(self) -> None:
+        """Called when the panel goes out of sight."""
+
+    def set_presenting(self, presenting: bool) -> None:
+        """Called on entering and leaving the presentation."""
+
+    def later(self, run: Callable[[], object]) -> None:
+        QTimer.singleShot(0, self, run)
 
     def shut_down(self) -> None:
         """Stops anything that the panel has running."""
 
     def showEvent(self, _event: QShowEvent) -> None:
         self.refresh_if_showing()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # a minimised window goes on working
+            self.concealed()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

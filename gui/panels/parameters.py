@@ -11,12 +11,13 @@ from engine import readable
 from engine.errors import ModelError
 from engine.model import edits, sliders
 from engine.model.document import Parameter
+from engine.studies.defaults import scales
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
-from gui.widgets.text import plain_label, symbol_html, tooltip
+from gui.widgets.text import error_label, plain_label, symbol_html, tooltip
 
 _MOST_ROWS = 200
 
@@ -25,7 +26,6 @@ class _Name(QLabel):
     def __init__(self, rename: Callable[[], None]) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText)
         self._rename = rename
-        self.setMaximumWidth(110)
 
     def mouseDoubleClickEvent(self, _event: QMouseEvent) -> None:
         self._rename()
@@ -59,7 +59,8 @@ class ParameterRow(QWidget):
         layout = controls.row(self.name, self.value, self.slider, self.computed, more)
         layout.setStretch(2, 1)
         layout.setStretch(3, 1)
-        self.setLayout(layout)
+        self.fault = error_label()
+        self.setLayout(controls.column(layout, self.fault))
         self.slider.valueChanged.connect(self._slide)
         self.slider.sliderReleased.connect(self._release)
 
@@ -78,6 +79,9 @@ class ParameterRow(QWidget):
         self.slider.setAccessibleName(f"Slider for {parameter.name}")
         self.value.show_text(parameter.value)
         self.value.mark(problem)
+        self.fault.setText(problem.removeprefix(f"{parameter.place}: "))
+        self.fault.setVisible(bool(problem))
+        self.value.setFixedWidth(7 * self.fontMetrics().height())
         self.computed.setText("" if value is None else f"= {readable.number(value)}")
         self.slider.setToolTip(self.computed.text())
         if not self.slider.isSliderDown():
@@ -105,14 +109,11 @@ class ParameterRow(QWidget):
         if self._range is None:
             return
         text = self._range.text_at(position / self._range.steps)
-        model = edits.put(self.document.committed, replace(self.parameter, value=text))
-        try:
-            if self.slider.isSliderDown():
-                self.document.preview(model)
-            else:
-                self.document.apply(model, f"Change {self.parameter.name}", self._key_presses)
-        except ModelError as error:
-            self.document.notice.emit(str(error))
+        model = edits.put(self.document.model, replace(self.parameter, value=text))
+        if self.slider.isSliderDown():
+            self.document.preview(model)
+        else:
+            self.document.apply(model, f"Change {self.parameter.name}", self._key_presses)
 
     def _release(self) -> None:
         self.document.apply(self.document.model, f"Change {self.parameter.name}")
@@ -146,10 +147,7 @@ class ParameterRow(QWidget):
         self._ask("Meaning", self.parameter.description, accept)
 
     def _delete(self) -> None:
-        try:
-            self.document.apply(edits.remove(self.document.model, {self.key}), "Delete Parameter")
-        except ModelError as error:
-            self.document.notice.emit(str(error))
+        self.document.apply(edits.remove(self.document.model, {self.key}), "Delete Parameter")
 
 
 class ParametersPanel(Panel):
@@ -179,7 +177,7 @@ class ParametersPanel(Panel):
             gone.hide()
             gone.deleteLater()
         if self._scales[0] is not model.transitions:
-            self._scales = model.transitions, sliders.scales(model)
+            self._scales = model.transitions, scales(model)
         problems = {problem.item: problem.message for problem in latest.problems}
         for index, parameter in enumerate(shown):
             if parameter.id not in self.rows:
@@ -192,7 +190,11 @@ class ParametersPanel(Panel):
             )
         widest = max((row.name.sizeHint().width() for row in self.rows.values()), default=0)
         for row in self.rows.values():
-            row.name.setFixedWidth(min(max(widest, 16), 110))
+            row.name.setFixedWidth(min(max(widest, 16), 7 * self.fontMetrics().height()))
+
+    def set_presenting(self, presenting: bool) -> None:
+        self.add_button.setVisible(not presenting)
+        self.later(self.refresh)
 
     def go_to(self, key: int) -> None:
         if row := self.rows.get(key):

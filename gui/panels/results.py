@@ -15,7 +15,7 @@ from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
 
-_HEADLINES = ("steady_state.availability", "mttf")
+_HEADLINES = ("steady_state.availability", "mttf", "safety.pfd_avg", "queue.mean_wait")
 _LONGEST_REMARKS = 330
 
 
@@ -31,8 +31,10 @@ def _explanation(measure: Measure, solution: Solution) -> str:
     method, reason = measure.method(solution), solution.reasons.get(measure.part, "")
     value = f"{measure.symbol} = {readable.result(measure, solution)}"
     aside = readable.aside(measure, solution)
+    mission = solution.safety.mission_time if solution.safety and measure.part == "safety" else None
     return tooltip(
         measure.definition,
+        f"The mission lasts {readable.duration(mission, solution.time_unit)}." if mission else "",
         measure.formula,
         f"Method: {readable.method(method)}." if method else reason,
         heading=f"{value} ({aside})" if aside else value,
@@ -50,6 +52,7 @@ class ResultsPanel(Panel):
         self.remarks = plain_label(wrap=True)
         self.remarks.setContentsMargins(6, 4, 6, 0)
         self.setLayout(controls.column(self.remarks, self.table))
+        self._presenting = False
         self._rows: list[list[Cell]] = []
         self.controller.updated.connect(self.refresh_if_showing)
 
@@ -57,10 +60,12 @@ class ResultsPanel(Panel):
         solution, pinned = self.controller.solution, self.controller.pinned
         before = pinned.solution if pinned else None
         self._rows = list(self._all_rows(solution, before)) if solution else []
+        if self.controller.concealed:
+            self._rows = [[Cell(row[0].text), Cell("?"), Cell()] for row in self._rows]
         headers = ["Measure", "Value", "Pinned" if pinned else "In other words"]
         self.table.show_rows(headers, self._rows, stale=self.controller.stale)
         self._fit_columns()
-        text = "\n".join(self._remarks(solution))
+        text = "" if self.controller.concealed else "\n".join(self._remarks(solution))
         self.remarks.setText(
             text if len(text) < _LONGEST_REMARKS else f"{text[:_LONGEST_REMARKS]}…"
         )
@@ -80,6 +85,10 @@ class ResultsPanel(Panel):
 
     def _all_rows(self, solution: Solution, pinned: Solution | None) -> Iterator[list[Cell]]:
         table = measures_of(solution)
+        if solution.up.all() and "queue" in {measure.part for measure in table}:
+            table = [m for m in table if m.part == "queue" or m.reward]  # it cannot fail
+        elif solution.steady_state is None:
+            table = [m for m in table if m.part != "steady_state" or m.field == "availability"]
         if pinned:
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)
@@ -116,9 +125,14 @@ class ResultsPanel(Panel):
             for c in range(3)
         )
         self.table.setColumnWidth(
-            0, int(max(min(labels, room - values - asides), min(labels, 112)))
+            0, int(max(min(labels, room - values - asides), min(labels, 8 * metrics.height())))
         )
         self.table.setColumnWidth(1, int(values))
+        self.table.setColumnHidden(2, self._presenting and self.controller.pinned is None)
+
+    def set_presenting(self, presenting: bool) -> None:
+        self._presenting = presenting
+        self.later(self.refresh)
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
         self._fit_columns()

@@ -4,8 +4,8 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QMouseEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QResizeEvent
 
 # isort: split
 import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
@@ -13,6 +13,7 @@ import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
 from engine.arrays import Vector
 from engine.errors import quoted
 from gui import theme
+from gui.plotting import saving
 from gui.plotting.figure import Figure, Line
 from gui.plotting.scale import Scale
 from gui.theme import Theme
@@ -29,7 +30,7 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._ready = False
         super().__init__()
         self.setAccessibleName(name)
-        self.setMinimumHeight(110)
+        self.setMinimumSize(160, 110)
         self.fixed_theme = fixed_theme
         self.stale = False
         self.weight = 1.0
@@ -51,6 +52,10 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for item in (self._grid, self.cursor, self.message):
             self.plot.addItem(item, ignoreBounds=True)
         self.cursor.setZValue(5)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.addAction("Export Plot…", lambda: saving.ask_to_save(self))
+        self.addAction("Copy Plot as Image", lambda: saving.copy_image(self))
+        self.addAction("Copy Plot's Numbers", lambda: saving.copy_numbers(self))
         self._ready = True
         self.redraw()
 
@@ -81,7 +86,8 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         figure = self.figure
         shown = [self._shown(line) for line in figure.lines]
         band = [] if figure.band is None else [figure.band.low, figure.band.high]
-        self.x_scale = Scale.covering((line.x for line in figure.lines), logarithmic=figure.log_x)
+        dotted = any(line.style == "points" for line in figure.lines)
+        self.x_scale = Scale.covering((line.x for line in figure.lines), logarithmic=figure.log_x, margin=0.04 * dotted)
         self.y_scale = Scale.covering(
             [*(y for y, _ in shown), [limit for _, limit in shown if limit is not None], *band],
             logarithmic=figure.log_y,
@@ -100,19 +106,19 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             return line.complement, line.limit_complement
         return line.y, line.limit
 
-    def _font(self) -> QFont:
-        font = QFont(self.font())
-        font.setPointSizeF(font.pointSizeF() * self.weight)
-        return font
+    @property
+    def _font_size(self) -> str:
+        return f"{self.fontInfo().pixelSize()}px"
 
     def _draw_frame(self) -> None:
-        colours, figure, font = self.colours, self.figure, self._font()
+        colours, figure, font = self.colours, self.figure, self.font()
         metrics, any_lines = QFontMetrics(font), bool(figure.lines)
         x_ticks = self.x_scale.ticks(self.width() // (7 * metrics.height())) * any_lines
         y_ticks = self.y_scale.ticks(round(self.height() / (2.3 * metrics.height()))) * any_lines
-        restyled = self._is_new("style", (colours, self.weight))
+        restyled = self._is_new("style", (colours, self.weight, font.key()))
         if restyled:
-            self.setBackground(colours.paper)
+            self.setBackground(None if self.fixed_theme else colours.paper)
+            self.message.setFont(font)
             self.cursor.setPen(pg.mkPen(colours.accent, width=1.5))
             self._grid.setPen(pg.mkPen(colours.grid))
             self.message.setColor(colours.muted)
@@ -128,9 +134,7 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                     tickFont=font, tickLength=3, hideOverlappingLabels=60, tickTextOffset=4
                 )
                 axis.enableAutoSIPrefix(False)
-                axis.setLabel(
-                    escape(label), color=colours.ink, **{"font-size": f"{font.pointSizeF()}pt"}
-                )
+                axis.setLabel(escape(label), color=colours.ink, **{"font-size": self._font_size})
             if self._is_new(f"{side} ticks", ticks):
                 axis.setTicks([ticks])
         widest = max((metrics.horizontalAdvance(text) for _, text in y_ticks), default=0)
@@ -211,19 +215,24 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         ]
 
     def _marks(self) -> list[Any]:
-        items, ink = [], self.colours.ink
+        items, ink, veil = [], self.colours.ink, QColor(self.colours.paper)
+        veil.setAlpha(200)
         for mark in self.figure.marks if self.figure.lines else ():
             x, y = float(self.x_scale.place(mark.x)), 1.0
+            if not -0.01 <= x <= 1.01:
+                continue
             if mark.y is None:
-                items.append(pg.InfiniteLine(x, pen=pg.mkPen(self.colours.muted, style=_DASHES)))
+                items += [
+                    pg.InfiniteLine(x, pen=pg.mkPen(self.colours.muted, style=_DASHES))
+                ] * mark.rule
             else:
                 y = float(self.y_scale.place(mark.complement if self.figure.near_one else mark.y))  # type: ignore[arg-type]
                 items.append(
                     pg.ScatterPlotItem([x], [y], size=13, pen=pg.mkPen(ink, width=2), brush=None)
                 )
-            below = (0 if mark.y is None else -0.3) if y > 0.5 else 1.3
-            text = pg.TextItem(mark.text, ink, anchor=(float(x > 0.85), below))
-            text.setFont(self._font())
+            below = (-0.8 * mark.row if mark.y is None else -0.3) if y > 0.5 else 1.3
+            text = pg.TextItem(mark.text, ink, anchor=(float(x > 0.85), below), fill=veil)
+            text.setFont(self.font())
             text.setPos(x, y)
             items.append(text)
         return items
@@ -232,14 +241,14 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         lines = [line for line in self.figure.lines if line.label][:_MOST_IN_LEGEND]
         lines *= len(lines) > 1 or self.figure.legend
         entries = [(line.label, self._pen(line)) for line in lines]
-        if not self._is_new("legend", (entries, self.colours)):
+        if not self._is_new("legend", (entries, self.colours, self._font_size)):
             return
         if self.legend in self.ci.items:
             self.ci.removeItem(self.legend)
         self.legend = pg.LegendItem(
             verticalSpacing=-6, frame=False, labelTextColor=self.colours.ink
         )
-        self.legend.setLabelTextSize(f"{self._font().pointSizeF()}pt")
+        self.legend.setLabelTextSize(self._font_size)
         for label, pen in entries:
             self.legend.addItem(pg.PlotCurveItem(pen=pen), escape(quoted(label, 28)[1:-1]))
         if entries:
@@ -248,8 +257,11 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.legend.setMinimumWidth(size.width())
             self.addItem(self.legend, row=0, col=1)
 
+    def sizeHint(self) -> QSize:
+        return QSize(400, 180)
+
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange):
             self.redraw()
         super().changeEvent(event)
 

@@ -54,7 +54,7 @@ def curve_figure(
         plot.axis_label(solution.time_unit),
         log_x,
         log_y,
-        from_zero=plot.per_time or plot.field == "probabilities",
+        from_zero=plot.per_time or plot.field in ("probabilities", "rewards"),
         message=" ".join(answer.curves.reasons) or _why_empty(plot),
         legend=plot.field == "probabilities" or plot.field.endswith("rewards"),
     )

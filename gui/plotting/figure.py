@@ -37,6 +37,8 @@ class Mark:
     x: float
     y: float | None = None
     complement: float | None = None
+    rule: bool = True  # False leaves only the label
+    row: int = 0  # moves the label down, clear of its neighbours
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Scale:
         values = np.concatenate([np.empty(0), *(np.ravel(array) for array in arrays)]).astype(float)
         values = values[np.isfinite(values)]
         logarithmic = logarithmic and bool((values > 0).any())
-        whole = not margin and bool((values == np.rint(values)).all())
+        whole = len(values) > 2 and margin < 0.05 and bool((values == np.rint(values)).all())
         if logarithmic:
             values = np.log10(values[values > 0])
         if not len(values):

@@ -14,6 +14,9 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
+    QSpinBox,
+    QSplitter,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -110,6 +113,26 @@ def check_box(text: str, toggled: Callable[[], object], tip: str = "") -> QCheck
     widget.setToolTip(tip)
     widget.toggled.connect(lambda: toggled())
     return widget
+
+
+def spin_box(
+    name: str, least: int, most: int, value: int, changed: Callable[[], object]
+) -> QSpinBox:
+    widget = QSpinBox(minimum=least, maximum=most, value=value, keyboardTracking=False)
+    widget.setAccessibleName(name)
+    widget.valueChanged.connect(lambda: changed())
+    return widget
+
+
+def side_by_side(*parts: tuple[QWidget, int]) -> QSplitter:
+    """Each with its starting width. The widest takes any room that is added."""
+    splitter = QSplitter(childrenCollapsible=False)
+    for index, (widget, width) in enumerate(parts):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(index, width == max(width for _, width in parts))
+    splitter.setSizes([width for _, width in parts])
+    splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+    return splitter
 
 
 class Choice(QComboBox):

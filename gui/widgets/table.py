@@ -3,9 +3,23 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QColor, QFont, QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRectF,
+    Qt,
+)
+from PySide6.QtGui import QAction, QColor, QFont, QGuiApplication, QKeySequence, QPainter
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QFrame,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from engine.formats.cells import to_tsv
 from gui import theme
@@ -30,6 +44,10 @@ class Cell(NamedTuple):
     bold: bool = False
     muted: bool = False
     icon: str = ""
+    bar: tuple[float, float] | None = (
+        None  # drawn behind the text, between these shares of its width
+    )
+    marker: float | None = None
 
 
 class CellModel(QAbstractTableModel):
@@ -73,6 +91,28 @@ class CellModel(QAbstractTableModel):
         return cell.tip or None
 
 
+class _Bars(QStyledItemDelegate):
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model = index.model()
+        assert isinstance(model, CellModel)
+        cell, frame = (
+            model.cell(index.row(), index.column()),
+            QRectF(option.rect).adjusted(2, 2, -2, -2),
+        )
+        if cell.bar:
+            start, end = (frame.left() + share * frame.width() for share in cell.bar)
+            colours, strength = theme.current(), 0.2 if model.stale else 0.35 if cell.text else 0.85
+            bar = QRectF(min(start, end), frame.top(), max(abs(end - start), 1), frame.height())
+            painter.fillRect(bar, colours.tint(colours.series[int(end < start)], strength))
+        if cell.marker is not None:
+            x = frame.left() + cell.marker * frame.width()
+            painter.fillRect(
+                QRectF(x - 1, frame.top() - 1, 2, frame.height() + 2),
+                QColor(theme.current().series[1]),
+            )
+        super().paint(painter, option, index)
+
+
 class Table(QTableView):
     def __init__(self, name: str, *, headers: bool = True) -> None:
         super().__init__()
@@ -86,7 +126,7 @@ class Table(QTableView):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(10)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self._fit_rows()
         header = self.horizontalHeader()
         header.setVisible(headers)
         header.setStretchLastSection(True)
@@ -101,6 +141,18 @@ class Table(QTableView):
         copy.triggered.connect(self.copy_selection)
         self.addAction(copy)
         self.addAction("Copy Table", self.copy_all)
+
+    def with_bars(self, column: int) -> "Table":
+        self.setItemDelegateForColumn(column, _Bars(self))
+        return self
+
+    def _fit_rows(self) -> None:
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_rows()
+        super().changeEvent(event)
 
     def show_rows(
         self, headers: Sequence[str], rows: Sequence[Sequence[Cell]], *, stale: bool = False

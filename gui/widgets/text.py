@@ -1,12 +1,14 @@
 """Qt reads labels, tooltips and message boxes as HTML. These keep users' text as text."""
 
+from collections.abc import Callable, Mapping
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from engine.expressions.names import symbol_of
+from gui import theme
 
 
 def plain_label(text: str = "", *, wrap: bool = False, muted: bool = False) -> QLabel:
@@ -16,6 +18,14 @@ def plain_label(text: str = "", *, wrap: bool = False, muted: bool = False) -> Q
     label.setWordWrap(wrap)
     if muted:
         label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return label
+
+
+def error_label() -> QLabel:
+    label = plain_label(wrap=True)
+    palette = label.palette()
+    palette.setColor(QPalette.ColorRole.WindowText, QColor(theme.current().error))
+    label.setPalette(palette)
     return label
 
 
@@ -46,3 +56,20 @@ def message_box(parent: QWidget | None, icon: QMessageBox.Icon, text: str) -> QM
 
 def show_error(parent: QWidget | None, text: str) -> None:
     message_box(parent, QMessageBox.Icon.Warning, text).open()
+
+
+def ask(
+    parent: QWidget | None,
+    question: str,
+    choices: Mapping[str, tuple[QMessageBox.ButtonRole, Callable[[], object]]],
+    otherwise: str = "Cancel",
+) -> None:
+    """The first choice is the default. Esc, and the button `otherwise`, do nothing."""
+    box = message_box(parent, QMessageBox.Icon.Question, question)
+    buttons = [(box.addButton(text, role), run) for text, (role, run) in choices.items()]
+    box.setEscapeButton(box.addButton(otherwise, QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(buttons[0][0])
+    box.finished.connect(
+        lambda: [run() for button, run in buttons if button is box.clickedButton()]
+    )
+    box.open()

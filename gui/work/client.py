@@ -1,11 +1,9 @@
 """The window's end of a worker process."""
 
 import logging
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal
@@ -35,6 +33,7 @@ class Worker(QObject):
     to stop for `patience_ms` loses its process.
     """
 
+    died = Signal()
     busy_changed = Signal(bool)
     progressed = Signal(str, object)
 
@@ -42,6 +41,7 @@ class Worker(QObject):
         super().__init__(parent)
         self._patience_ms = patience_ms
         self._process: QProcess | None = None
+        self._started = 0.0
         self._buffer = bytearray()
         self._running: _Job | None = None
         self._waiting: _Job | None = None
@@ -60,14 +60,14 @@ class Worker(QObject):
 
     def start(self) -> QProcess:
         if self._process is None:
-            script = [] if hasattr(sys, "frozen") else [str(Path(__file__).parents[2] / "main.py")]
+            program, *arguments = protocol.own_command()
             self._process = QProcess(self)
             self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
             self._process.readyReadStandardOutput.connect(self._read)
             self._process.finished.connect(self._died)
             self._process.errorOccurred.connect(self._process_error)
-            process = self._process
-            process.start(sys.executable, [*script, "--worker"])
+            process, self._started = self._process, time.monotonic()
+            process.start(program, [*arguments, "--worker"])
             return process
         return self._process
 
@@ -160,9 +160,13 @@ class Worker(QObject):
     def _died(self) -> None:
         job = self._running
         _LOG.error("A worker process stopped unexpectedly.")
+        alive_for = time.monotonic() - self._started
         self._restart()
+        if alive_for > 2:  # one that cannot even start is not tried again until it is needed
+            self.start()
+        self.died.emit()
         if job and job.wanted:
             job.failed(
                 "The solver stopped unexpectedly, perhaps for lack of memory. "
-                "It restarts with your next edit, and your model is untouched."
+                "It has been restarted, and your model is untouched."
             )

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from engine import build
 from engine.errors import ModelError, NoAnswerError, Problem
-from engine.model.document import Model
+from engine.model.evaluation import Evaluation
 from engine.plots import Curves, Sampling
 from engine.results import Estimate, Solution
+from gui.work.subject import LargeFile, Subject, source_of
 
 if TYPE_CHECKING:
     from engine.solvers.chain import Chain
@@ -38,6 +39,8 @@ class Answer:
     problems: Sequence[Problem] = ()
     values: Mapping[str, float] = field(default_factory=dict)
     remainders: Mapping[int, float] = field(default_factory=dict)
+    # By phase, the arrows whose rates it changes: True if they still fire, False if they stop.
+    phase_changes: Mapping[int, Mapping[int, bool]] = field(default_factory=dict)
     solution: Solution | None = None
     curves: Curves | None = None
     passage: Estimate | str | None = None
@@ -48,7 +51,7 @@ class Answer:
 _prepared: dict[Hashable, tuple[Answer, Chain | None]] = {}
 
 
-def answer(model: Model, question: Question, pinned: Model | None = None) -> Iterator[Answer]:
+def answer(model: Subject, question: Question, pinned: Subject | None = None) -> Iterator[Answer]:
     """A pinned model is solved at the same times, so that like is compared with like."""
     wanted = {entry.meaning(): entry for entry in (model, pinned) if entry}
     for key in _prepared.keys() - wanted.keys():
@@ -65,13 +68,28 @@ def answer(model: Model, question: Question, pinned: Model | None = None) -> Ite
         yield replace(result, pinned=before)
 
 
-def _prepare(model: Model) -> tuple[Answer, Chain | None]:
+def _prepare(model: Subject) -> tuple[Answer, Chain | None]:
+    if isinstance(model, LargeFile):
+        return Answer(), source_of(model).chain()
     evaluation = build.evaluate(model)
     remainders = {key: float(value) for key, value in evaluation.remainders.items() if value}
-    checked = Answer(evaluation.problems, evaluation.scope.numbers, remainders)
+    checked = Answer(
+        evaluation.problems, evaluation.scope.numbers, remainders, _phase_changes(evaluation)
+    )
     if evaluation.errors or not (model.states or model.undrawn):
         return checked, None
     return checked, build.chain_of(evaluation)
+
+
+def _phase_changes(evaluation: Evaluation) -> dict[int, dict[int, bool]]:
+    return {
+        phase.id: {
+            key: bool(rate)
+            for key, rate in numbers.evaluation.rates.items()
+            if not rate or rate != evaluation.rates.get(key)
+        }
+        for phase, numbers in zip(evaluation.model.phases, evaluation.phases, strict=False)
+    }
 
 
 def answer_for_chain(checked: Answer, chain: Chain | None, question: Question) -> Iterator[Answer]:

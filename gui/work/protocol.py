@@ -5,6 +5,8 @@ They are pickled. Nothing but the two processes writes to those pipes; files are
 
 import pickle
 import struct
+import sys
+from pathlib import Path
 from typing import Any, BinaryIO
 
 HEADER = struct.Struct("<Q")
@@ -39,3 +41,9 @@ def take_frame(buffer: bytearray) -> bytes | None:
 
 def decode(body: bytes) -> Any:
     return pickle.loads(body)
+
+
+def own_command() -> list[str]:
+    """The command that starts this very program, whether frozen, installed or in a checkout."""
+    script = [] if hasattr(sys, "frozen") else [str(Path(__file__).parents[2] / "main.py")]
+    return [sys.executable, *script]

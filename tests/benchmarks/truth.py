@@ -19,9 +19,18 @@ def _occupancy(rates, kept, start):
 def unavailability(case):
     if csgraph.connected_components(case.rates, connection="strong")[0] > 1:
         return None
-    others = np.flatnonzero(np.arange(len(case.up)) != case.start)
-    weights = _occupancy(case.rates, others, case.rates[[case.start]].toarray()[0, others])
-    return float(weights[~case.up[others]].sum() / (1 + weights.sum()))
+    # Factorising the whole chain takes too long, so this is Gauss–Seidel run until nothing moves.
+    inflows = case.rates.T
+    lower = (sparse.diags_array(case.rates.sum(axis=1)) - sparse.tril(inflows)).tocsc()
+    upper = sparse.triu(inflows).tocsr()
+    factors = linalg.splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0)
+    shares = np.full(len(case.up), 1 / len(case.up))
+    for _ in range(20_000):
+        previous, shares = shares, factors.solve(upper @ shares)
+        shares /= shares.sum()
+        if (np.abs(shares - previous) <= 1e-14 * shares + 1e-200).all():
+            return float(shares[~case.up].sum())
+    return None
 
 
 def mttf(case):

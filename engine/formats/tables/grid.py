@@ -42,7 +42,9 @@ def _rows(records: Iterable[tuple[int, Sequence[str]]], name: str) -> list[Row]:
             cells.pop()
         rows.append(Row(number, cells))
         if (total := total + len(record) + 4) > MOST_CELLS:
-            raise ModelError(f"{name} has more than the limit of {MOST_CELLS:,} cells. Use a .tra file.")
+            raise ModelError(
+                f"{name} has more than the limit of {MOST_CELLS:,} cells. Use a .tra file."
+            )
         if number % 20_000 == 0:
             progress.report(f"Reading {name}")
     return rows
@@ -56,24 +58,41 @@ def from_text(text: str, name: str) -> list[Row]:
         text = re.sub(r"(?m)^ +", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return _rows(((reader.line_num + skipped, list(map(unguarded, row))) for row in reader), name)
+        return _rows(
+            ((reader.line_num + skipped, list(map(unguarded, row))) for row in reader), name
+        )
     except (csv.Error, ValueError) as error:
         if isinstance(error, SojournError):
             raise
-        raise ModelError(f"{name}, row {reader.line_num}: it cannot be split into cells ({error}).") from None
+        raise ModelError(
+            f"{name}, row {reader.line_num}: it cannot be split into cells ({error})."
+        ) from None
 
 
 def _delimiter(sample: str) -> str:
     """The first that most lines have. Commas come late, since they may be decimal marks."""
-    lines = [line for line in re.sub(r'"[^"]*"|\([^()\n,]*;[^()\n,]*\)', "x", sample).split("\n") if line.strip()]
-    counts = {mark: sum(mark in (line if mark != "\t" else line.rstrip(" ")) for line in lines) for mark in "\t;|,"}
-    tabs_only_pad = not any(re.search(r"[^\s,;|]\t+[^\s,;|]|^\t+[^\s,;|]+$", line) for line in lines)
+    lines = [
+        line
+        for line in re.sub(r'"[^"]*"|\([^()\n,]*;[^()\n,]*\)', "x", sample).split("\n")
+        if line.strip()
+    ]
+    counts = {
+        mark: sum(mark in (line if mark != "\t" else line.rstrip(" ")) for line in lines)
+        for mark in "\t;|,"
+    }
+    tabs_only_pad = not any(
+        re.search(r"[^\s,;|]\t+[^\s,;|]|^\t+[^\s,;|]+$", line) for line in lines
+    )
     if tabs_only_pad and any(counts[mark] for mark in ";|,"):
         counts["\t"] = 0
     most = max(counts.values())
     if most < max(len(lines) / 4, 1):
         return " "
-    return next(mark for mark, count in counts.items() if count > 0.6 * most or (count >= 2 and mark != "," and count >= most - 3))
+    return next(
+        mark
+        for mark, count in counts.items()
+        if count > 0.6 * most or (count >= 2 and mark != "," and count >= most - 3)
+    )
 
 
 def sheets_of(path: Path, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
@@ -83,11 +102,20 @@ def sheets_of(path: Path, wanted: str | None) -> Iterator[tuple[str, list[Row]]]
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > limits.IMPORT_BYTES:
                 raise files.too_large(path, limits.IMPORT_BYTES)
-        with path.open("rb") as first, path.open("rb") as second, warnings.catch_warnings(action="ignore"):
-            values, formulas = (openpyxl.load_workbook(f, read_only=True, data_only=f is first) for f in (first, second))
+        with (
+            path.open("rb") as first,
+            path.open("rb") as second,
+            warnings.catch_warnings(action="ignore"),
+        ):
+            values, formulas = (
+                openpyxl.load_workbook(f, read_only=True, data_only=f is first)
+                for f in (first, second)
+            )
             names = [sheet.title for sheet in values.worksheets]
             if wanted not in (None, *names):
-                raise ModelError(f"{path.name} has no sheet {quoted(wanted or '')}. It has {listed(names, 8)}.")
+                raise ModelError(
+                    f"{path.name} has no sheet {quoted(wanted or '')}. It has {listed(names, 8)}."
+                )
             for name in [wanted] if wanted else names:
                 place = f"{path.name}, sheet {quoted(name)}"
                 yield name, _rows(_records(values[name], formulas[name], place), place)
@@ -96,7 +124,9 @@ def sheets_of(path: Path, wanted: str | None) -> Iterator[tuple[str, list[Row]]]
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise files.cannot("read", path, error) from None
     except Exception as error:  # openpyxl lets the errors of zip, XML and its own parsers through
-        raise ModelError(f"{path.name} is not a readable xlsx workbook ({type(error).__name__}).") from None
+        raise ModelError(
+            f"{path.name} is not a readable xlsx workbook ({type(error).__name__})."
+        ) from None
 
 
 def _records(values: object, formulas: object, place: str) -> Iterator[tuple[int, list[str]]]:

@@ -35,7 +35,11 @@ class Line(NamedTuple):
         gap, texts = self.total - aim, [cell.text.lstrip("-−–") for cell in self.cells]
         if abs(gap) <= FLOAT_NOISE * scale * 10 or explained_by_rounding(texts, gap):
             return aim == 1 or abs(gap) <= scale / 20
-        return aim == 0 and abs(gap) <= scale / 200 and any("e" in text.lower() or "." in text for text in texts)
+        return (
+            aim == 0
+            and abs(gap) <= scale / 200
+            and any("e" in text.lower() or "." in text for text in texts)
+        )
 
     @property
     def used(self) -> bool:
@@ -49,12 +53,16 @@ class Line(NamedTuple):
 def lines_of(cells: list[Cell], size: int, sources: Orientation) -> list[Line]:
     groups: list[list[Cell]] = [[] for _ in range(size)]
     for cell in cells:
-        turned = cell if sources == "rows" else cell._replace(source=cell.target, target=cell.source)
+        turned = (
+            cell if sources == "rows" else cell._replace(source=cell.target, target=cell.source)
+        )
         groups[turned.source].append(turned)
     return [
         Line(
             group,
-            None if any(cell.value is None for cell in group) else reduce(add, (cell.value or Decimal(0) for cell in group), Decimal(0)),
+            None
+            if any(cell.value is None for cell in group)
+            else reduce(add, (cell.value or Decimal(0) for cell in group), Decimal(0)),
             next((cell for cell in group if cell.source == cell.target), None),
         )
         for group in groups
@@ -62,12 +70,22 @@ def lines_of(cells: list[Cell], size: int, sources: Orientation) -> list[Line]:
 
 
 class Meaning:
-    def __init__(self, name: str, table: Table, cells: list[Cell], options: Options, notes: list[str]) -> None:
+    def __init__(
+        self, name: str, table: Table, cells: list[Cell], options: Options, notes: list[str]
+    ) -> None:
         self.name, self.table, self.notes = name, table, notes
-        sides: list[Orientation] = ["rows"] if table.layout == "list" else [options.sources] if options.sources else ["rows", "columns"]
+        sides: list[Orientation] = (
+            ["rows"]
+            if table.layout == "list"
+            else [options.sources]
+            if options.sources
+            else ["rows", "columns"]
+        )
         self.lines = {side: lines_of(cells, len(table.names), side) for side in sides}
         self.diagonal = [cell for cell in cells if cell.source == cell.target and cell.value != 0]
-        self.negative = any(cell.value < 0 if cell.value else cell.text[0] in "-−–" for cell in self.diagonal)
+        self.negative = any(
+            cell.value < 0 if cell.value else cell.text[0] in "-−–" for cell in self.diagonal
+        )
         self.kind = options.kind or self._kind(cells)
         self.sources = self._sources(sides)
         self.rows = self.lines[self.sources]
@@ -104,32 +122,49 @@ class Meaning:
         aim = int(self.kind == "discrete")
         rows, columns = self._score("rows", aim), self._score("columns", aim)
         if columns > rows and (columns == 1 or (columns > 0.5 and rows < 0.5)):
-            self.notes.append(f"The columns sum to {aim} and the rows do not, so each column is read as a source. --sources overrides that.")
+            self.notes.append(
+                f"The columns sum to {aim} and the rows do not, so each column is read as a source. --sources overrides that."
+            )
             return "columns"
         return "rows"
 
     def place(self, state: int) -> str:
-        where = self.table.places[state] if self.sources == "rows" else f"column {quoted(self.table.names[state])}"
+        where = (
+            self.table.places[state]
+            if self.sources == "rows"
+            else f"column {quoted(self.table.names[state])}"
+        )
         return f"{self.name}, {where}"
 
     def arrows(self) -> list[Cell]:
         for line in self.rows:
             for cell in line.cells:
-                if (cell.value or 0) < 0 and (cell.source != cell.target or self.kind == "discrete"):
+                if (cell.value or 0) < 0 and (
+                    cell.source != cell.target or self.kind == "discrete"
+                ):
                     word = "probability" if self.kind == "discrete" else "rate"
-                    raise ModelError(f"{self.name}, {cell.place}: a {word} cannot be negative, and this is {cell.text}.")
+                    raise ModelError(
+                        f"{self.name}, {cell.place}: a {word} cannot be negative, and this is {cell.text}."
+                    )
         cells = self._probabilities() if self.kind == "discrete" else self._rates()
         return [cell for cell in cells if cell.value != 0]
 
     def _rates(self) -> list[Cell]:
         for state, line in enumerate(self.rows):
-            if line.diagonal and (line.diagonal.value or 0) < 0 and line.total is not None and not line.sums_to(0):
+            if (
+                line.diagonal
+                and (line.diagonal.value or 0) < 0
+                and line.total is not None
+                and not line.sums_to(0)
+            ):
                 raise ModelError(
                     f"{self.place(state)}: the rates sum to {float(line.total):.6g}, not 0. "
                     "Mend it, or leave the diagonal blank."
                 )
         if any((cell.value or 0) > 0 for cell in self.diagonal):
-            self.notes.append("The positive entries of the diagonal are left out: in continuous time they change nothing.")
+            self.notes.append(
+                "The positive entries of the diagonal are left out: in continuous time they change nothing."
+            )
         return [cell for line in self.rows for cell in line.cells if cell.source != cell.target]
 
     def _probabilities(self) -> list[Cell]:
@@ -141,7 +176,14 @@ class Meaning:
             if total is None or not line.used or abs(total - 1) <= FLOAT_NOISE:
                 cells += line.cells
             elif line.sums_to(1):
-                cells += [cell._replace(text=f"({cell.text})/{total.normalize():f}" if "/" in cell.text else f"{cell.text}/{total.normalize():f}") for cell in line.cells]
+                cells += [
+                    cell._replace(
+                        text=f"({cell.text})/{total.normalize():f}"
+                        if "/" in cell.text
+                        else f"{cell.text}/{total.normalize():f}"
+                    )
+                    for cell in line.cells
+                ]
                 rounded.append(state)
             elif total < 1 and line.open_ended and remainders:
                 cells += line.cells
@@ -153,7 +195,11 @@ class Meaning:
         if rounded:
             others = f" So were {len(rounded) - 1:,} more." * (len(rounded) > 1)
             total = self.rows[rounded[0]].total or Decimal(0)
-            self.notes.append(f"{self.place(rounded[0])}: probabilities sum to {float(total):.12g}; taken as rounded, and scaled to sum to 1.{others}")
+            self.notes.append(
+                f"{self.place(rounded[0])}: probabilities sum to {float(total):.12g}; taken as rounded, and scaled to sum to 1.{others}"
+            )
         if remainders and any(line.used and not line.sums_to(1) for line in self.rows):
-            self.notes.append("The diagonal is blank, so each state keeps what its arrows leave over.")
+            self.notes.append(
+                "The diagonal is blank, so each state keeps what its arrows leave over."
+            )
         return cells

@@ -15,7 +15,9 @@ NOTHING = frozenset({"", "-", "–", "—", "−", "--", "*", "."})
 _DIGITS = re.compile(r"(?<![\w.,])[0-9]*(?:[.,][0-9]+)+")
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _SPACED = re.compile(r"(?<=[0-9])[ \xa0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
-_NUMBER = re.compile(r"[-+−–(]?[0-9.,]*[0-9][0-9.,]*(?:\s*[eE×x][-+−]?[0-9^⁻⁰¹²³⁴-⁹-]+)?\s*%?\)?(?:\s*/\s*[0-9.,]+)?")
+_NUMBER = re.compile(
+    r"[-+−–(]?[0-9.,]*[0-9][0-9.,]*(?:\s*[eE×x][-+−]?[0-9^⁻⁰¹²³⁴-⁹-]+)?\s*%?\)?(?:\s*/\s*[0-9.,]+)?"
+)
 
 
 def is_number(text: str) -> bool:
@@ -29,7 +31,9 @@ class Values:
         self.time_unit = time_unit
         self._known: dict[str, tuple[str, Decimal | None]] = {}
         seen = set()
-        for text in {cell for cell in cells if not isinstance(cell, Exact) and not re.search(r"\w\(", cell)}:
+        for text in {
+            cell for cell in cells if not isinstance(cell, Exact) and not re.search(r"\w\(", cell)
+        }:
             for digits in _DIGITS.findall(text):
                 if "," in digits and "." in digits:
                     seen.add("comma" if digits.rfind(",") > digits.rfind(".") else "point")
@@ -46,7 +50,11 @@ class Values:
             try:
                 text = str(cell) if isinstance(cell, Exact) else self._tidy(cell)
                 expression = parse(text)
-                value = None if expression.mentions("name") else evaluate(expression, {}, self.time_unit)
+                value = (
+                    None
+                    if expression.mentions("name")
+                    else evaluate(expression, {}, self.time_unit)
+                )
             except ExpressionError as error:
                 raise ModelError(f"{place}: cannot read {quoted(cell)}: {error}") from None
             result = text, value.value if isinstance(value, Quantity) else None
@@ -62,8 +70,12 @@ class Values:
         digits = match[0]
         doubtful = re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", digits)
         if doubtful and (self.mixed or (self.mark is None and "," in digits)):
-            raise ExpressionError("its mark may separate thousands or decimals. Say which with --decimal point or comma.")
-        if self.mark == "comma" and re.fullmatch(_GROUPED.format(r"\.") + "(?:,[0-9]+)?|[0-9]*,[0-9]+", digits):
+            raise ExpressionError(
+                "its mark may separate thousands or decimals. Say which with --decimal point or comma."
+            )
+        if self.mark == "comma" and re.fullmatch(
+            _GROUPED.format(r"\.") + "(?:,[0-9]+)?|[0-9]*,[0-9]+", digits
+        ):
             return digits.replace(".", "").replace(",", ".")
         if re.fullmatch(_GROUPED.format(",") + r"(?:\.[0-9]+)?", digits):
             return digits.replace(",", "")

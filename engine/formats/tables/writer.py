@@ -23,11 +23,21 @@ _LAST_ROW = 1_048_576
 def matrix_rows(chain: Chain, statuses: Mapping[str, str]) -> Rows:
     """The generator or transition matrix, then the columns that complete the chain."""
     if chain.size > _LARGEST_MATRIX:
-        raise ModelError(f"A matrix is exported for up to {_LARGEST_MATRIX:,} states. Export a .tra file instead.")
+        raise ModelError(
+            f"A matrix is exported for up to {_LARGEST_MATRIX:,} states. Export a .tra file instead."
+        )
     matrix = chain.arrows.dense()
-    matrix.flat[:: chain.size + 1] = 0.0 - chain.arrows.exit_rates if chain.stay is None else chain.stay
-    corner = f"probability per step of 1 {chain.time_unit}" if chain.discrete else f"rate per {chain.time_unit}"
-    rows: list[Sequence[object]] = [[corner, *chain.names, "status", "initial", *(f"reward: {k}" for k in chain.rewards)]]
+    matrix.flat[:: chain.size + 1] = (
+        0.0 - chain.arrows.exit_rates if chain.stay is None else chain.stay
+    )
+    corner = (
+        f"probability per step of 1 {chain.time_unit}"
+        if chain.discrete
+        else f"rate per {chain.time_unit}"
+    )
+    rows: list[Sequence[object]] = [
+        [corner, *chain.names, "status", "initial", *(f"reward: {k}" for k in chain.rewards)]
+    ]
     for index, name in enumerate(chain.names):
         status = statuses.get(name, "up" if chain.up[index] else "down")
         numbers = [float(column[index]) for column in (chain.initial, *chain.rewards.values())]
@@ -37,19 +47,37 @@ def matrix_rows(chain: Chain, statuses: Mapping[str, str]) -> Rows:
 
 def result_rows(solution: Solution) -> Rows:
     unit = solution.time_unit
-    rows: list[Sequence[object]] = [["measure", "time", "value", "unit", "method", "relative error"]]
+    rows: list[Sequence[object]] = [
+        ["measure", "time", "value", "unit", "method", "relative error"]
+    ]
     for measure in measures_of(solution):
         for index, time in enumerate(solution.times if measure.timed else [None]):
             method = measure.method(solution)
-            how = [method.name, method.error] if method else [solution.reasons.get(measure.part), None]
+            how = (
+                [method.name, method.error]
+                if method
+                else [solution.reasons.get(measure.part), None]
+            )
             per = {"time": unit, "rate": f"1/{unit}"}.get(measure.quantity)
             rows.append([measure.path, time, measure.value(solution, index), per, *how])
-    parts = [("steady_state", solution.steady_state, [None]), ("transient", solution.transient, solution.times)]
+    parts = [
+        ("steady_state", solution.steady_state, [None]),
+        ("transient", solution.transient, solution.times),
+    ]
     for part, result, times in parts:
-        if result is not None and result.probabilities is not None and len(solution.names) <= limits.DRAWN_STATES * 100:
-            for time, shares in zip(times, result.probabilities.reshape(len(times), -1).tolist(), strict=True):
+        if (
+            result is not None
+            and result.probabilities is not None
+            and len(solution.names) <= limits.DRAWN_STATES * 100
+        ):
+            for time, shares in zip(
+                times, result.probabilities.reshape(len(times), -1).tolist(), strict=True
+            ):
                 how = [result.method.name, result.method.error]
-                rows += [[f"{part}.probabilities.{name}", time, share, None, *how] for name, share in zip(solution.names, shares, strict=True)]
+                rows += [
+                    [f"{part}.probabilities.{name}", time, share, None, *how]
+                    for name, share in zip(solution.names, shares, strict=True)
+                ]
     return rows
 
 
@@ -58,7 +86,10 @@ def write(path: Path, sheets: Mapping[str, Rows]) -> None:
     if path.suffix.lower() == ".xlsx":
         files.write_atomically(path, _workbook(sheets))
         return
-    rows = [[None if isinstance(x, float) and math.isnan(x) else x for x in row] for row in next(iter(sheets.values()))]
+    rows = [
+        [None if isinstance(x, float) and math.isnan(x) else x for x in row]
+        for row in next(iter(sheets.values()))
+    ]
     text = to_csv(rows, "\t" if path.suffix.lower() == ".tsv" else ",")
     # Without the mark, Excel reads anything beyond ASCII in the system's code page.
     files.write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
@@ -81,7 +112,9 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
         if len(rows) > _LAST_ROW:
             raise ModelError(f"A worksheet holds at most {_LAST_ROW:,} rows. Export CSV instead.")
         sheet = book.create_sheet(title)
-        sheet.column_dimensions["A"].width = min(max(len(str(row[0])) for row in rows[:200]) + 3, 60)
+        sheet.column_dimensions["A"].width = min(
+            max(len(str(row[0])) for row in rows[:200]) + 3, 60
+        )
         sheet.freeze_panes = "B2"
         for row in rows:
             sheet.append([cell(sheet, value) for value in row])

@@ -43,8 +43,12 @@ class AgeingChain(TimedChain):
         if not paths or paths[0].start > start:
             failing = self.up[self.flows.source] & ~self.up[self.flows.target]
             rewards = slice(0, 0 if until_failure else None)
-            earned = np.column_stack([0 * failing, 0 * failing, failing, self.flows.earned[:, rewards]])
-            held = np.column_stack([self.up, ~self.up, 0 * self.up, self.held[:, rewards]]).astype(float)
+            earned = np.column_stack(
+                [0 * failing, 0 * failing, failing, self.flows.earned[:, rewards]]
+            )
+            held = np.column_stack([self.up, ~self.up, 0 * self.up, self.held[:, rewards]]).astype(
+                float
+            )
             flows = Flows(**{**vars(self.flows), "earned": earned.astype(float)})
             active, (*relative, floor) = self.up | (not until_failure), _SETTINGS[setting]
             paths = [Path(flows, held, active, self.initial, start, (r, floor)) for r in relative]
@@ -58,7 +62,9 @@ class AgeingChain(TimedChain):
         cause = ""
         for setting in range(self.memo.get(("setting", until_failure), 0), len(_SETTINGS)):
             try:
-                (result, fine), (_, rough) = map(compute, self._paths(until_failure, setting, earliest))
+                (result, fine), (_, rough) = map(
+                    compute, self._paths(until_failure, setting, earliest)
+                )
             except AccuracyError as error:
                 cause = str(error)
                 continue
@@ -81,11 +87,15 @@ class AgeingChain(TimedChain):
                 rates[rates >= 1e100] = np.inf
                 present = rows[:, path.flows.source]
                 firing = np.where(present > 0, rates * present, 0)[:, :, None]
-                values = rows @ path.held + np.where(path.flows.earned > 0, firing * path.flows.earned, 0).sum(axis=1)
+                values = rows @ path.held + np.where(
+                    path.flows.earned > 0, firing * path.flows.earned, 0
+                ).sum(axis=1)
             judged = rows @ path.held if until_failure else points
             return (values, integrals, rows), np.where(judged > 1e9 * path.floor, judged, 0).ravel()
 
-        parts, method = self._checked(until_failure, float(times[times > 0].min(initial=np.inf)), compute)
+        parts, method = self._checked(
+            until_failure, float(times[times > 0].min(initial=np.inf)), compute
+        )
         return Trace(*parts, method)
 
     def trace(self, times: Vector) -> Trace:
@@ -95,7 +105,7 @@ class AgeingChain(TimedChain):
         return self._trace(times, until_failure=True)
 
     def long_run(self) -> SteadyState:
-        raise NoAnswerError("the rates change with the system's age, so there is none; see MTTF.")
+        raise NoAnswerError("the rates change with the system's age. See MTTF and the curves.")
 
     def mean_life(self) -> Estimate:
         stopped = stopped_at(Chain(**fields_of(self)), ~self.up, self.initial)
@@ -108,9 +118,16 @@ class AgeingChain(TimedChain):
 
             while tail() > 1e-13 * path.point[self.size]:
                 if path.time > _FARTHEST * _time_scales(self)[1]:
-                    earlier = path.at(np.array([path.time / 10]))[0, : self.size] @ self.up * path.time / 10
+                    earlier = (
+                        path.at(np.array([path.time / 10]))[0, : self.size]
+                        @ self.up
+                        * path.time
+                        / 10
+                    )
                     if tail() < earlier * (1 - 1e-6):
-                        raise NoAnswerError("reliability falls too slowly for its integral to be found.")
+                        raise NoAnswerError(
+                            "reliability falls too slowly for its integral to be found."
+                        )
                     return math.inf, np.ones(1)
                 path.step()
             return float(path.point[self.size]), path.point[[self.size]]
@@ -127,7 +144,11 @@ class AgeingChain(TimedChain):
             def excess(logarithm: float) -> float:
                 return float(path.at(np.exp([logarithm]))[0, : self.size] @ ~self.up) - share
 
-            age = math.exp(optimize.brentq(excess, math.log(path.start), math.log(path.time) + 1e-9, xtol=1e-13))
+            age = math.exp(
+                optimize.brentq(
+                    excess, math.log(path.start), math.log(path.time) + 1e-9, xtol=1e-13
+                )
+            )
             return age, np.array([age])
 
         if self.initial @ ~self.up >= share:

@@ -75,30 +75,57 @@ class Path:
     """The solution so far, extended on demand. A point is the distribution, then the integrals."""
 
     def __init__(
-        self, flows: Flows, held: Matrix, active: Mask, initial: Vector, start: float, tolerances: tuple[float, float]
+        self,
+        flows: Flows,
+        held: Matrix,
+        active: Mask,
+        initial: Vector,
+        start: float,
+        tolerances: tuple[float, float],
     ) -> None:
         self.flows, self.held, self.start, self.size = flows, held, start, len(initial)
         self.floor = tolerances[1]
         arrows = np.arange(len(flows.source))
         # Each arrow takes from its source and gives to its target and to the observables.
         moves = sparse.csr_array(
-            (np.repeat([-1.0, 1.0], len(arrows)), (np.append(flows.source, flows.target), np.tile(arrows, 2))),
+            (
+                np.repeat([-1.0, 1.0], len(arrows)),
+                (np.append(flows.source, flows.target), np.tile(arrows, 2)),
+            ),
             (self.size, len(arrows)),
         )
-        self._effect: Any = sparse.csr_array(sparse.vstack([moves, sparse.csr_array(flows.earned.T)]) * active[flows.source])
-        self._holding: Any = sparse.block_array([[None, sparse.csr_array((self.size, held.shape[1]))], [sparse.csr_array(held.T), None]], format="csr")
-        self._origin: Any = sparse.csr_array((np.ones(len(arrows)), (arrows, flows.source)), self._effect.shape[::-1])
+        self._effect: Any = sparse.csr_array(
+            sparse.vstack([moves, sparse.csr_array(flows.earned.T)]) * active[flows.source]
+        )
+        self._holding: Any = sparse.block_array(
+            [
+                [None, sparse.csr_array((self.size, held.shape[1]))],
+                [sparse.csr_array(held.T), None],
+            ],
+            format="csr",
+        )
+        self._origin: Any = sparse.csr_array(
+            (np.ones(len(arrows)), (arrows, flows.source)), self._effect.shape[::-1]
+        )
         small = self.size <= _DENSE_STATES
         if small and len(arrows) <= 2000:
-            self._effect, self._holding, self._origin = (m.toarray() for m in (self._effect, self._holding, self._origin))
+            self._effect, self._holding, self._origin = (
+                m.toarray() for m in (self._effect, self._holding, self._origin)
+            )
         self._small = small
         self.first = np.append(initial, start * (initial @ held))
         self.ends: list[float] = []
         self.pieces: list[Any] = []
         with np.errstate(all="ignore"):
             self.solver = (integrate.LSODA if small else integrate.BDF)(
-                self._slope, 0.0, self.first, math.log(1e290) - math.log(start),
-                rtol=tolerances[0], atol=self.floor, jac=self._jacobian, max_step=_LONGEST_STEP,
+                self._slope,
+                0.0,
+                self.first,
+                math.log(1e290) - math.log(start),
+                rtol=tolerances[0],
+                atol=self.floor,
+                jac=self._jacobian,
+                max_step=_LONGEST_STEP,
             )
 
     def _time(self, s: float) -> float:
@@ -111,7 +138,9 @@ class Path:
 
     def _jacobian(self, s: float, _point: Vector) -> Any:
         time = self._time(s)
-        matrix = time * ((self._effect * self.flows.rates(np.float64(time))) @ self._origin + self._holding)
+        matrix = time * (
+            (self._effect * self.flows.rates(np.float64(time))) @ self._origin + self._holding
+        )
         return matrix.toarray() if self._small and sparse.issparse(matrix) else matrix
 
     @property
@@ -139,6 +168,8 @@ class Path:
         places = np.log(times[later]) - math.log(self.start)
         while len(places) and self.solver.t < places.max():
             self.step()
-        for row, place, piece in zip(later, places, np.searchsorted(self.ends, places), strict=True):
+        for row, place, piece in zip(
+            later, places, np.searchsorted(self.ends, places), strict=True
+        ):
             points[row] = self.pieces[piece](place)
         return np.where(points > 1e4 * self.floor, points, 0)

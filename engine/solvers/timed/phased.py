@@ -58,7 +58,9 @@ class _Cycle:
         whole = self.before[-1]
         source, target = (ends.astype(np.int32) for ends in np.nonzero(whole * (1 - np.eye(size))))
         arrows = Arrows(size, source, target, whole[source, target])
-        self.chain = Chain(arrows, stages[0].chain.up, initial, Numbered(size), whole.diagonal().copy(), sink=sink)
+        self.chain = Chain(
+            arrows, stages[0].chain.up, initial, Numbered(size), whole.diagonal().copy(), sink=sink
+        )
 
     def split(self, times: Vector) -> tuple[Vector, Vector]:
         """Whole cycles, and the time into the next. A boundary belongs to the phase that it ends."""
@@ -82,7 +84,9 @@ class _Cycle:
             into = offsets[chosen] - (self.ends[index - 1] if index else 0)
             sums[chosen] += rows[chosen] @ self.gathered[index][:, :width]
             start = rows[chosen] @ self.before[index]
-            rows[chosen], more = ladder_of(chain).advance(start, into, observables_of(chain)[:, :width])
+            rows[chosen], more = ladder_of(chain).advance(
+                start, into, observables_of(chain)[:, :width]
+            )
             sums[chosen] += more
             values[chosen] = rows[chosen] @ observables_of(chain)
         return Trace(values, sums, rows, Method(_NAME, ladder.method(rows).error + 2 * self.error))
@@ -103,7 +107,9 @@ class PhasedChain(TimedChain):
             # Not marked as having a sink, since its ladder must give the integral of reliability.
             stopped = replace(stopped_at(chain, ~self.up, self.initial), sink=False)
             merged = np.eye(stopped.size)
-            merged[:-1] = np.column_stack([jump[np.ix_(self.up, self.up)], jump[self.up] @ ~self.up])
+            merged[:-1] = np.column_stack(
+                [jump[np.ix_(self.up, self.up)], jump[self.up] @ ~self.up]
+            )
             stages.append(Stage(duration, stopped, merged))
         return _Cycle(stages, stages[0].chain.initial, sink=True)
 
@@ -112,7 +118,9 @@ class PhasedChain(TimedChain):
         start, method = long_run_shares(cycle.chain)
         shares, visits = np.zeros((2, self.size))
         for (duration, chain, jump), before in zip(cycle.stages, cycle.before, strict=False):
-            rows, spent = ladder_of(chain).advance((start @ before)[None], np.array([duration]), np.eye(self.size))
+            rows, spent = ladder_of(chain).advance(
+                (start @ before)[None], np.array([duration]), np.eye(self.size)
+            )
             shares += spent[0] / cycle.period
             leaving = (jump * (1 - np.eye(self.size))).sum(axis=1)
             visits += (spent[0] * chain.arrows.exit_rates + rows[0] * leaving) / cycle.period
@@ -133,7 +141,9 @@ class PhasedChain(TimedChain):
             return cycles
         starts, method = transient_occupancy(cycle.chain)
         name = f"{method.name} on the cycle's matrix"
-        return Estimate(float(starts @ cycle.gathered[-1][:, 0]), Method(name, method.error + 2 * cycle.error))
+        return Estimate(
+            float(starts @ cycle.gathered[-1][:, 0]), Method(name, method.error + 2 * cycle.error)
+        )
 
     def life_at_rating(self) -> Estimate:
         cycle = self._until_failure
@@ -141,9 +151,13 @@ class PhasedChain(TimedChain):
         if cycles.value == 0:
             return cycles
         whole = np.array([cycles.value - 1])
-        row = ladder_of(cycle.chain).advance(cycle.initial[None], whole, np.empty((len(cycle.initial), 0)))[0][0]
+        row = ladder_of(cycle.chain).advance(
+            cycle.initial[None], whole, np.empty((len(cycle.initial), 0))
+        )[0][0]
         time, error = float(whole[0]) * cycle.period, cycles.method.error + 2 * cycle.error
-        for (duration, chain, _), before, after in zip(cycle.stages, cycle.before, cycle.before[1:], strict=False):
+        for (duration, chain, _), before, after in zip(
+            cycle.stages, cycle.before, cycle.before[1:], strict=False
+        ):
             if (row @ after)[-1] >= FAILED_SHARE * (1 - 8 * EPSILON):
                 try:
                     within = rated_life(replace(chain, initial=row @ before)).value
@@ -171,7 +185,9 @@ class PhasedChain(TimedChain):
     def edges(self, horizon: float) -> Vector:
         """Just before and just after each jump; of evenly spread cycles, if there are too many."""
         count = np.ceil(horizon / self.period)
-        cycles = np.unique(np.floor(np.linspace(0, count, int(min(count, _TEETH // len(self.stages))) + 1)))
+        cycles = np.unique(
+            np.floor(np.linspace(0, count, int(min(count, _TEETH // len(self.stages))) + 1))
+        )
         ends = (cycles[:, None] * self.period + self._cycle.ends).ravel()
         times = np.concatenate([ends, ends + 1 if self.discrete else ends * (1 + 1e-12)])
         return times[times <= horizon]  # type: ignore[no-any-return]

@@ -43,7 +43,10 @@ class UnboundedQueue(TimedChain):
 
     def long_run(self) -> SteadyState:
         result = steady_state(self._lumped())
-        return replace(result, method=Method(f"{result.method.name} with a geometric tail", result.method.error))
+        return replace(
+            result,
+            method=Method(f"{result.method.name} with a geometric tail", result.method.error),
+        )
 
     def mean_life(self) -> Estimate:
         """Only a passage time makes states down. Those that it asks about are all drawn."""
@@ -67,16 +70,26 @@ class UnboundedQueue(TimedChain):
         if queue.spare > 0:
             extra = min(extra, 36 / math.log1p(queue.spare / (queue.arrival or 1e-300)) + 2)
         if extra > limits.STATES:
-            raise NoAnswerError(f"by then the queue may be longer than the limit of {limits.STATES:,}.")
+            raise NoAnswerError(
+                f"by then the queue may be longer than the limit of {limits.STATES:,}."
+            )
         return self.size + math.ceil(extra)
 
     def trace(self, times: Vector) -> Trace:
         queue, size = self._queue, self._length_needed(float(times.max(initial=0)))
         lower = np.arange(size - 1, dtype=np.int32)
-        rates = np.append(np.full(size - 1, queue.arrival), np.minimum(lower + 1, queue.servers) * queue.service)
+        rates = np.append(
+            np.full(size - 1, queue.arrival), np.minimum(lower + 1, queue.servers) * queue.service
+        )
         ends = np.append(lower, lower + 1)[rates > 0], np.append(lower + 1, lower)[rates > 0]
         initial, jobs = np.pad(self.initial, (0, size - self.size)), np.arange(size, dtype=float)
-        chain = Chain(Arrows(size, *ends, rates[rates > 0]), jobs >= 0, initial, Numbered(size), rewards={"jobs": jobs})
+        chain = Chain(
+            Arrows(size, *ends, rates[rates > 0]),
+            jobs >= 0,
+            initial,
+            Numbered(size),
+            rewards={"jobs": jobs},
+        )
         standard = observables_of(chain)
         if evolution.is_small(chain) or self.size <= 40:
             drawn = np.minimum(jobs, self.size - 1)[:, None] == np.arange(self.size)
@@ -87,13 +100,17 @@ class UnboundedQueue(TimedChain):
         return Trace(trace.values[:, :5], trace.integrals[:, :5], rows, method)
 
     def survival(self, times: Vector) -> Trace:
-        return Trace(np.tile([1.0, 0, 0], (len(times), 1)), np.empty((len(times), 0)), None, GRAPH_ANALYSIS)
+        return Trace(
+            np.tile([1.0, 0, 0], (len(times), 1)), np.empty((len(times), 0)), None, GRAPH_ANALYSIS
+        )
 
     def horizons(self) -> tuple[float, float]:
         queue = self._queue
         time = 30 / (queue.arrival or 1)
         if queue.spare > 0:
-            relaxation = (math.sqrt(queue.capacity) + math.sqrt(queue.arrival)) ** 2 / queue.spare**2
+            relaxation = (
+                math.sqrt(queue.capacity) + math.sqrt(queue.arrival)
+            ) ** 2 / queue.spare**2
             time = min(max(2 * relaxation, 5 / queue.service), 1e7 / queue.capacity)
         return time, time
 
@@ -108,4 +125,6 @@ def queue_measures(chain: Chain) -> QueueMeasures | None:
     waiting = float(steady.probabilities @ np.maximum(jobs - queue.servers, 0))
     admitted = queue.arrival * steady.availability
     wait, response = (waiting / admitted, (busy + waiting) / admitted) if admitted else (None, None)
-    return QueueMeasures(busy / queue.servers, busy + waiting, waiting, wait, response, steady.method)
+    return QueueMeasures(
+        busy / queue.servers, busy + waiting, waiting, wait, response, steady.method
+    )

@@ -1,0 +1,107 @@
+"""The manual, the list of shortcuts, and About. None needs a network."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction, QImage, QKeySequence, QTextDocument, QTextTable
+from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, QWidget
+
+import resources
+from engine.version import VERSION
+from gui.widgets import controls
+from gui.widgets.table import Cell, Table
+from gui.widgets.text import message_box
+
+_GESTURES = {
+    "Add a state": "Double-click the canvas",
+    "Draw an arrow": "Drag from a state's rim",
+    "Move without snapping": "Alt+drag",
+    "Add to the selection": "Shift+click, or drag a band",
+    "Select the next item": "Tab, Shift+Tab",
+    "Nudge the selection": "Arrow keys; Shift for larger steps",
+    "Pan": "Wheel, Space+drag, middle or right drag",
+    "Zoom": "Ctrl+wheel, or pinch",
+    "Complete a parameter's name": "Tab",
+    "Presenting: next, back": "Page Down, Page Up",
+    "Presenting: hide or reveal results": "H",
+    "Presenting: change the view": "V",
+}
+
+
+class _Pages(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        if kind != QTextDocument.ResourceType.ImageResource.value:
+            return super().loadResource(kind, name)
+        image = QImage(str(resources.manual() / QUrl(name).fileName()))
+        image.setDevicePixelRatio(max(image.width() / 700, 1))
+        return image
+
+
+class Manual(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle="Sojourn Manual")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.paths = resources.manual_pages()
+        self.contents, self.page = QListWidget(), _Pages(openExternalLinks=True)
+        self.contents.setAccessibleName("Contents")
+        self.contents.addItems(
+            [
+                path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+                for path in self.paths
+            ]
+        )
+        self.contents.setFixedWidth(220)
+        self.page.setAccessibleName("Page")
+        self.page.document().setDocumentMargin(16)
+        self.setLayout(controls.row(self.contents, self.page, margin=6))
+        self.resize(1020, 680)
+        self.contents.currentRowChanged.connect(
+            lambda row: self.page.setSource(QUrl.fromLocalFile(self.paths[row]))
+        )
+        self.page.sourceChanged.connect(self._page_changed)
+        self.contents.setCurrentRow(0)
+
+    def _page_changed(self, url: QUrl) -> None:
+        for frame in self.page.document().rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                style = frame.format()
+                style.setCellPadding(4)
+                style.setBorderCollapse(True)
+                frame.setFormat(style)
+        self.contents.blockSignals(True)
+        self.contents.setCurrentRow(
+            next((i for i, path in enumerate(self.paths) if path.name == url.fileName()), -1)
+        )
+        self.contents.blockSignals(False)
+
+
+class Shortcuts(QDialog):
+    def __init__(self, parent: QWidget, actions: Mapping[str, QAction]) -> None:
+        super().__init__(parent, windowTitle="Keys and Gestures")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        native = QKeySequence.SequenceFormat.NativeText
+        keys = {
+            name: ", ".join(k.toString(native) for k in action.shortcuts()[:2])
+            for name, action in actions.items()
+        }
+        self.table = Table("Shortcuts")
+        self.table.show_rows(
+            ["To", "Use"],
+            [[Cell(name), Cell(text)] for name, text in (_GESTURES | keys).items() if text],
+        )
+        self.table.setColumnWidth(0, 250)
+        self.setLayout(controls.column(self.table))
+        self.resize(560, 620)
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"Sojourn {VERSION}\n\nDraw a Markov reliability or availability model, and see it solved.\n\n"
+        "Built on Qt (through PySide6) and FLINT, both under the LGPL, and on NumPy, SciPy, "
+        "NetworkX, Numba, pyqtgraph and ziamath."
+    )
+    box = message_box(parent, QMessageBox.Icon.NoIcon, text)
+    box.setIconPixmap(parent.windowIcon().pixmap(64))
+    box.setWindowTitle("About Sojourn")
+    box.open()

@@ -1,0 +1,228 @@
+"""New from template, with a preview that follows the settings."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QListWidget, QWidget
+
+from engine import limits, templates
+from engine.errors import ModelError, SojournError
+from engine.expressions.names import plain_symbol
+from engine.expressions.units import TIME_UNITS
+from engine.model import edits
+from engine.model.document import Model, Parameter, Template
+from engine.templates.blueprint import SettingError
+from engine.templates.components import COMPONENTS, parameter_names
+from gui.dialogs import preview
+from gui.dialogs.dialog import Dialog
+from gui.widgets import controls
+from gui.widgets.text import error_label, plain_label
+
+_COLUMNS = ("Component", "Count", "Failure rate", "Repair rate")
+
+
+class TemplateDialog(Dialog):
+    def __init__(
+        self, parent: QWidget, create: Callable[[Model], object], model: Model | None = None
+    ) -> None:
+        """Given a generated `model`, it starts from that one's settings."""
+        super().__init__(parent, "New from Template", "Create")
+        self.create_model = create
+        self.outline: Model | None = None
+        self.values: dict[str, dict[str, str]] = {name: {} for name in templates.RECIPES}
+        self.components = [["pump", "2", "1e-3", "0.1"], ["valve", "1", "1e-4", "0.25"]]
+        self.rule = "pump and valve"
+        self.messages: dict[str, QLabel] = {}
+        self.list = QListWidget()
+        self.list.setAccessibleName("Template")
+        self.list.addItems([recipe.title for recipe in templates.RECIPES.values()])
+        self.list.setFixedWidth(self.list.sizeHintForColumn(0) + 16)
+        self.summary, self.count, self.preview = (
+            plain_label(wrap=True),
+            plain_label(),
+            preview.Preview(),
+        )
+        self.unit = controls.Choice(
+            "Time unit",
+            {k: f"{word}s" for k, word in TIME_UNITS.items()},
+            lambda _: self.update_preview(),
+        )
+        self.unit.set_value(model.time_unit if model else "h")
+        self.settings = controls.column()
+        area = controls.scrolling(controls.column(self.summary, self.settings, None))
+        area.setFixedWidth(410)
+        right = controls.column(
+            self.preview, controls.row(self.count, None, plain_label("Time in"), self.unit)
+        )
+        self.setLayout(
+            controls.column(
+                controls.row(self.list, area, right), self.error, self.buttons, margin=12
+            )
+        )
+        self.resize(1100, 520)
+        if model and model.template:
+            self._start_from(model, model.template)
+        self.list.currentRowChanged.connect(self._build_form)
+        self.list.setCurrentRow(
+            list(templates.RECIPES).index(model.template.name) if model and model.template else 0
+        )
+
+    def _start_from(self, model: Model, template: Template) -> None:
+        values = self.values[template.name] = {
+            parameter.name: parameter.value for parameter in model.parameters
+        }
+        if template.components:
+            self.components = [
+                [name, *(values.get(key, "") for key in parameter_names(name))]
+                for name in template.components
+            ]
+            self.rule = template.rule
+
+    @property
+    def name(self) -> str:
+        return list(templates.RECIPES)[self.list.currentRow()]
+
+    def _line(self, name: str, text: str, store: Callable[[str], object]) -> QLineEdit:
+        line = QLineEdit(text)
+        line.setAccessibleName(name)
+        line.textEdited.connect(lambda typed: (store(typed.strip()), self.update_preview()))
+        return line
+
+    def _message(self, key: str) -> QLabel:
+        self.messages[key] = error_label()
+        return self.messages[key]
+
+    def _build_form(self) -> None:
+        recipe, values = templates.RECIPES[self.name], self.values[self.name]
+        self.summary.setText(recipe.summary)
+        controls.clear(self.settings)
+        self.messages = {}
+        settings = recipe.settings(Template(self.name, components=("x",)))
+        if recipe is COMPONENTS:
+            settings = settings[-2:]
+            self._build_components()
+        grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        for row, setting in enumerate(settings):
+            line = self._line(
+                setting.name,
+                values.get(setting.name, setting.default),
+                partial(values.__setitem__, setting.name),
+            )
+            line.setFixedWidth(96)
+            for column, widget in enumerate(
+                (
+                    plain_label(setting.label),
+                    plain_label(plain_symbol(setting.name), muted=True),
+                    line,
+                )
+            ):
+                grid.addWidget(widget, 2 * row, column)
+            grid.addWidget(self._message(setting.name), 2 * row + 1, 0, 1, 3)
+        grid.setColumnStretch(0, 1)
+        self.settings.addLayout(grid)
+        self.update_preview()
+
+    def _build_components(self) -> None:
+        def rearrange(change: Callable[[], object]) -> None:
+            change()
+            self._build_form()
+
+        def raise_row(index: int) -> None:
+            self.components.insert(index - 1, self.components.pop(index))
+
+        grid = QGridLayout()
+        for column, title in enumerate(_COLUMNS):
+            grid.addWidget(plain_label(title, muted=True), 0, column)
+        for index, cells in enumerate(self.components):
+            for column, title in enumerate(_COLUMNS):
+                grid.addWidget(
+                    self._line(
+                        f"{title} {index + 1}", cells[column], partial(cells.__setitem__, column)
+                    ),
+                    index + 1,
+                    column,
+                )
+            sooner = controls.tool_button(
+                "raise", "Repair this one sooner", partial(rearrange, partial(raise_row, index))
+            )
+            sooner.setEnabled(index > 0)
+            grid.addWidget(sooner, index + 1, 4)
+            grid.addWidget(
+                controls.tool_button(
+                    "remove",
+                    "Remove component",
+                    partial(rearrange, partial(self.components.pop, index)),
+                ),
+                index + 1,
+                5,
+            )
+        for column, stretch in enumerate((4, 2, 3, 3)):
+            grid.setColumnStretch(column, stretch)
+        fresh = [
+            edits.free_name("part", {cells[0] for cells in self.components}),
+            "1",
+            "1e-3",
+            "0.1",
+        ]
+        add = controls.tool_button(
+            "add",
+            "Add component",
+            partial(rearrange, partial(self.components.append, fresh)),
+            text=True,
+        )
+        rule = self._line("Up when", self.rule, partial(setattr, self, "rule"))
+        rule.setPlaceholderText("one of each works")
+        hint = plain_label("Such as: 2 of pump and (valve or all fan)", muted=True)
+        rows = (
+            grid,
+            self._message("components"),
+            controls.row(add, None),
+            controls.row(plain_label("Up when"), rule),
+            hint,
+            self._message("up"),
+        )
+        self.settings.addLayout(controls.column(*rows))
+
+    def _outline(self) -> Model:
+        values, listed = dict(self.values[self.name]), self.name == COMPONENTS.name
+        for name, *cells in self.components if listed else ():
+            values.update(zip(parameter_names(name), cells, strict=True))
+        names = [cells[0] for cells in self.components] * listed
+        model = templates.outline(self.name, {}, names, self.rule * listed, self.unit.value)
+        own = {parameter.name for parameter in model.parameters}
+        model = edits.with_values(
+            model, {name: text for name, text in values.items() if name in own}
+        )
+        # A setting may use a parameter of the model that this dialog started from.
+        needed = edits.names_in(edits.expressions_of(model), model.parameter_keys)
+        return edits.put(
+            model,
+            *(Parameter(name, values[name]) for name in needed if name in values.keys() - own),
+        )
+
+    def update_preview(self) -> None:
+        """Counts the states first, and builds only what is small enough to preview."""
+        shown, self.outline, fault = None, None, ("", "")
+        try:
+            outline = self._outline()
+            size = templates.counts_of(outline)[1]
+            shown = templates.regenerated(outline) if size <= preview.MOST_STATES else None
+            self.outline = outline
+            self.count.setText(
+                f"{size:,} states" + ", shown as a table and plots" * (size > limits.DRAWN_STATES)
+            )
+        except SojournError as error:
+            setting = error.setting if isinstance(error, SettingError) else ""
+            fault = setting if setting in self.messages else next(iter(self.messages)), str(error)
+            self.count.setText("")
+        for key, label in self.messages.items():
+            label.setText(fault[1] * (key == fault[0]))
+            label.setVisible(key == fault[0])
+        self.preview.show_model(shown, "Too many states to preview." if self.outline else "")
+        self.go.setEnabled(self.outline is not None)
+
+    def carry_out(self) -> None:
+        if self.outline is None:
+            raise ModelError("Mend the settings first.")
+        self.create_model(templates.regenerated(self.outline))

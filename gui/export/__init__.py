@@ -1,0 +1,1 @@
+"""Figures and reports. They are drawn with Qt, but need no display."""

@@ -1,0 +1,50 @@
+"""The diagram for paper and slides: cropped, in the light theme, with no selection marks."""
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from engine import readable
+from engine.errors import ModelError
+from engine.formats.tikz import Stroke, to_tikz
+from engine.model.document import Model
+from engine.model.evaluation import Evaluation
+from gui import theme
+from gui.canvas.painting import Look
+from gui.canvas.pictures import cropped_extent, paint_fitted
+from gui.canvas.scene import Scene
+from gui.export.images import Picture
+
+
+def scene_of(model: Model) -> Scene:
+    if not (model.states or model.notes):
+        raise ModelError("There is no diagram to export.")
+    remainders = Evaluation(model).remainders if model.discrete else {}
+    return Scene.of(model, {key: float(value) for key, value in remainders.items() if value})
+
+
+def picture_of(scene: Scene, transparent: bool = False) -> Picture:
+    size = cropped_extent(scene).size()
+
+    def paint(painter: QPainter) -> None:
+        paint_fitted(
+            painter, scene, Look(theme.LIGHT), QRectF(0, 0, size.width(), size.height()), 1
+        )
+
+    return Picture(size, paint, transparent)
+
+
+def tikz_of(scene: Scene, whole_document: bool, notes: list[str]) -> str:
+    model, starting = scene.model, scene.model.starting_states
+    labels = {arrow.id: (arrow.rate, "->") for arrow in model.transitions}
+    labels |= {
+        jump.id: (jump.probability, "->, dashed") for phase in model.phases for jump in phase.jumps
+    }
+    labels |= {
+        key: (readable.number(value, 4), "->, gray") for key, value in scene.remainders.items()
+    }
+    strokes = [Stroke(item.route, *labels[key]) for key, item in scene.arrows.items()]
+    strokes += [
+        Stroke(item.route, (state.initial or "") * (len(starting) > 1))
+        for item, state in zip(scene.entries, starting, strict=False)
+    ]
+    return to_tikz(model, scene.router.shapes, strokes, whole_document, notes)

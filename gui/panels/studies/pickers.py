@@ -1,0 +1,51 @@
+"""Choosing a measure and a parameter, as every study does."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from engine.errors import ModelError
+from engine.expressions.names import plain_symbol
+from engine.model.document import Model
+from engine.studies import probe
+from engine.studies.defaults import usual_measure
+from gui.widgets import controls
+from gui.widgets.field import Field
+
+
+def parameter_options(model: Model) -> dict[str, str]:
+    return {parameter.name: plain_symbol(parameter.name) for parameter in model.parameters}
+
+
+class MeasurePicker(QWidget):
+    """The time field is there only for a measure that needs one."""
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.choice = controls.Choice("Measure", {}, lambda _: changed()).narrow(14)
+        self.time = Field("At time", lambda _: changed(), placeholder="at time", width=64)
+        self.setLayout(controls.row(self.choice, self.time))
+
+    @property
+    def path(self) -> str:
+        return str(self.choice.value or "")
+
+    @property
+    def at(self) -> str:
+        return self.time.text().strip() if self.path.startswith("transient.") else ""
+
+    def follow(self, model: Model, path: str | None = None) -> None:
+        options = probe.choices(model)
+        if path:
+            try:
+                path = probe.probe_for(path, "1").measure.path
+            except ModelError:
+                options[path] = path
+            options.setdefault(path, path)
+        chosen = path or self.path
+        self.choice.set_options(options)
+        self.choice.set_value(chosen or usual_measure(model))
+        self.time.setVisible(self.path.startswith("transient."))
+
+    def reset(self) -> None:
+        self.choice.set_options({})

@@ -1,0 +1,105 @@
+"""The value of a parameter that meets a target."""
+
+from dataclasses import replace
+
+from engine.expressions.names import key_of
+from engine.model import edits
+from engine.studies.defaults import scales, suggested_study
+from engine.studies.outcomes import Target
+from gui.canvas.view import Canvas
+from gui.panels.job import JobPanel, Request
+from gui.panels.studies.pickers import MeasurePicker, parameter_options
+from gui.widgets import controls
+from gui.widgets.field import Field
+from gui.widgets.text import plain_label
+from gui.work import jobs
+
+BOUNDS = {"at_least": "at least", "at_most": "at most"}
+
+
+class TargetPage(JobPanel):
+    TITLE = "Find a target"
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self.vary = controls.Choice("Vary", {}, self._suggest_range).narrow(6)
+        self.start, self.stop, self.goal = (
+            Field(name, lambda _: self.refresh(), placeholder=hint, width=96)
+            for name, hint in (("From", ""), ("To", ""), ("Target", "0.99999"))
+        )
+        self.measure = MeasurePicker(self.refresh)
+        self.bound = controls.Choice("Bound", BOUNDS, lambda _: self.refresh())
+        self.answer = plain_label(wrap=True)
+        self.use = controls.button("Use this value", self._use)
+        form = controls.form(
+            {
+                "Vary": controls.row(
+                    self.vary, plain_label("from"), self.start, plain_label("to"), self.stop, None
+                ),
+                "so that": controls.row(
+                    self.measure, plain_label("is"), self.bound, self.goal, None
+                ),
+            }
+        )
+        self.setLayout(
+            controls.column(
+                form, self.answer, controls.row(self.use, None), self.status, None, margin=8
+            )
+        )
+        self._ranged: str | None = None
+        self.document.replaced.connect(self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self._ranged = None
+        self.measure.reset()
+        self.goal.show_text("")
+
+    def update_form(self) -> None:
+        self.vary.set_options(parameter_options(self.document.model))
+        self.measure.follow(self.document.model)
+        if self.vary.value and self.vary.value != self._ranged:
+            self._ranged = self.vary.value
+            usual = suggested_study(self.document.model, self.vary.value)
+            wide = (f"{float(usual.start) / 1e3:.3g}", f"{float(usual.stop) * 1e3:.3g}")
+            ends = (
+                wide
+                if usual.logarithmic
+                else ("0", "1")
+                if usual.count
+                else ("1", str(max(int(usual.stop), 100)))
+            )
+            for field, text in zip((self.start, self.stop), ends, strict=True):
+                field.show_text(text)
+
+    def _suggest_range(self, _name: str) -> None:
+        self.refresh()
+
+    def request(self) -> Request | str:
+        if not self.vary.value:
+            return (
+                "A target needs a parameter to vary. Type a name, such as mu, as an arrow's rate."
+            )
+        if not self.goal.text().strip():
+            return "Type the target, and press Enter."
+        whole = scales(self.document.model).get(key_of(self.vary.value)) == "integer"
+        details = {self.bound.value: self.goal.text(), "at": self.measure.at, "whole": whole}
+        return (
+            jobs.target,
+            self.vary.value,
+            (self.start.text(), self.stop.text()),
+            self.measure.path,
+            details,
+        )
+
+    def present(self) -> None:
+        found: Target | None = self.result
+        self.answer.setText(found.sentence(self.document.model.time_unit) if found else "")
+        self.answer.setEnabled(not self.stale)
+        self.use.setVisible(found is not None)
+        self.use.setEnabled(not self.stale)
+
+    def _use(self) -> None:
+        found: Target = self.result
+        parameter = edits.find_parameter(self.document.model, found.parameter)
+        changed = replace(parameter, value=repr(found.value).removesuffix(".0"))
+        self.document.apply(edits.put(self.document.model, changed), f"Change {parameter.name}")

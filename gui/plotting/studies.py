@@ -1,0 +1,80 @@
+"""The figures of sweeps and of uncertainty, for the docks and for reports."""
+
+import numpy as np
+
+from engine import readable
+from engine.expressions.names import plain_symbol
+from engine.model.document import Study
+from engine.studies.outcomes import Spread, Sweep
+from gui.plotting.figure import Band, Figure, Line, Mark
+
+
+def _spans_decades(values: np.ndarray) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.min() > 0 and known.max() > 300 * known.min())
+
+
+def sweep_figure(sweep: Sweep, study: Study, unit: str) -> Figure:
+    answered = ~np.isnan(sweep.results)
+    near_one = bool(answered.any() and np.isfinite(sweep.complements[answered]).any())
+    complements = np.where(np.isnan(sweep.complements), 1 - sweep.results, sweep.complements)
+    labels = [
+        f"{plain_symbol(sweep.family)} = {readable.number(value)}" for value in sweep.family_values
+    ]
+    lines = [
+        Line(
+            label,
+            sweep.values,
+            row,
+            index,
+            "points" if len(row) <= 30 else "solid",
+            complement=complements[index] if near_one else None,
+        )
+        for index, (label, row) in enumerate(
+            zip(labels or [sweep.probe.label], sweep.results, strict=True)
+        )
+    ]
+    marks = []
+    if (best := sweep.best(study.best)) and np.isfinite(sweep.results[best]):
+        value = float(sweep.values[best[1]])
+        text = f"best: {plain_symbol(sweep.parameter)} = {readable.number(value, 4)}"
+        marks.append(Mark(text, value, float(sweep.results[best]), float(complements[best])))
+    return Figure(
+        lines if answered.any() else [],
+        plain_symbol(sweep.parameter),
+        sweep.probe.axis_label(unit),
+        log_x=study.logarithmic,
+        log_y=_spans_decades(complements if near_one else sweep.results),
+        marks=marks,
+        message="No point has an answer.",
+    )
+
+
+def histogram_figure(spread: Spread, unit: str) -> Figure:
+    edges, shares, logarithmic = spread.histogram
+    flipped = spread.shown != spread.probe
+    marks = [
+        Mark(f"{100 - p if flipped else p:g}%", spread.percentiles[p][flipped])
+        for p in (5.0, 50.0, 95.0)
+    ]
+    bars = Line("Share of samples", edges, np.append(shares, shares[-1]), style="bars")
+    return Figure(
+        [bars],
+        spread.shown.axis_label(unit),
+        "Share of samples",
+        logarithmic,
+        from_zero=True,
+        marks=marks,
+    )
+
+
+def band_figure(spread: Spread, unit: str) -> Figure:
+    if spread.band is None:
+        return Figure(message="Too few samples have a curve.")
+    times, low, middle, high = spread.band
+    lines = [
+        Line("95%", times, high, faded=True),
+        Line("Median", times, middle),
+        Line("5%", times, low, faded=True),
+    ]
+    return Figure(lines, f"Time ({unit})", spread.band_label, band=Band(times, low, high))

@@ -1,0 +1,180 @@
+"""Shows a derivation line by line, typeset, with the lines about chosen states highlighted."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QResizeEvent,
+)
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QAbstractScrollArea, QFrame
+
+from engine.symbolic.lines import Derivation, Line
+from gui import theme
+
+_MARGIN = 10
+_WRAP = int(Qt.TextFlag.TextWordWrap)
+_SMALLEST = 0.72  # a wide formula shrinks this far, and then scrolls
+
+
+def svg_size(svg: str) -> complex:
+    """Read from its header, which is far quicker than loading it."""
+    width, height = (
+        float(re.search(f' {side}="([0-9.]+)', svg)[1]) for side in ("width", "height")
+    )  # type: ignore[index]
+    return complex(width or 1, height)
+
+
+class Entry(NamedTuple):
+    line: Line
+    section: int
+    heading: bool
+
+
+class Working(QAbstractScrollArea):
+    """With `revealed` set, only that many entries are shown."""
+
+    picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: list[Entry] = []
+        self.frames: list[QRectF] = []
+        self.current = -1
+        self.revealed: int | None = None
+        self.states: Collection[str] = ()
+        self.stale = False
+        self._pictures: Mapping[str, str | None] = {}
+        self._renderers: dict[tuple[str, str], QSvgRenderer] = {}
+        self.setAccessibleName("Derivation")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for bar in (self.verticalScrollBar(), self.horizontalScrollBar()):
+            bar.setSingleStep(24)
+
+    def show_derivation(
+        self, derivation: Derivation | None, pictures: Mapping[str, str | None]
+    ) -> None:
+        self.entries = [
+            Entry(line, number, heading=index == 0)
+            for number, section in enumerate(derivation.sections if derivation else ())
+            for index, line in enumerate([Line(section.title), *section.lines])
+        ]
+        self._pictures = pictures
+        self._renderers = {
+            key: renderer for key, renderer in self._renderers.items() if key[0] in pictures
+        }
+        self.lay_out()
+
+    def _renderer(self, line: Line) -> QSvgRenderer | None:
+        key, picture = (line.latex or "", theme.current().ink), self._pictures.get(line.latex or "")
+        if picture and key not in self._renderers:
+            self._renderers[key] = QSvgRenderer(picture.replace("currentColor", key[1]).encode())
+        return self._renderers[key] if picture else None
+
+    def _font(self, heading: bool) -> QFont:
+        font = QFont(self.font())
+        font.setBold(heading)
+        return font
+
+    def lay_out(self) -> None:
+        room, line_height = self.viewport().width() - 2 * _MARGIN, self.fontMetrics().height()
+        self.frames, y = [], 0.0
+        for line, _, heading in self.entries[: self.revealed]:
+            if svg := self._pictures.get(line.latex or ""):
+                size = svg_size(svg) * (line_height / 15)
+                size *= min(max(room / size.real, _SMALLEST), 1)
+            else:
+                box = QFontMetricsF(self._font(heading)).boundingRect(
+                    QRectF(0, 0, room, 0), _WRAP, line.text
+                )
+                size = complex(room, box.height())
+            y += line_height * (0.9 if heading else 0.45)
+            self.frames.append(QRectF(_MARGIN, y, size.real, size.imag))
+            y += size.imag
+        widest = max((frame.right() for frame in self.frames), default=0) + _MARGIN
+        for bar, extent, page in (
+            (self.verticalScrollBar(), y + _MARGIN, self.viewport().height()),
+            (self.horizontalScrollBar(), widest - 1, self.viewport().width()),
+        ):
+            bar.setRange(0, max(int(extent) - page, 0))
+            bar.setPageStep(page)
+        self.viewport().update()
+
+    def scroll_to(self, index: int) -> None:
+        if 0 <= index < len(self.frames):
+            frame, bar = self.frames[index], self.verticalScrollBar()
+            bar.setValue(
+                min(
+                    max(bar.value(), int(frame.bottom()) + _MARGIN - self.viewport().height()),
+                    int(frame.top()) - _MARGIN,
+                )
+            )
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        colours, top = theme.current(), self.verticalScrollBar().value()
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(self.viewport().rect(), colours.paper)
+            painter.setOpacity(0.45 if self.stale else 1)
+            for index, ((line, _, heading), frame) in enumerate(
+                zip(self.entries, self.frames, strict=False)
+            ):
+                if frame.bottom() < top or frame.top() > top + self.height():
+                    continue
+                band = QRectF(
+                    2, frame.top() - top - 3, self.viewport().width() - 4, frame.height() + 6
+                )
+                if line.state in self.states:
+                    painter.fillRect(band, colours.tint(colours.accent, 0.17))
+                if index == self.current and self.hasFocus():
+                    painter.setPen(QPen(QColor(colours.accent), 1, Qt.PenStyle.DotLine))
+                    painter.drawRect(band)
+                place = frame.translated(-self.horizontalScrollBar().value(), -top)
+                if renderer := self._renderer(line):
+                    renderer.render(painter, place)
+                else:
+                    painter.setFont(self._font(heading))
+                    painter.setPen(
+                        QColor(
+                            colours.ink if heading or line.state or line.latex else colours.muted
+                        )
+                    )
+                    painter.drawText(place, _WRAP, line.text)
+
+    def _pick(self, index: int) -> None:
+        self.current = index
+        self.setAccessibleDescription(self.entries[index].line.text)
+        self.viewport().update()
+        self.picked.emit(index)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        y = event.position().y() + self.verticalScrollBar().value()
+        for index, frame in enumerate(self.frames):
+            if frame.top() - 4 <= y <= frame.bottom() + 4:
+                self._pick(index)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}.get(Qt.Key(event.key()))
+        if step and self.frames:
+            self._pick(min(max(self.current + step, 0), len(self.frames) - 1))
+            self.scroll_to(self.current)
+        else:
+            super().keyPressEvent(event)
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        self.lay_out()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self.lay_out()
+        super().changeEvent(event)
