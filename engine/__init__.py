@@ -9,7 +9,16 @@ if TYPE_CHECKING:
     from engine.build import to_chain, to_graph, with_values
     from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
-    from engine.model.document import Model, Note, Parameter, State, Transition
+    from engine.lifetimes.analysis import lifetime_summary
+    from engine.model.document import Jump, Lifetime, Model, Note, Parameter, Phase, State, Transition, Uncertainty
+    from engine.simulation.activities import Duration
+    from engine.simulation.durations import simulate
+    from engine.studies.sensitivity import sensitivity
+    from engine.studies.sweep import sweep
+    from engine.studies.target import find_target
+    from engine.studies.uncertainty import uncertainty
+    from engine.symbolic.derivation import explain
+    from engine.templates import from_template
     from engine.solvers.chain import Chain
     from engine.solvers.life import rated_life
     from engine.solvers.passage import absorption, holding_times, mttf, passage_time
@@ -19,6 +28,19 @@ if TYPE_CHECKING:
 __all__ = [
     "AccuracyError",
     "Chain",
+    "Duration",
+    "Jump",
+    "Lifetime",
+    "Phase",
+    "Uncertainty",
+    "explain",
+    "find_target",
+    "from_template",
+    "lifetime_summary",
+    "sensitivity",
+    "simulate",
+    "sweep",
+    "uncertainty",
     "Model",
     "ModelError",
     "NoAnswerError",
@@ -56,6 +78,13 @@ _MODULES = (
     "solvers.steady",
     "solvers.transient",
     "solvers.life",
+    "studies.sweep",
+    "studies.target",
+    "studies.sensitivity",
+    "studies.uncertainty",
+    "lifetimes.analysis",
+    "simulation.durations",
+    "symbolic.derivation",
 )
 
 

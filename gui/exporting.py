@@ -36,7 +36,7 @@ EXPORTS = (
     ),
     ("&Report…", "report", ["Web page (*.html)", "PDF (*.pdf)"]),
     ("Re&sults…", "results", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
-    ("&Matrix…", "matrix", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
+    ("&Matrix file…", "matrix", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
     ("For &PRISM…", "model", ["PRISM language (*.prism)", "PRISM explicit files (*.tra)"]),
     ("For S&torm…", "storm", ["Storm explicit files (*.tra)"]),
 )

@@ -37,7 +37,7 @@ def integrals_from_zero(function: Callable[[Vector], Vector], ends: Any, subject
     edges = np.unique(np.concatenate([far, np.arange(marks.min(), marks.max(), 0.5), marks]))
     totals = np.concatenate([[0], np.cumsum(_panels(integrand, edges[:-1], edges[1:]))])
     result[positive] = totals[np.searchsorted(edges, marks)]
-    if integrand(edges[:1])[0] > 1e-9 * result.max() + 1e-200:
+    if integrand(edges[:1])[0] > 1e-9 * result.max() + 1e-14:
         raise ModelError(f"{subject} grows too fast towards t = 0: its integral is infinite.")
     return result.reshape(shape)
 

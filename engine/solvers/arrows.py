@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Indices, Mask, Matrix, Vector
+
+if TYPE_CHECKING:
+    from engine.solvers.large.compiled import Grouped
+
+# Past both of these, the solvers would load the compiled kernels in any case.
+_MANY, _SOME_STATES = 20_000, 1200
 
 
 @dataclass(frozen=True)
@@ -19,31 +26,40 @@ class Arrows:
     source: Indices
     target: Indices
     rate: Vector
+    from_large: bool = False  # cut from a large chain, so that the kernels are loaded already
 
     def __len__(self) -> int:
         return len(self.rate)
 
+    @property
+    def large(self) -> bool:
+        return len(self) > _MANY and self.size > _SOME_STATES
+
+    @cached_property
+    def rows(self) -> Grouped:
+        from engine.solvers.large import graph
+
+        return graph.by_source(self)
+
     @cached_property
     def exit_rates(self) -> Vector:
+        if self.large:
+            return self.rate_into(np.ones(self.size, bool))
         return np.bincount(self.source, self.rate, self.size).astype(float, copy=False)
 
     @cached_property
     def matrix(self) -> sparse.csr_array[np.float64]:
-        shape = self.size, self.size
-        if (self.source[1:] < self.source[:-1]).any():
-            return sparse.csr_array((self.rate, (self.source, self.target)), shape)
-        starts = np.searchsorted(self.source, np.arange(self.size + 1, dtype=np.int32))
-        matrix = sparse.csr_array((self.rate, self.target, starts.astype(np.int32)), shape)
-        if not matrix.has_canonical_format:
-            matrix = matrix.copy()
-            matrix.sum_duplicates()
-        return matrix
+        return sparse.csr_array((self.rate, (self.source, self.target)), (self.size, self.size))
 
     def dense(self) -> Matrix:
         cells = self.source.astype(np.int64) * self.size + self.target
         return np.bincount(cells, self.rate, self.size**2).astype(float).reshape(self.size, -1)
 
     def rate_into(self, targets: Mask) -> Vector:
+        if self.large:
+            from engine.solvers.large import graph
+
+            return graph.sums(self.rows, targets)
         chosen = np.flatnonzero(targets[self.target])
         return np.bincount(self.source[chosen], self.rate[chosen], self.size).astype(float)
 
@@ -56,11 +72,14 @@ class Arrows:
         count = len(states)
         number = np.full(self.size, count, np.int32)
         number[states] = np.arange(count, dtype=np.int32)
+        if self.large:
+            from engine.solvers.large import graph
+
+            return Arrows(count + others, *graph.select(self.rows, states, number), from_large=True)
         source = number[self.source]
-        if count == self.size:
-            return Arrows(count + others, source, number[self.target], self.rate)
         kept = np.flatnonzero(source < count)
-        return Arrows(count + others, source[kept], number[self.target[kept]], self.rate[kept])
+        ends = source[kept], number[self.target[kept]]
+        return Arrows(count + others, *ends, self.rate[kept], self.from_large)
 
     def restarted(self, start: Vector) -> Arrows:
         """With arrows from the last state to the others, at the rates in `start`."""
@@ -70,4 +89,5 @@ class Arrows:
             np.concatenate([self.source, np.full_like(target, self.size - 1)]),
             np.concatenate([self.target, target]),
             np.concatenate([self.rate, start[target]]),
+            self.from_large,
         )

@@ -154,9 +154,10 @@ def assemble(
     names = Numbered(size) if names is None else names
     if len(names) != size:
         raise ModelError(f"There are {len(names)} names for {size} states.")
-    loops = entries.source == entries.target
-    _check_values(entries, names, "probability" if discrete else "rate", discrete | ~loops)
-    arrows = _only(entries, ~loops & (entries.rate > 0))
+    loops, arrows = entries.source == entries.target, entries
+    if loops.any() or not 0 < entries.rate.min(initial=1) <= entries.rate.max(initial=1) <= 1e300:
+        _check_values(entries, names, "probability" if discrete else "rate", discrete | ~loops)
+        arrows = _only(entries, ~loops & (entries.rate > 0))
     return Chain(
         arrows,
         _up_mask(up, size),
@@ -213,6 +214,8 @@ def _vector(values: ArrayLike, size: int, subject: str) -> Vector:
 def _up_mask(up: ArrayLike | None, size: int) -> Mask:
     if up is None:
         return np.ones(size, bool)
+    if isinstance(up, np.ndarray) and up.dtype == bool and up.shape == (size,):
+        return up.copy()
     values = _vector(up, size, "up")
     if ((values != 0) & (values != 1)).any():
         raise ModelError("up must be a mask: true or false for each state.")

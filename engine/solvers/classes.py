@@ -1,6 +1,7 @@
 """Which states can be reached, which classes are never left, and their periods."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,27 +14,29 @@ from engine.solvers.chain import Chain, per_chain
 
 @dataclass(frozen=True)
 class Classes:
-    """`reachable` is in breadth-first order, and `label` numbers each state's class."""
+    """`reachable` is in breadth-first order, and `label` tells the closed classes apart."""
 
     reachable: Indices
     label: Indices
     closed: Mask
 
-    @property
+    @cached_property
     def transient(self) -> Indices:
         return self.reachable[~self.closed[self.reachable]]
 
-    @property
+    @cached_property
     def recurrent(self) -> Indices:
         return self.reachable[self.closed[self.reachable]]
 
-    @property
+    @cached_property
     def closed_count(self) -> int:
         return int(np.count_nonzero(np.bincount(self.label[self.recurrent])))
 
     def larger_closed_classes(self) -> list[Indices]:
         """The reachable closed classes of two or more states, each in breadth-first order."""
         states = self.recurrent
+        if self.closed_count == 1:
+            return [states] * (len(states) > 1)
         sizes = np.bincount(self.label[states])
         states = states[sizes[self.label[states]] > 1]
         states = states[np.argsort(self.label[states], kind="stable")]
@@ -42,6 +45,10 @@ class Classes:
 
 def reachable_from(arrows: Arrows, initial: Vector) -> Indices:
     starts = np.flatnonzero(initial)
+    if arrows.large:
+        from engine.solvers.large import graph
+
+        return graph.breadth_first(arrows.rows, starts)
     matrix = arrows.matrix
     if len(starts) == 1:
         return csgraph.breadth_first_order(matrix, int(starts[0]), return_predecessors=False)
@@ -54,13 +61,29 @@ def reachable_from(arrows: Arrows, initial: Vector) -> Indices:
 
 @per_chain
 def classify(chain: Chain) -> Classes:
-    arrows = chain.arrows
+    arrows, reachable = chain.arrows, reachable_from(chain.arrows, chain.initial)
+    if arrows.large and (simple := _simple_classes(arrows, reachable, chain.initial)):
+        return simple
     count, label = csgraph.connected_components(arrows.matrix, connection="strong")
     closed = np.ones(count, bool)
     if count > 1:
         leaving = label[arrows.source]
         closed[leaving[leaving != label[arrows.target]]] = False
-    return Classes(reachable_from(arrows, chain.initial), label, closed[label])
+    return Classes(reachable, label, closed[label])
+
+
+def _simple_classes(arrows: Arrows, reachable: Indices, initial: Vector) -> Classes | None:
+    """Most large chains are irreducible, or end in absorbing states. Both are quick to confirm."""
+    from engine.solvers.large import graph
+
+    absorbing = reachable[np.diff(arrows.rows.starts)[reachable] == 0]
+    if not len(absorbing) and np.count_nonzero(initial) > 1:
+        return None
+    if not graph.all_lead_to(arrows, reachable, absorbing if len(absorbing) else reachable[:1]):
+        return None
+    closed = np.zeros(arrows.size, bool)
+    closed[absorbing if len(absorbing) else reachable] = True
+    return Classes(reachable, np.arange(arrows.size) if len(absorbing) else (~closed).view(np.int8), closed)
 
 
 def period(chain: Chain, states: Indices) -> int:

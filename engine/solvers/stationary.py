@@ -11,8 +11,9 @@ from engine.solvers.arrows import Arrows
 from engine.solvers.elimination import eliminate
 
 DENSE_STATES = 1200
+_TWELVE_DIGITS = 501  # up to this many states, with a renewal state, only elimination will do
 _DENSE_AS_LAST_RESORT = 5000
-_QUICK_SWEEPS = 150
+_QUICK_SWEEPS = 240
 _MOST_GROUPS = 100_000
 
 Attempt = Callable[[], tuple[Vector, Method]]
@@ -20,7 +21,7 @@ Attempt = Callable[[], tuple[Vector, Method]]
 
 def stationary(arrows: Arrows) -> tuple[Vector, Method]:
     """Tries the methods from the cheapest on, until one reaches its accuracy."""
-    if arrows.size <= DENSE_STATES:
+    if arrows.size <= (_TWELVE_DIGITS if arrows.from_large else DENSE_STATES):
         return eliminate(arrows)
     progress.report("Solving a large chain")
     causes: dict[str, None] = {}

@@ -1,7 +1,7 @@
 """The equations of a model, as a student would write them down from the diagram."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from engine import templates
@@ -79,9 +79,9 @@ class Notation:
         return sorted(j for i, j in self.rates if i == state != j)
 
     def exit_rate(self, state: int) -> Printed:
-        return self.total(
-            [rate for target in self.targets(state) for rate in self.rates[state, target]]
-        )
+        rates = Counter(rate for target in self.targets(state) for rate in self.rates[state, target])
+        terms = [rate if count == 1 else self.style.product(Printed(str(count)), rate) for rate, count in rates.items()]
+        return self.total(sorted(terms, key=lambda term: "μ" in term.text or r"\mu" in term.text))  # λ + μ, as is usual
 
     def inflow(self, state: int, argument: str = "") -> list[Printed]:
         sources = sorted(i for i, j in self.rates if j == state != i)

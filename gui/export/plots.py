@@ -1,5 +1,6 @@
 """A figure for paper and slides, and its numbers."""
 
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
 
@@ -20,14 +21,22 @@ from gui.plotting.figure import Figure
 _SIZE = QSizeF(680, 320)
 
 
+@cache
+def _easel() -> Chart:
+    """One chart serves every export: pyqtgraph can crash when a chart is torn down."""
+    chart = Chart("Export", theme.LIGHT)
+    chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    chart.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+    chart.resize(_SIZE.toSize())
+    return chart
+
+
 def picture_of(figure: Figure, transparent: bool = False) -> Picture:
     if not figure.lines:
         raise ModelError(figure.message or "The plot is empty.")
 
     def paint(painter: QPainter) -> None:
-        chart = Chart("Export", theme.LIGHT)
-        chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        chart.resize(_SIZE.toSize())
+        chart = _easel()
         chart.show()
         chart.show_figure(figure)
         QApplication.sendPostedEvents()  # its layout is done on request
@@ -35,8 +44,7 @@ def picture_of(figure: Figure, transparent: bool = False) -> Picture:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         chart.scene().prepareForPaint()
         chart.scene().render(painter, frame, frame)
-        chart.close()
-        chart.deleteLater()
+        chart.hide()
 
     return Picture(_SIZE, paint, transparent)
 

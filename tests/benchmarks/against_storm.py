@@ -53,6 +53,10 @@ def compare(case, folder, measure, limit):
         defaults = run if setting == "defaults" else defaults
         if error_of(run, expected) <= SIX_DIGITS and (best is None or run < best):
             best, best_setting = run, setting
+    if best and best.seconds < 3:  # in turns, so that a slow spell of the machine hits both
+        for _ in range(2):
+            ours = min(ours, peers.run("Sojourn", folder, measure, None, limit) or ours)
+            best = min(best, peers.run("Storm", folder, measure, best_setting, limit) or best)
     ratio = best.seconds / ours.seconds if best and error_of(ours, expected) <= 1e-8 else None
     plain = peers.run("scipy", folder, measure, None, limit) if len(case.up) <= 500 else None
     cells = [

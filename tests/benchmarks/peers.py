@@ -56,7 +56,7 @@ def _sojourn(folder, measure, _setting):
         )
 
     # Loads the libraries and the compiled kernels, as Storm's are loaded before its clock starts.
-    for rates in (models.birth_death_rates(*np.ones((2, 1300))), models.grid(45), models.cube(11)):
+    for rates in (models.birth_death_rates(*np.ones((2, 1300))), models.grid(80), models.cube(11)):
         for horizon in (1.0, 1e6):
             solve(rates, np.arange(rates.shape[0]) < rates.shape[0] - 1, 0, horizon)
     arguments = pickle.loads((folder / "case").read_bytes())

@@ -40,6 +40,10 @@ def table_text(table):
     return [[model.index(row, c).data() for c in columns] for row in range(model.rowCount())]
 
 
+def click_row(table, row):
+    QTest.mouseClick(table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(row, 0)).center())
+
+
 class Editor:
     def __init__(self, window, show=True):
         self.window, self.canvas, self.document = window, window.canvas, window.document
@@ -67,6 +71,10 @@ class Editor:
 
     def settle(self):
         wait_until(lambda: self.controller.settled and self.canvas.routed)
+
+    def finished(self, panel):
+        self.settle()
+        wait_until(lambda: panel.idle)
 
     def panel(self, kind):
         panel = self.window.docks.bring_up(kind)
@@ -117,11 +125,13 @@ class Editor:
         return field
 
     def choose(self, name, text, within=None):
+        """Opens the list, walks to the entry, and takes it."""
         box = self.control(name, within)
-        steps = box.findText(text) - box.currentIndex()
-        for _ in range(abs(steps)):
-            QTest.keyClick(box, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
-        assert box.currentText() == text
+        assert box.findText(text) >= 0
+        box.showPopup()
+        for key in [Qt.Key.Key_Home, *[Qt.Key.Key_Down] * box.findText(text), Qt.Key.Key_Return]:
+            QTest.keyClick(box.view(), key)
+        self.activate(box.window())
 
     def push(self, name, within=None):
         button = self.control(name, within)

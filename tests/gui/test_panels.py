@@ -14,14 +14,8 @@ from gui.panels.problems import ProblemsPanel
 from gui.panels.results import ResultsPanel
 from gui.panels.states import StatesPanel
 from gui.window import Window
-from tests.gui.driver import LEFT, NO_KEYS, Editor, number_in, table_text, wait_until
+from tests.gui.driver import LEFT, NO_KEYS, Editor, click_row, number_in, table_text, wait_until
 from tests.support import close, model_of
-
-
-def click_row(table, row):
-    QTest.mouseClick(
-        table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(row, 0)).center()
-    )
 
 
 def test_a_slider_moves_the_results_in_one_undo_step(simplex):

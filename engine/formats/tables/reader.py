@@ -91,7 +91,7 @@ def _model_of(table: Table, name: str, options: Options, notes: list[str]) -> tu
     decided = replace(
         options, kind=meaning.kind, sources=meaning.sources, layout=table.layout, time_unit=unit
     )
-    return _with_parameters(model, table.outside, values, options, notes), decided
+    return _with_parameters(model, name, table.outside, values, options, notes), decided
 
 
 def _stated_unit(caption: str) -> str | None:
@@ -133,7 +133,7 @@ def _guess_down(states: tuple[State, ...], notes: list[str]) -> tuple[State, ...
 
 
 def _with_parameters(
-    model: Model, outside: Sequence[Row], values: Values, options: Options, notes: list[str]
+    model: Model, place: str, outside: Sequence[Row], values: Values, options: Options, notes: list[str]
 ) -> Model:
     """Names in the cells take their values from --set, or from "name, value" rows beside the table."""
     given = {}
@@ -152,7 +152,7 @@ def _with_parameters(
             text = chosen.get(key, "")
             if key in given:
                 used.add(given[key][0].number)
-                text = text or values.read(given[key][1], f"Row {given[key][0].number}")[0]
+                text = text or values.read(given[key][1], f"{place}, row {given[key][0].number}")[0]
             model = edits.put(model, Parameter(key, text))
             texts.add(text)
     if unset := [parameter.name for parameter in model.parameters if not parameter.value]:

@@ -1,7 +1,7 @@
 """The stationary distribution by Gauss–Seidel: plain, or with aggregation and acceleration."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,16 +10,15 @@ from engine.arrays import EPSILON, Vector
 from engine.errors import AccuracyError
 from engine.results import Method
 from engine.solvers.arrows import Arrows
-from engine.solvers.large import sweeps
 from engine.solvers.large.aggregation import Groups
 from engine.solvers.large.compiled import TINY, by_target
+from engine.solvers.large.sweeps import Sweeper, scattered
 
 Solver = Callable[[Arrows], tuple[Vector, Method]]
 
-TOLERANCE = 2e-10
+TOLERANCE = 4e-10  # an MTTF is a ratio of two such results, and must be within 1e-9
 _AGREEMENT = 1e-9
-_WINDOW = 2
-_FAIR_TRIAL = 24  # sweeps; the contraction seen so far then need only be half of what it takes
+_FAIR_TRIAL = 24  # sweeps; the contraction seen so far then need only be a third of what it takes
 _SWEEPS_PER_STEP = 3
 _MEMORY = 10
 
@@ -35,34 +34,35 @@ class GaussSeidel:
         self.incoming = by_target(arrows)
         self.stay = 1 / arrows.exit_rates
         # Approached from below, rare states get their order of magnitude in the first pass.
-        self.pair, seed = np.zeros((arrows.size, 2)), np.eye(1, arrows.size)[0]
-        sweeps.sweep(self.incoming, self.stay, self.pair, seed / self.stay)
-        self.previous = np.zeros(arrows.size)
+        self.pair, self.previous = np.zeros((2, arrows.size)), np.zeros(arrows.size)
+        Sweeper(self.incoming, self.stay, both_ways=False).sweep(self.pair[0], 1, np.eye(1, arrows.size)[0] / self.stay[0])
         self._scatter()
 
     @property
     def likeliest(self) -> int:
-        return int(self.pair[:, 0].argmax())
+        return int(self.pair[0].argmax())
 
     def _scatter(self) -> None:
-        if not np.isfinite(total := self.pair[:, 0].sum()) or total <= 0:
-            self.pair[:, 0] = total = 1
-        self.pair[:, 1] = sweeps.scattered(self.pair[:, 0] / total) + _TRACE
+        if not np.isfinite(total := self.pair[0].sum()) or total <= 0:
+            self.pair[0] = total = 1
+        self.pair[1] = scattered(self.pair[0] / total) + _TRACE
 
     def plain(self, most_sweeps: int) -> tuple[Vector, Method]:
+        with Sweeper(self.incoming, self.stay, both_ways=False) as sweeper:
+            return self._plain(sweeper, most_sweeps)
+
+    def _plain(self, sweeper: Sweeper, most_sweeps: int) -> tuple[Vector, Method]:
         changes, gaps = [], []
-        for count in range(2, most_sweeps + 1, 2):
-            for _ in range(2):
-                sweeps.sweep(self.incoming, self.stay, self.pair)
-            change, gap = sweeps.normalise_and_compare(self.pair, self.previous)
+        for count in range(_SWEEPS_PER_STEP, most_sweeps + 1, _SWEEPS_PER_STEP):
+            change, gap = sweeper.step(self.pair, self.previous, _SWEEPS_PER_STEP)
             changes.append(change)
             gaps.append(gap)
             _report(max(change, gap))
             ratio = max(_contraction(changes), _contraction(gaps))
             if ratio < 1 and gap <= _AGREEMENT:
-                error = 4 * (change * max(ratio, 0.1) + 16 * EPSILON) / (1 - ratio)
+                error = 3 * (change * max(ratio, 0.05) + 16 * EPSILON) / (1 - ratio)
                 if error <= TOLERANCE:
-                    return self.previous, Method("symmetric Gauss–Seidel", max(error, 1e-13))
+                    return self.previous, Method("Gauss–Seidel", max(error, 1e-13))
             if count >= _FAIR_TRIAL and gap * min(ratio, 1) ** (most_sweeps - count) > _AGREEMENT:
                 break
         raise AccuracyError("Gauss–Seidel converges too slowly")
@@ -71,17 +71,20 @@ class GaussSeidel:
         self, groups: Groups | None, coarse: Solver, most_steps: int
     ) -> tuple[Vector, Method]:
         """Anderson acceleration on the logarithms, which keeps every probability positive."""
+        with Sweeper(self.incoming, self.stay, both_ways=True) as sweeper:
+            return self._accelerated(sweeper, groups, coarse, most_steps)
+
+    def _accelerated(self, sweeper: Sweeper, groups: Groups | None, coarse: Solver, most_steps: int) -> tuple[Vector, Method]:
         self._scatter()
         mixers = [_Anderson(self.arrows.size), _Anderson(self.arrows.size)]
         errors: list[float] = []
         for count in range(most_steps):
-            before = np.log(np.maximum(self.pair.T, TINY))
-            for lane in self.pair.T if groups else ():
-                _aggregate(lane, groups, coarse)  # type: ignore[arg-type]
-            for _ in range(_SWEEPS_PER_STEP):
-                sweeps.sweep(self.incoming, self.stay, self.pair)
+            before = np.log(np.maximum(self.pair, TINY))
+            if groups:
+                for lane in self.pair:
+                    _aggregate(lane, groups, coarse)
             # Two runs that differ all the way could agree by chance once, but not three times.
-            errors.append(max(sweeps.normalise_and_compare(self.pair, self.previous)))
+            errors.append(max(sweeper.step(self.pair, self.previous, _SWEEPS_PER_STEP)))
             _report(errors[-1])
             if count > 2 and (error := 10 * max(errors[-3:])) <= TOLERANCE:
                 name = "Gauss–Seidel with aggregation" if groups else "accelerated Gauss–Seidel"
@@ -89,7 +92,7 @@ class GaussSeidel:
             patience = max(most_steps // 8, 12)
             if count > 2 * patience and min(errors[-patience:]) > 0.5 * min(errors[:-patience]):
                 break
-            for mixer, old, lane in zip(mixers, before, self.pair.T, strict=True):
+            for mixer, old, lane in zip(mixers, before, self.pair, strict=True):
                 lane[:] = np.exp(mixer.mix(old, np.log(np.maximum(lane, TINY))))
         raise AccuracyError(f"iteration stalled at a relative error of {min(errors):.0e}")
 
@@ -98,14 +101,11 @@ def _report(error: float) -> None:
     progress.report("Iterating", min(math.log(error + 1e-16) / math.log(TOLERANCE), 1))
 
 
-def _contraction(errors: list[float]) -> float:
+def _contraction(errors: Sequence[float]) -> float:
     """The factor by which the error has lately shrunk per step."""
     if errors[-1] < 64 * EPSILON:
         return 0.0
-    if len(errors) <= _WINDOW:
-        return 1.0
-    over_window = (errors[-1] / (errors[-1 - _WINDOW] + EPSILON)) ** (1 / _WINDOW)
-    return float(max(over_window, errors[-1] / (errors[-2] + EPSILON)))
+    return float(max((errors[-1] / (earlier + EPSILON)) ** (1 / steps) for steps, earlier in enumerate(errors[-2:-4:-1], 1))) if len(errors) > 1 else 1.0
 
 
 def _aggregate(values: Vector, groups: Groups, coarse: Solver) -> None:

@@ -14,6 +14,7 @@ from engine.solvers.large.frontal import Factors
 FLOOR = 1e-290
 
 _TOLERANCE = 1e-12
+_QUICK_SWEEPS = 200
 _MOST_GROUPS = 1500
 
 
@@ -28,7 +29,7 @@ class System:
     def resolvent(self, shift: float, thorough: bool) -> "Resolvent":
         """Unless `thorough`, only the cheapest way is tried."""
         ways = (
-            lambda: Iterated(self, shift, None, 160),
+            lambda: Iterated(self, shift, None, _QUICK_SWEEPS),
             lambda: Eliminated(self, shift, 2e4 * len(self.arrows)),
             lambda: Iterated(self, shift, self._groups(), 400),
             lambda: Eliminated(self, shift, np.inf),
@@ -84,10 +85,11 @@ class Iterated:
     def __init__(
         self, system: System, shift: float, groups: Groups | None, most_sweeps: int
     ) -> None:
-        self.incoming, self.groups, self.most_sweeps = system.incoming, groups, most_sweeps
+        self.groups, self.most_sweeps = groups, most_sweeps
         self.loss = system.leak + shift
-        self.stay = 1 / (system.arrows.exit_rates + self.loss)
-        self.scale = self._first(system.initial)
+        stay = 1 / (system.arrows.exit_rates + self.loss)
+        with sweeps.Sweeper(system.incoming, stay, most_sweeps > _QUICK_SWEEPS) as self.sweeper:
+            self.scale = self._first(system.initial)
         self._inverse = self._coarse_inverse(self.scale)
 
     @staticmethod
@@ -105,22 +107,17 @@ class Iterated:
         return _times_spent(coarse.dense(), groups.totals(shape * self.loss) / totals) / totals
 
     def _first(self, initial: Vector) -> Vector:
-        pair, previous = np.zeros((len(initial), 2)), np.zeros(len(initial))
-        sweeps.sweep(self.incoming, self.stay, pair, initial)
-        pair[:, 1] = sweeps.scattered(pair[:, 0])
+        pair, previous = np.zeros((2, len(initial))), np.zeros(len(initial))
+        self.sweeper.sweep(pair[0], 1, initial)
+        pair[1] = sweeps.scattered(pair[0])
         errors = []
         for count in range(0, self.most_sweeps, 2):
             progress.report("Solving a shifted system")
-            for lane in pair.T:
-                if self.groups:
-                    np.maximum(lane, FLOOR, out=lane)
-                    lane *= (self.groups.totals(initial) @ self._coarse_inverse(lane))[
-                        self.groups.label
-                    ]
-            pair *= initial.sum() / (self.loss @ pair)
-            for _ in range(2):
-                sweeps.sweep(self.incoming, self.stay, pair, initial)
-            errors.append(max(sweeps.normalise_and_compare(pair, previous)))
+            if self.groups:
+                for lane in np.maximum(pair, FLOOR, out=pair):
+                    lane *= (self.groups.totals(initial) @ self._coarse_inverse(lane))[self.groups.label]
+            pair *= initial.sum() / (pair @ self.loss)[:, None]
+            errors.append(max(self.sweeper.step(pair, previous, 2, initial)))
             if errors[-1] < _TOLERANCE:
                 return np.maximum(previous * (initial.sum() / (self.loss @ previous)), FLOOR)
             if count >= 24:
@@ -131,12 +128,11 @@ class Iterated:
 
     def solve(self, inflow: Vector, unit: Vector) -> Vector:
         """`_first` has shown that no slow mode hides, so a small change now means convergence."""
-        pair, previous = np.zeros((len(inflow), 2)), np.zeros(len(inflow))
-        values, whole, total = pair[:, 0], self.loss @ self.scale, inflow.sum()
+        values, previous = np.zeros((2, len(inflow)))
+        whole, total = self.loss @ self.scale, inflow.sum()
         for _ in range(self.most_sweeps):
             progress.report("Solving a shifted system")
-            for _ in range(2):
-                sweeps.sweep(self.incoming, self.stay, pair, inflow)
+            self.sweeper.sweep(values, 2, inflow)
             if self.groups:
                 values += (
                     self.scale
@@ -144,8 +140,8 @@ class Iterated:
                         self.groups.label
                     ]
                 )
-            missing = (total - (self.loss @ pair)[0]) / whole
-            if sweeps.shift_and_compare(pair, self.scale, missing, unit, previous) < _TOLERANCE:
+            missing = (total - self.loss @ values) / whole
+            if sweeps.shift_and_compare(values, self.scale, missing, unit, previous) < _TOLERANCE:
                 return previous
         raise AccuracyError("Gauss–Seidel converges too slowly")
 
