@@ -10,20 +10,30 @@ if TYPE_CHECKING:
     from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
     from engine.lifetimes.analysis import lifetime_summary
-    from engine.model.document import Jump, Lifetime, Model, Note, Parameter, Phase, State, Transition, Uncertainty
+    from engine.model.document import (
+        Jump,
+        Lifetime,
+        Model,
+        Note,
+        Parameter,
+        Phase,
+        State,
+        Transition,
+        Uncertainty,
+    )
     from engine.simulation.activities import Duration
     from engine.simulation.durations import simulate
+    from engine.solvers.chain import Chain
+    from engine.solvers.life import rated_life
+    from engine.solvers.passage import absorption, holding_times, mttf, passage_time
+    from engine.solvers.steady import steady_state
+    from engine.solvers.transient import reliability, transient
     from engine.studies.sensitivity import sensitivity
     from engine.studies.sweep import sweep
     from engine.studies.target import find_target
     from engine.studies.uncertainty import uncertainty
     from engine.symbolic.derivation import explain
     from engine.templates import from_template
-    from engine.solvers.chain import Chain
-    from engine.solvers.life import rated_life
-    from engine.solvers.passage import absorption, holding_times, mttf, passage_time
-    from engine.solvers.steady import steady_state
-    from engine.solvers.transient import reliability, transient
 
 __all__ = [
     "AccuracyError",
@@ -31,27 +41,23 @@ __all__ = [
     "Duration",
     "Jump",
     "Lifetime",
-    "Phase",
-    "Uncertainty",
-    "explain",
-    "find_target",
-    "from_template",
-    "lifetime_summary",
-    "sensitivity",
-    "simulate",
-    "sweep",
-    "uncertainty",
     "Model",
     "ModelError",
     "NoAnswerError",
     "Note",
     "Parameter",
+    "Phase",
     "SojournError",
     "State",
     "Transition",
+    "Uncertainty",
     "__version__",
     "absorption",
+    "explain",
+    "find_target",
+    "from_template",
     "holding_times",
+    "lifetime_summary",
     "load",
     "load_chain",
     "mttf",
@@ -59,10 +65,14 @@ __all__ = [
     "rated_life",
     "reliability",
     "save",
+    "sensitivity",
+    "simulate",
     "steady_state",
+    "sweep",
     "to_chain",
     "to_graph",
     "transient",
+    "uncertainty",
     "with_values",
 ]
 

@@ -95,7 +95,8 @@ def chain_of(evaluation: Evaluation) -> Chain:
         )
         for source, target, multiple, text in blueprint.columns()
     ]
-    entries = Arrows(len(blueprint.names), *map(np.concatenate, zip(*parts, strict=True)))
+    sources, targets, rates = map(np.concatenate, zip(*parts, strict=True))
+    entries = Arrows(len(blueprint.names), sources, targets, rates)
     chain = assemble(
         entries,
         model.discrete,

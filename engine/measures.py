@@ -54,7 +54,7 @@ class Measure:
 
     def read(self, result: Any) -> Any:
         """Its number or array, from the result object of its part."""
-        value = result.value if isinstance(result, Estimate) else getattr(result, self.field)
+        value: Any = result.value if isinstance(result, Estimate) else getattr(result, self.field)
         return value if self.reward is None else value[self.reward]
 
     def value(self, solution: Solution, index: int = 0) -> float | None:
@@ -71,7 +71,7 @@ class Measure:
 
     def method(self, solution: Solution) -> Method | None:
         result = getattr(solution, self.part)
-        return None if result is None else result.method  # type: ignore[no-any-return]
+        return None if result is None else result.method
 
 
 SIL_CAVEAT = (

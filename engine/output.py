@@ -30,7 +30,10 @@ def to_json(solution: Solution) -> dict[str, Any]:
     document: dict[str, Any] = {
         "kind": "discrete" if solution.discrete else "continuous",
         "time_unit": solution.time_unit,
-        "steady_state": {"probabilities": by_state(steady and steady.probabilities), "rewards": {}},
+        "steady_state": {
+            "probabilities": by_state(steady.probabilities if steady else None),
+            "rewards": {},
+        },
     }
     moments = [
         {
@@ -46,7 +49,9 @@ def to_json(solution: Solution) -> dict[str, Any]:
             for key in measure.keys[:-1]:
                 record = record.setdefault(key, {})
             record[measure.keys[-1]] = strict(measure.value(solution, index))
-    document["steady_state"]["visit_frequencies"] = by_state(steady and steady.visit_frequencies)
+    document["steady_state"]["visit_frequencies"] = by_state(
+        steady.visit_frequencies if steady else None
+    )
     if safety := solution.safety:
         bands = {
             f"{field}_sil": sil_band(field, getattr(safety, field)) for field in ("pfd_avg", "pfh")
@@ -57,7 +62,7 @@ def to_json(solution: Solution) -> dict[str, Any]:
         "transient": moments,
         "holding_times": by_state(solution.holding_times),
         "absorption_probabilities": by_state(
-            solution.absorption and solution.absorption.probabilities
+            solution.absorption.probabilities if solution.absorption else None
         ),
         "methods": {
             part: {"method": result.method.name, "error_estimate": result.method.error}

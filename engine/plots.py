@@ -21,7 +21,10 @@ class Curves:
     @property
     def horizons(self) -> tuple[float | None, float | None]:
         first, second = self.transient, self.reliability
-        return first and float(first.times[-1]), second and float(second.times[-1])
+        return (
+            float(first.times[-1]) if first else None,
+            float(second.times[-1]) if second else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -104,9 +107,9 @@ def _measure_series(
         measure.symbol if measure.reward is None else measure.reward,
         result.times,
         measure.read(result),
-        limit and limit.value(solution),
+        limit.value(solution) if limit else None,
         getattr(result, measure.complement) if measure.complement else None,
-        limit and limit.complement_value(solution),
+        limit.complement_value(solution) if limit else None,
     )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QRectF, QSettings
 from PySide6.QtGui import QGuiApplication, QPageLayout, QPainter
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 from engine.errors import SojournError
 from engine.model import fragments
@@ -35,8 +35,8 @@ EXPORTS = (
         ],
     ),
     ("&Report…", "report", ["Web page (*.html)", "PDF (*.pdf)"]),
-    ("Re&sults…", "results", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
-    ("&Matrix file…", "matrix", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
+    ("Re&sults Table…", "results", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
+    ("&Matrix Table…", "matrix", ["Excel workbook (*.xlsx)", "CSV (*.csv)"]),
     ("For &PRISM…", "model", ["PRISM language (*.prism)", "PRISM explicit files (*.tra)"]),
     ("For S&torm…", "storm", ["Storm explicit files (*.tra)"]),
 )
@@ -137,4 +137,4 @@ class Exporting(QObject):
         dialog = QPrintDialog(printer, self.window)
         dialog.accepted.connect(print_now)
         dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        QDialog.open(dialog)

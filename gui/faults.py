@@ -40,7 +40,10 @@ def report(kind: type[BaseException], error: BaseException, trace: TracebackType
     # A fault in painting comes again with every frame, and needs only one box.
     if any(window.objectName() == "fault" and window.isVisible() for window in windows):
         return
-    text = f"Something went wrong inside Sojourn. Your model is still open.\n\n{kind.__name__}: {error}\n\nDetails are in {log_path()}."
+    text = (
+        f"Something went wrong inside Sojourn. Your model is still open.\n\n{kind.__name__}: "
+        f"{error}\n\nDetails are in {log_path()}."
+    )
     parent = QApplication.activeWindow() or next(
         (window for window in windows if window.isVisible()), None
     )

@@ -71,7 +71,7 @@ class Files(QObject):
         if not self.document.modified:
             proceed()
             return
-        choices = {
+        choices: dict[str, tuple[QMessageBox.ButtonRole, Callable[[], object]]] = {
             "&Save": (_Role.AcceptRole, partial(self.save, proceed)),
             "&Discard": (_Role.DestructiveRole, proceed),
         }

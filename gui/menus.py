@@ -16,7 +16,7 @@ from engine.model.document import STATUSES, State, Transition
 from gui import exporting, theme
 from gui.dialogs.help import Manual, Shortcuts, show_about
 from gui.dialogs.periodic_test import PeriodicTestDialog
-from gui.docks import BELOW, OPTIONAL, RIGHT
+from gui.docks import BELOW, OPTIONAL, RIGHT, Kinds
 from gui.icons import icon
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
@@ -261,7 +261,8 @@ class Menus:
 
     def _analysis(self, menu: QMenu) -> None:
         controller, add = self.window.controller, partial(self.add, menu)
-        for number, kind in enumerate((DerivationPanel, *OPTIONAL), 1):
+        kinds: Kinds = (DerivationPanel, *OPTIONAL)
+        for number, kind in enumerate(kinds, 1):
             self._add_panel(menu, kind, f"Alt+{number}")
         menu.addSeparator()
         add(
@@ -269,7 +270,7 @@ class Menus:
             lambda: PeriodicTestDialog(self.window, self.window.document).open(),
         )
         menu.addSeparator()
-        pin = add(
+        pin: QAction = add(
             "&Pin Results",
             lambda: controller.set_pinned(pin.isChecked()),
             "Ctrl+K",

@@ -133,7 +133,11 @@ class Presentation(QObject):
         if not beside:
             rows = min(len(self.canvas.document.model.parameters), 6) + 1
             height = rows * (window.fontMetrics().height() + 10)
-            window.resizeDocks([docks[ParametersPanel], docks[ResultsPanel]], [height, size.height() - height], Qt.Orientation.Vertical)
+            window.resizeDocks(
+                [docks[ParametersPanel], docks[ResultsPanel]],
+                [height, size.height() - height],
+                Qt.Orientation.Vertical,
+            )
         self.canvas.set_notes_shown(not beside)  # half a screen has room only for the states
         self.canvas.fit()
 

@@ -34,10 +34,13 @@ def _lock_for(path: Path) -> QLockFile:
 
 
 class Orphan:
-    """Unsaved work that no running window owns. It stays locked while it is on offer."""
+    """Unsaved work that no running window owns. It is offered again until it is dealt with."""
 
-    def __init__(self, path: Path, lock: QLockFile) -> None:
-        self.path, self.lock = path, lock
+    def __init__(
+        self,
+        path: Path,
+    ) -> None:
+        self.path = path
         model, _ = markov.read(path)
         extra = dict(model.extra)
         origin = extra.pop(_ORIGIN, None)
@@ -50,7 +53,6 @@ class Orphan:
 
     def discard(self) -> None:
         self.path.unlink(missing_ok=True)
-        self.lock.unlock()
 
 
 def orphans() -> list[Orphan]:
@@ -58,10 +60,10 @@ def orphans() -> list[Orphan]:
     for path in sorted((data_folder() / "recovery").glob("*.markov")):
         if (lock := _lock_for(path)).tryLock(0):
             try:
-                found.append(Orphan(path, lock))
+                found.append(Orphan(path))
             except SojournError as error:
                 _LOG.error("A recovery file cannot be read, and is left in place: %s", error)
-                lock.unlock()
+            lock.unlock()
     return found
 
 
@@ -109,3 +111,8 @@ class Autosave(QObject):
         except OSError as error:
             _LOG.warning("Cannot remove a recovery file: %s", error)
         self._lock.unlock()
+
+
+def discard(found: list[Orphan]) -> None:
+    for orphan in found:
+        orphan.discard()

@@ -148,7 +148,7 @@ class Window(QMainWindow):
             roles = QMessageBox.ButtonRole
             choices = {
                 "&Recover": (roles.AcceptRole, recover),
-                "&Discard": (roles.DestructiveRole, lambda: [orphan.discard() for orphan in found]),
+                "&Discard": (roles.DestructiveRole, lambda: recovery.discard(found)),
             }
             names = listed(orphan.name for orphan in found)
             ask(

@@ -1,7 +1,7 @@
 """Takes the screenshots in docs/ from the real editor, at 1366×768.
 
-    python -m tests.screenshots               those that the README and the manual use
-    python -m tests.screenshots --all DIR     every example, light and dark, for looking over
+python -m tests.screenshots               those that the README and the manual use
+python -m tests.screenshots --all DIR     every example, light and dark, for looking over
 """
 
 import os

@@ -58,7 +58,7 @@ def _parser(arguments: Sequence[str], known: Mapping[str, Command]) -> argparse.
     parser = argparse.ArgumentParser(
         prog="sojourn",
         usage="sojourn [FILE]\n       sojourn COMMAND ...",
-        description="Markov reliability and availability models. With no command, opens the editor.",
+        description="Markov reliability and availability models. Alone, it opens the editor.",
     )
     parser.add_argument("--version", action="version", version=f"Sojourn {VERSION}")
     commands = parser.add_subparsers(

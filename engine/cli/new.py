@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if (options.component or options.up_when) and options.template != "components":
         options.usage_error("--component and --up-when belong to the template components")
-    values = {}
+    values: dict[str, str] = {}
     for name, text in options.component:
         if text.count(":") != 2:
             options.usage_error(f"--component {name} needs COUNT:FAILURE:REPAIR")
@@ -47,7 +47,8 @@ def run(options: argparse.Namespace) -> int:
         size = templates.counts_of(model)[1]
         arguments.warn(
             [
-                f"With {size:,} states, over {limits.DRAWN_STATES:,}, the file holds the template and no diagram."
+                f"With {size:,} states, over {limits.DRAWN_STATES:,}, the file holds the template "
+                "and no diagram."
             ]
         )
     return 0

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import pairwise
 from statistics import fmean
 
 from engine.model import edits
@@ -72,7 +73,7 @@ def _reduce_crossings(columns: list[list[str]], neighbours: dict[str, list[str]]
     """Sorts each column by the mean height of its neighbours in the column before."""
     for sweep in range(_SWEEPS + 1):
         order = columns[::-1] if sweep % 2 else columns
-        for fixed, free in zip(order, order[1:], strict=False):
+        for fixed, free in pairwise(order):
             height = {name: (row + 0.5) / len(fixed) for row, name in enumerate(fixed)}
             keys = {
                 name: fmean(

@@ -138,7 +138,7 @@ class Router:
         return total
 
     def _freest(self, places: Iterable[Box], lines: Grid[tuple[int, complex]], key: int) -> Box:
-        tried = {}
+        tried: dict[Box, float] = {}
         for box in places:
             cost = sum(box.overlap(other) for other in self._labels.near(box).values()) * 4
             cost += sum(

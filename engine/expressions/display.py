@@ -28,7 +28,7 @@ def runs(text: str, parameters: frozenset[str] = frozenset()) -> tuple[Run, ...]
 
 
 def shortened(pieces: tuple[Run, ...], limit: int) -> tuple[Run, ...]:
-    kept = []
+    kept: list[Run] = []
     for run in pieces:
         if len(run.text) > limit:
             return (*kept, run._replace(text=run.text[:limit]), Run("…"))

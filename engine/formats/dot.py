@@ -27,7 +27,8 @@ def to_dot(model: Model) -> str:
     for state in model.states:
         x, y = state.position or (0, 0)
         lines.append(
-            f'  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, pos="{x:g},{0 - y:g}"];'
+            f"  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, "
+            f'pos="{x:g},{0 - y:g}"];'
         )
     for index, state in enumerate(starting := model.starting_states):
         x, y = state.position or (0, 0)
@@ -41,7 +42,8 @@ def to_dot(model: Model) -> str:
         for t in model.transitions
     ]
     lines += [
-        f"  {node[jump.source]} -> {node[jump.target]} [label={label(jump.probability)}, style=dashed];"
+        f"  {node[jump.source]} -> {node[jump.target]} [label={label(jump.probability)}, "
+        "style=dashed];"
         for phase in model.phases
         for jump in phase.jumps
         if {jump.source, jump.target} <= node.keys()
@@ -49,6 +51,7 @@ def to_dot(model: Model) -> str:
     for index, note in enumerate(model.notes):
         x, y = note.position
         lines.append(
-            f'  note{index} [label={_string(note.text)}, shape=note, pos="{x + note.width / 2:g},{-y - 30:g}"];'
+            f"  note{index} [label={_string(note.text)}, shape=note, "
+            f'pos="{x + note.width / 2:g},{-y - 30:g}"];'
         )
     return "\n".join([*lines, "}", ""])

@@ -51,7 +51,8 @@ class Explicit:
         chosen_down, chosen_up = self._mask(down), self._mask(up)
         if (chosen_down & chosen_up).any():
             raise ModelError(
-                f"State {self.names[(chosen_down & chosen_up).argmax()]} cannot be both up and down."
+                f"State {self.names[int((chosen_down & chosen_up).argmax())]} cannot be both up "
+                "and down."
             )
         self.down = ~chosen_up if up and not down else chosen_down
 
@@ -90,7 +91,7 @@ class Explicit:
         size, rewards = len(self.names), dict(self.state_rewards)
         for name, rows in self.arrow_rewards.items():
             earned = np.bincount(self.source, self.value * self._per_arrow(rows), size)
-            rewards[name] = rewards.get(name, 0) + earned
+            rewards[name] = earned.astype(float) + rewards.get(name, 0)
         entries = Arrows(size, self.source, self.target, self.value)
         up = None if self.down is None else ~self.down
         header = self.header

@@ -17,7 +17,8 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
     starts = np.flatnonzero(chain.initial)
     if np.ptp(chain.initial[starts]) > 1e-15:
         raise ModelError(
-            "Explicit files cannot hold unequal initial probabilities. Start in one state, or export CSV."
+            "Explicit files cannot hold unequal initial probabilities. Start in one state, or "
+            "export CSV."
         )
     # Storm needs a row for every state; in continuous time a self-loop means nothing.
     loops = chain.stay if chain.stay is not None else 1.0 * (chain.arrows.exit_rates == 0) * storm
@@ -37,7 +38,8 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
     elif chain.rewards:
         texts |= _rewards(chain)
         notes.append(
-            "Each arrow's reward is written as part of its source's reward rate, which keeps every mean."
+            "Each arrow's reward is written as part of its source's reward rate, which keeps every "
+            "mean."
         )
     if (
         not storm
@@ -47,7 +49,8 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
         notes.append("Every row of rates sums to 1, so read this file back with --kind continuous.")
     if not isinstance(chain.names, Numbered):
         notes.append(
-            f"Explicit files hold no names, parameters or units: states are numbered in order, and time is in {chain.time_unit}."
+            "Explicit files hold no names, parameters or units: states are numbered in order, and "
+            f"time is in {chain.time_unit}."
         )
     stem = path.with_suffix("")
     endings = {
@@ -64,7 +67,8 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
         if (found := companions.beside(stem, ending))
     ]:
         notes.append(
-            f"{', '.join(stale)} was there before, and will be read with this model unless you remove it."
+            f"{', '.join(stale)} was there before, and will be read with this model unless you "
+            "remove it."
         )
     for ending, text in texts.items():
         files.write_atomically(
@@ -83,7 +87,8 @@ def _labels(chain: Chain, storm: bool) -> str:
     return _lines(
         head,
         (
-            f"{state}{':' * (not storm)} {' '.join(word for word, on in zip(words, marks[state], strict=True) if on)}"
+            f"{state}{':' * (not storm)} "
+            f"{' '.join(word for word, on in zip(words, marks[state], strict=True) if on)}"
             for state in np.flatnonzero(marks.any(axis=1)).tolist()
         ),
     )

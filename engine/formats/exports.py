@@ -31,7 +31,8 @@ def export(
     plot: Plot | None = None,
 ) -> list[str]:
     """Returns what the user should know of anything that the format could not hold."""
-    ending, notes, model = path.suffix.lower(), [], source.model
+    ending, model = path.suffix.lower(), source.model
+    notes: list[str] = []
     if ending == ".markov":
         whole = source.whole_model()
         markov.write(

@@ -103,7 +103,7 @@ class Fields:
         for option in options:
             if option == word.strip().lower():
                 return option
-        self.fail(
+        return self.fail(
             f'"{key}" is {quoted(word)}, and must be one of {", ".join(options)}.'
             + did_you_mean(word, options)
         )

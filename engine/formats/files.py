@@ -61,7 +61,8 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
         encoding = _guess_code_page(data, name)
         text = data.decode(encoding)
         warnings.append(
-            f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+            f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as "
+            "UTF-8."
         )
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), warnings
 

@@ -15,8 +15,10 @@ from engine.model.document import State, Transition
 from engine.model.evaluation import Evaluation
 
 _RESERVED_WORDS = (
-    "A C E F G I P R S T U W X LRA Pmax Pmin Rmax Rmin Tmax Tmin bool ceil clock const csg ctmc ctmdp "
-    "double dtmc endinit endinvariant endmodule endobservables endplayer endrewards endsystem false "
+    "A C E F G I P R S T U W X LRA Pmax Pmin Rmax Rmin Tmax Tmin bool ceil clock const csg ctmc "
+    "ctmdp "
+    "double dtmc endinit endinvariant endmodule endobservables endplayer endrewards endsystem "
+    "false "
     "filter floor formula func global init int invariant label log ma max mdp min mod module multi "
     "nondeterministic observable observables of player pomdp popta pow prob probabilistic pta rate "
     "rewards round smg stochastic system true deadlock state model"
@@ -117,7 +119,8 @@ class PrismWriter:
         starts = [state for state in model.states if self.evaluation.initial.get(state.id)]
         if len(starts) > 1:
             raise ModelError(
-                "The PRISM language cannot hold an initial distribution. Start in one state, or export CSV."
+                "The PRISM language cannot hold an initial distribution. Start in one state, or "
+                "export CSV."
             )
         down = " | ".join(
             f"s={self.number[state.name]}" for state in model.states if state.status == "down"
@@ -135,7 +138,8 @@ class PrismWriter:
         }
         for key in filter(self.parameters.__contains__, TopologicalSorter(needs).static_order()):
             lines.append(
-                f"const double {self.style.names[key]} = {self._expression(self.parameters[key].value)};"
+                f"const double {self.style.names[key]} = "
+                f"{self._expression(self.parameters[key].value)};"
             )
         lines += [
             "",
@@ -150,7 +154,8 @@ class PrismWriter:
         lines += ["endmodule", "", f'label "down" = {down or "false"};', *self._rewards(), ""]
         if self.frozen:
             self.notes.append(
-                f"PRISM cannot say these, so their present values are written: {listed(dict.fromkeys(self.frozen))}."
+                "PRISM cannot say these, so their present values are written: "
+                f"{listed(dict.fromkeys(self.frozen))}."
             )
         return "\n".join(lines)
 
@@ -184,18 +189,21 @@ class PrismWriter:
 
     def _rewards(self) -> Iterator[str]:
         model, taken = self.model, {"down"}
-        for name in dict.fromkeys(
-            key for item in (*model.states, *model.transitions) for key in item.rewards
-        ):
+        for name in dict.fromkeys(model.reward_names):
             if (written := identifier(name, taken)) != name:
                 self.notes.append(f"The reward {quoted(name)} is written as {written}.")
             yield from ("", f'rewards "{written}"')
             for state in model.states:
                 if name in state.rewards:
-                    yield f"  s={self.number[state.name]} : {self._expression(state.rewards[name])};"
+                    yield (
+                        f"  s={self.number[state.name]} : {self._expression(state.rewards[name])};"
+                    )
             for arrow in (arrow for arrow in model.transitions if name in arrow.rewards):
                 amount = self._expression(arrow.rewards[name])
                 if model.discrete:  # a step has one action, so it earns the arrow's expected reward
                     amount = f"{self._rate(arrow)}*({amount})"
-                yield f"  [{self.actions.get(arrow.id, '')}] s={self.number[arrow.source]} : {amount};"
+                yield (
+                    f"  [{self.actions.get(arrow.id, '')}] s={self.number[arrow.source]} : "
+                    f"{amount};"
+                )
             yield "endrewards"

@@ -59,7 +59,8 @@ def to_tikz(
     lines = [_HEAD % (scale, scale)]
     for name, shape in shapes.items():
         lines.append(
-            rf"  \filldraw[draw={shape.status}, fill={shape.status}!12, line width=1pt{_outline(shape, scale)};"
+            rf"  \filldraw[draw={shape.status}, fill={shape.status}!12, line "
+            rf"width=1pt{_outline(shape, scale)};"
         )
         room = (
             f"align=center, inner sep=0pt, text width={2 * shape.box.half_width * scale - 4:.0f}pt"
@@ -69,12 +70,16 @@ def to_tikz(
         )
     for (curve, box, _), label, style in strokes:
         lines.append(
-            rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and {_at(curve.second)} .. {_at(curve.end)};"
+            rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and "
+            rf"{_at(curve.second)} .. {_at(curve.end)};"
         )
         if label:
             lines.append(rf"  \node at {_at(box.centre)} {{{_formula(model, label)}}};")
     for note in model.notes:
-        room = f"anchor=north west, fill=yellow!12, align=left, text width={min(note.width * scale, 2000):.0f}pt"
+        room = (
+            "anchor=north west, fill=yellow!12, align=left, text "
+            f"width={min(note.width * scale, 2000):.0f}pt"
+        )
         lines.append(
             rf"  \node[{room}] at {_at(complex(*note.position))} {{{latex_text(note.text)}}};"
         )

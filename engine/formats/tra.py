@@ -33,7 +33,8 @@ def read(path: Path, options: Options, notes: list[str]) -> Explicit:
     source, target, value = _transitions(lines, size or limits.STATES)
     if count is not None and count != len(value):
         raise ModelError(
-            f"{path.name}: its first line promises {count:,} transitions, and it has {len(value):,}."
+            f"{path.name}: its first line promises {count:,} transitions, and it has "
+            f"{len(value):,}."
         )
     if not (size or len(value)):
         raise ModelError(f"{path.name} has no transitions.")

@@ -93,8 +93,8 @@ def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
 def _plot_times(law: Law, decades: tuple[Vector, Vector]) -> Vector:
     reached = min(decades[1][-1] * 0.99, math.log(200))
     end = _age_at(law, decades, reached) if reached > 0 else 1.0
-    shares = np.append(np.geomspace(0.05, 1, 8, endpoint=False), np.arange(1, _POINTS + 1)) / _POINTS
-    return shares * (end if 0 < end < math.inf else 1.0)
+    steps: Vector = np.append(np.geomspace(0.05, 1, 8, endpoint=False), np.arange(1.0, _POINTS + 1))
+    return steps / _POINTS * (end if 0 < end < math.inf else 1.0)
 
 
 def _curves(law: Law, times: Vector) -> Mapping[str, Vector]:
@@ -163,9 +163,8 @@ def _replacement(
 
     seen = decades[0][(decades[1] > 1e-6 * planned / failure) & (decades[1] < 40)]
     middle = _age_at(law, decades, 1.0)
-    ages = np.geomspace(
-        *((seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)), 400
-    )
+    first, last = (seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)
+    ages = np.geomspace(first, last, 400)
     for _ in range(3):
         rates = cost_rate(ages)
         best = int(rates.argmin())

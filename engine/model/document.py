@@ -196,6 +196,11 @@ class Model:
         return {state.name: state for state in self.states}
 
     @property
+    def reward_names(self) -> list[str]:
+        earners: list[State | Transition] = [*self.states, *self.transitions]
+        return list(dict.fromkeys(name for item in earners for name in item.rewards))
+
+    @property
     def undrawn(self) -> bool:
         """Its template gives more states than can be drawn, so it holds none."""
         return self.template is not None and bool(self.template.built) and not self.states

@@ -53,10 +53,8 @@ def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
             if varying
             else float(evaluation.rates[arrow.id])
         ):
-            key = graph.add_edge(arrow.source, arrow.target)
-            graph[arrow.source][arrow.target][key].update(
-                {model.rate_word: rate, "rewards": evaluation.rewards.get(arrow.id, {})}
-            )
+            details = {model.rate_word: rate, "rewards": evaluation.rewards.get(arrow.id, {})}
+            graph.add_edge(arrow.source, arrow.target, None, **details)
     if evaluation.mission_time is not None:
         graph.graph["mission_time"] = evaluation.mission_time
     if evaluation.phases:

@@ -47,7 +47,8 @@ def jumps(model: Model, phase: Phase, scope: Scope) -> list[tuple[str, str, floa
         staying = reduce(add, (share.copy_negate() for _, share in row), Decimal(1))
         if staying < -FLOAT_NOISE:
             raise ModelError(
-                f"{phase.place}: the jumps from {quoted(source)} sum to {float(1 - staying):.12g}, more than 1."
+                f"{phase.place}: the jumps from {quoted(source)} sum to {float(1 - staying):.12g}, "
+                "more than 1."
             )
         row.append((source, max(staying, Decimal(0))))
     return [(source, target, float(share)) for source, row in rows.items() for target, share in row]

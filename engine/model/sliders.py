@@ -58,7 +58,7 @@ class Slider:
         if self.scale == "probability":
             share = number / self._whole
             return share if share in (0, 1) else 0.5 + _logit(share) / (2 * self._logit_range)
-        return 0.5 + math.log10(number / self.number) / (2 * _DECADES) * (-1) ** self.inverse
+        return 0.5 + math.log10(number / self.number) / (2 * _DECADES) * (-1 if self.inverse else 1)
 
     def _digits(self, fraction: float) -> str:
         if self.scale == "integer":

@@ -1,8 +1,8 @@
 """Groups a model's arrows into activities, such as "a repair", that can each be given a duration.
 
-An activity is a rate parameter. An arrow of rate 2μ means two of them under way, and arrows of rates
-cλ and (1 - c)λ from one state are two outcomes of a single one. Arrows whose rates are plain numbers
-form an activity when their text is the same.
+An activity is a rate parameter. An arrow of rate 2μ means two of them under way, and arrows of
+rates cλ and (1 - c)λ from one state are two outcomes of a single one. Arrows whose rates are plain
+numbers form an activity when their text is the same.
 """
 
 from collections.abc import Mapping
@@ -95,7 +95,8 @@ def choose(model: Model, durations: Mapping[str, Duration]) -> list[tuple[Activi
             raise ModelError(f"There is no activity {quoted(name)}.{advice}")
         if duration.shape not in SHAPES or not 0.05 <= duration.spread <= 20:
             raise ModelError(
-                f"{name}: a duration is one of {', '.join(SHAPES)}, with a shape or σ from 0.05 to 20."
+                f"{name}: a duration is one of {', '.join(SHAPES)}, with a shape or σ from 0.05 to "
+                "20."
             )
         chosen += [(by_key[key_of(name)], duration)] * (duration.shape != "exponential")
     return chosen

@@ -18,7 +18,10 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """`simulated` has "unavailability", "mttf" and "reward:NAME". Text says why there is no estimate."""
+    """`simulated` has "unavailability", "mttf" and "reward:NAME".
+
+    Text says why there is no estimate.
+    """
 
     exact: Solution
     simulated: Mapping[str, Interval | str]

@@ -165,8 +165,12 @@ def _too_few(failures: int) -> str:
 
 
 def _time_to_failure(process: _Process, events: int) -> Interval | str:
-    """By independent lives. The one under way at the end is finished: dropping it would favour short ones."""
-    lives, time, count = [], 0.0, 0
+    """By independent lives.
+
+    The one under way at the end is finished: dropping it would favour short ones.
+    """
+    lives: list[float] = []
+    time, count = 0.0, 0
     process.restart()
     while count < events or (time and count < 2 * events and len(lives) >= FEWEST_FAILURES):
         if (count := count + 1) % 20_000 == 0:
@@ -193,7 +197,8 @@ def simulate(
     chain = build.chain_of(evaluation)
     if model.discrete or model.phases or evaluation.varying or model.undrawn:
         raise ModelError(
-            "Durations can be given only in a drawn, continuous model whose rates do not change with time."
+            "Durations can be given only in a drawn, continuous model whose rates do not change "
+            "with time."
         )
     if not 1000 <= events <= 10**10:
         raise ModelError("Simulate at least 1,000 events.")

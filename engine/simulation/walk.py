@@ -79,7 +79,10 @@ class Moves:
 
 
 class Walk:
-    """One token, with the record of where it has been. `ahead` is the hop that it will make next."""
+    """One token, with the record of where it has been.
+
+    `ahead` is the hop that it will make next.
+    """
 
     def __init__(self, moves: Moves, seed: int) -> None:
         self.moves, self._generator = moves, random.Random(seed)
@@ -102,7 +105,7 @@ class Walk:
 
     @property
     def shares(self) -> Vector:
-        return np.array(self.spent) / (self.time or 1)
+        return np.array(self.spent, dtype=np.float64) / (self.time or 1.0)
 
 
 class Crowd:
@@ -119,13 +122,18 @@ class Crowd:
         return float(self.moves.up[self.states].mean())
 
     def advance(self, time: float, most_hops: int = 6000) -> dict[int, Hop]:
-        """Returns each moved token's last hop. A stiff chain gets less far, to keep within `most_hops`."""
+        """Returns each moved token's last hop.
+
+        A stiff chain gets less far, to keep within `most_hops`.
+        """
         moved: dict[int, Hop] = {}
         queue = [(due, token) for token, due in enumerate(self._due) if due <= time]
         heapify(queue)
         while queue and most_hops:
             now, token = heappop(queue)
-            hop = moved[token] = self._ahead[token]  # type: ignore[assignment]
+            hop = self._ahead[token]
+            assert hop is not None, "a token with no way on is never due"
+            moved[token] = hop
             self.states[token] = hop.target
             ahead = self._ahead[token] = self.moves.hop(hop.target, self._generator)
             self._due[token], most_hops = now + ahead.stay if ahead else math.inf, most_hops - 1

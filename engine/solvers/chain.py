@@ -133,7 +133,7 @@ def _entries(matrix: Any) -> Arrows:
         raise ModelError(f"The matrix must be square, and its shape is {matrix.shape}.")
     if matrix.shape[0] > limits.STATES:
         raise ModelError(f"The chain has more than the limit of {limits.STATES:,} states.")
-    cells = matrix.tocoo(copy=False) if sparse.issparse(matrix) else sparse.coo_array(matrix)
+    cells = matrix.tocoo(copy=False) if hasattr(matrix, "tocoo") else sparse.coo_array(matrix)
     source, target = cells.row.astype(np.int32), cells.col.astype(np.int32)
     return Arrows(matrix.shape[0], source, target, cells.data.astype(float))
 

@@ -83,7 +83,9 @@ def _simple_classes(arrows: Arrows, reachable: Indices, initial: Vector) -> Clas
         return None
     closed = np.zeros(arrows.size, bool)
     closed[absorbing if len(absorbing) else reachable] = True
-    return Classes(reachable, np.arange(arrows.size) if len(absorbing) else (~closed).view(np.int8), closed)
+    return Classes(
+        reachable, np.arange(arrows.size) if len(absorbing) else (~closed).view(np.int8), closed
+    )
 
 
 def period(chain: Chain, states: Indices) -> int:
@@ -91,5 +93,5 @@ def period(chain: Chain, states: Indices) -> int:
     if chain.stay is None or chain.stay[states].any():
         return 1
     arrows = chain.arrows.among(states)
-    depth = csgraph.dijkstra(arrows.matrix, indices=0, unweighted=True).astype(np.int64)
+    depth = csgraph.dijkstra(arrows.matrix, indices=[0], unweighted=True)[0].astype(np.int64)
     return int(np.gcd.reduce(depth[arrows.source] + 1 - depth[arrows.target]))

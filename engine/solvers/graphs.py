@@ -54,7 +54,7 @@ def chain_of(graph: nx.DiGraph[Any]) -> Chain:
         rewards,
         graph.graph.get("time_unit", "h"),
     )
-    details = {key: graph.graph.get(key) for key in ("mission_time", "queue")}
+    details: dict[str, Any] = {key: graph.graph.get(key) for key in ("mission_time", "queue")}
     chain = replace(chain, warnings=tuple(graph.graph.get("warnings", ())), **details)
     if graph.graph.get("phases"):
         return _phased(chain, graph.graph["phases"])
@@ -87,7 +87,7 @@ def _phased(chain: Chain, phases: Sequence[Mapping[str, Any]]) -> Chain:
             possible += stages[-1].chain.arrows.dense() + jump / phase["duration"]
         else:
             possible += jump
-    changes = {
+    changes: dict[str, Any] = {
         "arrows": Chain.from_rates(possible).arrows,
         "mission_time": chain.mission_time or sum(stage.duration for stage in stages),
     }
@@ -105,7 +105,7 @@ def _ageing(
             [record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records
         ]
         signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
-        return np.maximum(signed, 0).reshape(len(records), 2 * len(chain.rewards))
+        return np.reshape(np.maximum(signed, 0), (len(records), 2 * len(chain.rewards)))
 
     users: dict[Any, list[int]] = defaultdict(list)
     for index, (*_, data) in enumerate(edges):

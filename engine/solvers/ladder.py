@@ -236,7 +236,7 @@ def _poisson(means: Vector, terms: int) -> Matrix:
     factors = np.empty((len(means), terms))
     factors[:, 0] = np.exp(-means)
     factors[:, 1:] = means[:, None] / np.arange(1, terms)
-    return np.cumprod(factors, axis=1)
+    return np.cumprod(factors, axis=1, dtype=np.float64)
 
 
 def _poisson_tails(weights: Matrix) -> Matrix:

@@ -76,7 +76,7 @@ class PreciseChain:
             "rewards": lambda: row @ self._rewards(name),
             "accumulated_rewards": lambda: total @ self._rewards(name),
         }
-        return readers[measure.field]()  # type: ignore[no-untyped-call,no-any-return]
+        return readers[measure.field]()  # type: ignore[no-any-return]
 
     def _rewards(self, name: str) -> Table:
         value = self.evaluation.scope.value

@@ -65,7 +65,9 @@ def failure_paths(chain: Chain) -> list[FailurePath]:
 
 
 def _chance(chain: Chain, rates: np.ndarray, path: list[int]) -> float:
-    """For each step: the time spent in its state without returning to an earlier one, times its rate."""
+    """For each step: the time spent in its state without returning to an earlier one, times
+    its rate.
+    """
     chance, barred = float(chain.initial[path[0]]), ~chain.up
     for state, following in pairwise(path):
         stopped = stopped_at(chain, barred, np.eye(1, chain.size, state)[0])

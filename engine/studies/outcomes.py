@@ -12,7 +12,9 @@ from engine.studies.probe import Probe, Reading
 
 @dataclass(frozen=True)
 class Sweep:
-    """`results` has a row for each value of the `family` parameter, or one row; NaN is a failure."""
+    """`results` has a row for each value of the `family` parameter, or one row; NaN is a
+    failure.
+    """
 
     probe: Probe
     parameter: str
@@ -75,8 +77,14 @@ class Target:
         place = f"{self.parameter} = {readable.number(self.value, 8)}"
         result = f"{self.probe.label} is {self.probe.text(self.reading, unit)}"
         if self.reached:
-            return f"The {self.bound} value that meets the target is {place}, where {result}. {self.remark}".strip()
-        return f"The target cannot be reached in this range. The best is {place}, where {result}. {self.remark}".strip()
+            return (
+                f"The {self.bound} value that meets the target is {place}, where {result}. "
+                f"{self.remark}"
+            ).strip()
+        return (
+            f"The target cannot be reached in this range. The best is {place}, where {result}. "
+            f"{self.remark}"
+        ).strip()
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,8 @@ class _Batch:
         totals = np.zeros((self.chain.size, rates.shape[1]))
         np.add.at(totals, self.source, rates)
         looped = np.isin(np.arange(self.chain.size), self.source[self.source == self.target])
-        return np.where(looped[:, None], np.abs(totals - 1) < 1e-14, totals <= 1).all(axis=0)  # type: ignore[no-any-return]
+        valid = np.where(looped[:, None], np.abs(totals - 1) < 1e-14, totals <= 1)
+        return np.asarray(valid.all(axis=0))
 
     def _shares(self, states: np.ndarray, rates: Matrix, restart: Vector | None = None) -> Matrix:
         """Among `states`; with `restart`, all others are one more state that leads back to them."""

@@ -132,7 +132,8 @@ class _Variation:
         if not sides:
             return None
         noise = float(abs(middle) * Decimal("1e-72") / step)
-        # At the edge of its range a parameter can change the chain's classes, and the measure jumps.
+        # At the edge of its range a parameter can change the chain's classes, and the measure
+        # jumps.
         jumps = len(sides) == 1 and abs(sides[0]) * float(step) > 1e-6 * abs(float(middle)) > 0
         return sum(sides) / len(sides), abs(sides[0]) if jumps else abs(
             sides[0] - sides[-1]
@@ -160,7 +161,8 @@ class _Variation:
         return None
 
     def _extrapolated(self, step: float, central: bool) -> tuple[float, float] | None:
-        middle, table = self._read(0.0), []
+        middle = self._read(0.0)
+        table: list[float] = []
         best = (0.0, math.inf)
         for _ in range(8):
             ahead, behind = self._read(step), self._read(-step) if central else middle

@@ -114,7 +114,8 @@ def uncertainty(
     failures = []
     if points.failures:
         failures.append(
-            f"{len(points.failures):,} of {samples:,} samples have no answer and are left out, which "
+            f"{len(points.failures):,} of {samples:,} samples have no answer and are left out, "
+            "which "
             f"biases the rest. The first: {next(iter(points.failures.values()))}"
         )
     if answered.sum() < max(samples / 2, 2):
@@ -136,7 +137,7 @@ def uncertainty(
             for p in PERCENTILES
         },
         float((complements if near_one else values).std(ddof=1) / math.sqrt(len(values))),
-        goal and float((goal.margin(values, complements) >= 0).mean()),
+        float((goal.margin(values, complements) >= 0).mean()) if goal else None,
         _histogram(complements if twin else values),
         twin or probe,
         failures,

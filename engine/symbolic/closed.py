@@ -24,8 +24,8 @@ _CLOSE_ENOUGH = Fraction(1, 4)
 
 @dataclass
 class ClosedForms:
-    """Keys of `formulas` are availability, unavailability and mttf; those of `curves` availability_at
-    and reliability_at. `reasons` says why one is missing."""
+    """Keys of `formulas` are availability, unavailability and mttf; those of `curves`
+    availability_at and reliability_at. `reasons` says why one is missing."""
 
     probabilities: list[str] = field(default_factory=list)
     times: dict[int, str] = field(default_factory=dict)
@@ -82,8 +82,11 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
 
 
 def _chain(evaluation: Evaluation, symbols: Symbols) -> SymbolicChain:
-    """Arrows whose rate is 0 at present are kept only if the chain's classes are the same with them."""
-    model, rates, present = evaluation.model, {}, set()
+    """Arrows whose rate is 0 at present are kept only if the chain's classes are the same
+    with them.
+    """
+    model, present = evaluation.model, set()
+    rates: dict[tuple[int, int], Ratio] = {}
     number = {state.name: index for index, state in enumerate(model.states)}
     totals = [symbols.zero] * len(number)
     for arrow in model.transitions:

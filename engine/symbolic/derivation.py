@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
+from operator import methodcaller
 
 from engine import build, readable
 from engine.errors import NoAnswerError
@@ -45,7 +47,8 @@ def in_stages(model: Model) -> Iterator[Derivation]:
     sections = list(equations.sections(constant))
     if constant and classify(chain).closed_count > 1:
         remark = Line(
-            "There are several closed classes, so the start decides among the solutions of the balance equations."
+            "There are several closed classes, so the start decides among the solutions of the "
+            "balance equations."
         )
         sections.append(Section("Closed classes", [remark]))
     yield Derivation(sections)
@@ -137,8 +140,8 @@ class _Solutions:
             formula = forms.probabilities[index] if forms.probabilities else None
             value, shown = steady.probabilities[index], readable.share(steady.probabilities, index)
             yield self._line(
-                lambda n, i=index: n.index("P", i), formula, value, shown, state=state.name
-            )  # type: ignore[misc]
+                methodcaller("index", "P", index), formula, value, shown, state=state.name
+            )
         if not self.chain.up.all():
             up, down = steady.availability, steady.unavailability
             yield self._line(
@@ -168,8 +171,8 @@ class _Solutions:
                     self.forms.times.get(index),
                 )
                 yield self._line(
-                    lambda n, i=index: n.time_from(i), formula, value, unit=True, state=state.name
-                )  # type: ignore[misc]
+                    methodcaller("time_from", index), formula, value, unit=True, state=state.name
+                )
         yield self._line(name, self.forms.formulas.get("mttf"), mttf(self.chain).value, unit=True)
         yield from self._leading("mttf", name)
         yield from self._remarks("mttf")
@@ -182,9 +185,17 @@ class _Solutions:
                 and max(len(curve.short), *(len(value) for _, value in curve.roots), 0)
                 <= _LONGEST_SHOWN
             ):
-                yield self._line(lambda _, k=key: _TITLES[k], curve.short)  # type: ignore[misc]
+                yield self._line(partial(_as_written, _TITLES[key]), curve.short)
                 for root, value in curve.roots:
-                    yield self._line(lambda n, r=root: n.expression(r).text, value)  # type: ignore[misc]
+                    yield self._line(partial(_as_expression, root), value)
             else:
                 self.too_long = curve is not None
             yield from self._remarks(key)
+
+
+def _as_written(text: str, _: Notation) -> str:
+    return text
+
+
+def _as_expression(text: str, notation: Notation) -> str:
+    return notation.expression(text).text

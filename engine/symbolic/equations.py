@@ -79,9 +79,16 @@ class Notation:
         return sorted(j for i, j in self.rates if i == state != j)
 
     def exit_rate(self, state: int) -> Printed:
-        rates = Counter(rate for target in self.targets(state) for rate in self.rates[state, target])
-        terms = [rate if count == 1 else self.style.product(Printed(str(count)), rate) for rate, count in rates.items()]
-        return self.total(sorted(terms, key=lambda term: "μ" in term.text or r"\mu" in term.text))  # λ + μ, as is usual
+        rates = Counter(
+            rate for target in self.targets(state) for rate in self.rates[state, target]
+        )
+        terms = [
+            rate if count == 1 else self.style.product(Printed(str(count)), rate)
+            for rate, count in rates.items()
+        ]
+        return self.total(
+            sorted(terms, key=lambda term: "μ" in term.text or r"\mu" in term.text)
+        )  # λ + μ, as is usual
 
     def inflow(self, state: int, argument: str = "") -> list[Printed]:
         sources = sorted(i for i, j in self.rates if j == state != i)
@@ -95,10 +102,16 @@ class Notation:
             return f"{symbol}(n + 1) = {self.total(terms).text}"
         leaving = self.negated(self.times(self.exit_rate(state), f"{symbol}(t)"))
         terms = [leaving] * (leaving.text != "0") + self.inflow(state, "(t)")
-        return f"{self.pick(f'd{symbol}/dt', f'{chr(92)}frac{{d{symbol}}}{{dt}}')} = {self.total(terms).text}"
+        return (
+            f"{self.pick(f'd{symbol}/dt', f'{chr(92)}frac{{d{symbol}}}{{dt}}')} = "
+            f"{self.total(terms).text}"
+        )
 
     def balance(self, state: int) -> str:
-        return f"{self.total(self.inflow(state)).text} = {self.times(self.exit_rate(state), self.index('P', state)).text}"
+        return (
+            f"{self.total(self.inflow(state)).text} = "
+            f"{self.times(self.exit_rate(state), self.index('P', state)).text}"
+        )
 
     def first_step(self, state: int) -> str:
         leaving, name = self.exit_rate(state), self.time_from(state)
@@ -214,7 +227,8 @@ class Equations:
         if unbounded:
             remarks.append(
                 Line(
-                    f'"{templates.TAIL}" is all the longer queues. In the long run it is left at the spare capacity.'
+                    f'"{templates.TAIL}" is all the longer queues. In the long run it is left at '
+                    "the spare capacity."
                 )
             )
         else:

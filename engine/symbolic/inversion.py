@@ -1,4 +1,6 @@
-"""A(t) or R(t) from its Laplace transform, where the poles are roots of linear or quadratic factors."""
+"""A(t) or R(t) from its Laplace transform, where the poles are roots of linear or quadratic
+factors.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

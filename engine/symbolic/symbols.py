@@ -177,7 +177,7 @@ class Symbols:
             )
         lead = next((term for term in terms if not term[0]), terms[0])
         terms.remove(lead)
-        return (
+        return str(
             "-" * lead[0]
             + lead[1]
             + "".join(f" {'-' if minus else '+'} {text}" for minus, text in terms)

@@ -1,4 +1,7 @@
-"""Generated diagrams. A model remembers its template, and is generated again when a setting changes."""
+"""Generated diagrams.
+
+A model remembers its template, and is generated again when a setting changes.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +17,8 @@ from engine.model.scope import Scope
 from engine.templates.blueprint import Blueprint, Counts, Recipe, Setting, SettingError
 from engine.templates.components import COMPONENTS
 from engine.templates.safety import SAFETY_FUNCTION
-from engine.templates.standard import MACHINE_REPAIR, QUEUE, SHUTDOWN_POLICY, STANDBY, TAIL
+from engine.templates.standard import MACHINE_REPAIR, QUEUE, SHUTDOWN_POLICY, STANDBY
+from engine.templates.standard import TAIL as TAIL
 
 RECIPES = {
     recipe.name: recipe
@@ -111,7 +115,9 @@ def blueprint_of(template: Template) -> Blueprint:
 
 
 def regenerated(model: Model, drawn: int = limits.DRAWN_STATES) -> Model:
-    """The model with the diagram that its settings call for, or none if it has over `drawn` states."""
+    """The model with the diagram that its settings call for, or none if it has over `drawn`
+    states.
+    """
     if model.template is None:
         return model
     counts, size = counts_of(model)

@@ -26,7 +26,10 @@ class SettingError(ModelError):
 
 
 class Setting(NamedTuple):
-    """A count shapes the diagram. So does a setting with an `off` value, which leaves arrows out."""
+    """A count shapes the diagram.
+
+    So does a setting with an `off` value, which leaves arrows out.
+    """
 
     name: str
     label: str
@@ -105,7 +108,9 @@ def _times(multiple: int, expression: str) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`size` checks that the counts fit together, and gives the number of states without building."""
+    """`size` checks that the counts fit together, and gives the number of states without
+    building.
+    """
 
     name: str
     title: str

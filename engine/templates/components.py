@@ -102,7 +102,8 @@ class _Namer:
 COMPONENTS = Recipe(
     "components",
     "From components",
-    "List the components in the order in which crews attend to them, and say when the system is up.",
+    "List the components in the order in which crews attend to them, and say when the system is "
+    "up.",
     _settings,
     _size,
     _build,

@@ -88,4 +88,4 @@ class _Rule:
         for spelling in (word, word.removesuffix("s")):
             if spelling in self.names:
                 return self.names[spelling]
-        self.fail(f"there is no component {quoted(word)}.{did_you_mean(word, self.working)}")
+        return self.fail(f"there is no component {quoted(word)}.{did_you_mean(word, self.working)}")

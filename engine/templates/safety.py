@@ -90,7 +90,8 @@ def _build(counts: Counts, _: Template) -> Blueprint:
 SAFETY_FUNCTION = Recipe(
     "safety-function",
     "Safety function, M out of N",
-    "N channels, of which M must work, with diagnostics and periodic proof tests. Gives PFDavg and PFH.",
+    "N channels, of which M must work, with diagnostics and periodic proof tests. Gives PFDavg and "
+    "PFH.",
     lambda _: (
         Setting("M", "Channels needed", "1", "count"),
         Setting("N", "Channels", "1", "count"),

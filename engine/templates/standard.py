@@ -49,7 +49,7 @@ def _machines(counts: Counts, _: Template) -> Blueprint:
             Family(failed, failed - 1, np.minimum(failed, counts["M"]), "mu"),
         ],
         in_a_row(total + 1),
-        {"working": 1.0 * (total - failed)},
+        {"working": (total - failed).astype(float)},
     )
 
 
@@ -120,7 +120,7 @@ def _queue(counts: Counts, template: Template) -> Blueprint:
             Family(jobs, jobs - 1, np.minimum(jobs, counts["c"]), "mu"),
         ],
         in_a_row(size, 160),
-        {"jobs": 1.0 * jobs},
+        {"jobs": jobs.astype(float)},
         degraded=False,
     )
 
@@ -187,7 +187,8 @@ def _policy(counts: Counts, _: Template) -> Blueprint:
 SHUTDOWN_POLICY = Recipe(
     "shutdown-policy",
     "Shutdown policy",
-    "In each step every working element may fail. At f failures the system stops to renew them all.",
+    "In each step every working element may fail. At f failures the system stops to renew them "
+    "all.",
     lambda _: (
         Setting("N", "Elements", "10", "count"),
         Setting("f", "Failures that force a shutdown", "4", "count"),

@@ -41,7 +41,7 @@ def from_lifetimes(model: Model, names: Sequence[str], needed: int) -> Model:
             Transition(name_of(failed), target, " + ".join(terms))
             for target, terms in rates.items()
         ]
-    changes = {"kind": "continuous", "phases": (), "template": None}
+    plain = replace(model, kind="continuous", phases=(), template=None)
     return layout.with_positions(
-        replace(model, states=tuple(states.values()), transitions=tuple(arrows), **changes)
-    )  # type: ignore[arg-type]
+        replace(plain, states=tuple(states.values()), transitions=tuple(arrows))
+    )

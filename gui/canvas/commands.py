@@ -125,9 +125,8 @@ class Commands:
         self._insert(fragment, "Paste")
 
     def _insert(self, fragment: Model, label: str) -> None:
-        places = [complex(*(i.position or (0, 0))) for i in (*fragment.states, *fragment.notes)][
-            :50
-        ]
+        placed: list[State | Note] = [*fragment.states, *fragment.notes]
+        places = [complex(*(item.position or (0, 0))) for item in placed][:50]
         scene, drop = self.canvas.scene, 0.0
         notes = {complex(*note.position) for note in self.document.model.notes}
         while any(scene.state_at(z + 1j * drop, 60) or z + 1j * drop in notes for z in places):

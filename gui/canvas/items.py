@@ -81,7 +81,9 @@ class StateItem:
 
 
 class ArrowItem:
-    """`implied` marks what cannot be picked on the canvas: a remainder's loop, or a phase's jump."""
+    """`implied` marks what cannot be picked on the canvas: a remainder's loop, or a phase's
+    jump.
+    """
 
     def __init__(
         self, route: Route, label: Lettering, implied: bool = False, jump: bool = False

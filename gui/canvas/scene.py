@@ -203,9 +203,10 @@ class Scene:
 
     def extent(self, keys: Iterable[int] | None = None) -> QRectF:
         """The rectangle around those items, or around everything."""
-        everything = (*self.states.values(), *self.arrows.values(), *self.notes.values())
-        items = (*everything, *self.entries) if keys is None else map(self.item, keys)
-        sides = list(zip(*(item.bounds for item in items if item), strict=True))
+        chosen = (*self.states, *self.arrows, *self.notes) if keys is None else keys
+        bounds = [item.bounds for item in map(self.item, chosen) if item]
+        bounds += [entry.bounds for entry in self.entries] if keys is None else []
+        sides = list(zip(*bounds, strict=True))
         if not sides:
             return QRectF()
         return QRectF(QPointF(min(sides[0]), min(sides[1])), QPointF(max(sides[2]), max(sides[3])))

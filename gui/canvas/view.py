@@ -103,9 +103,7 @@ class Canvas(Sheet):
     def _sync(self) -> None:
         remainders = self.controller.latest.remainders
         model = self.document.model if self._notes_shown else replace(self.document.model, notes=())
-        self.scene.sync(
-            model, remainders, self.gesture is None, self.annotations.phase
-        )
+        self.scene.sync(model, remainders, self.gesture is None, self.annotations.phase)
         self._route()
 
     def _route(self) -> None:

@@ -9,7 +9,10 @@ from gui.widgets.text import error_label
 
 
 class Dialog(QDialog):
-    """Subclasses write `carry_out`. If that raises SojournError, the dialog stays open and says why."""
+    """Subclasses write `carry_out`.
+
+    If that raises SojournError, the dialog stays open and says why.
+    """
 
     def __init__(self, parent: QWidget, title: str, verb: str) -> None:
         super().__init__(parent)

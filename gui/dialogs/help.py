@@ -40,7 +40,8 @@ class _Pages(QTextBrowser):
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Sojourn Manual")
+        super().__init__(parent)
+        self.setWindowTitle("Sojourn Manual")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.paths = resources.manual_pages()
         self.contents, self.page = QListWidget(), _Pages(openExternalLinks=True)
@@ -78,7 +79,8 @@ class Manual(QDialog):
 
 class Shortcuts(QDialog):
     def __init__(self, parent: QWidget, actions: Mapping[str, QAction]) -> None:
-        super().__init__(parent, windowTitle="Keys and Gestures")
+        super().__init__(parent)
+        self.setWindowTitle("Keys and Gestures")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         native = QKeySequence.SequenceFormat.NativeText
         keys = {
@@ -97,7 +99,8 @@ class Shortcuts(QDialog):
 
 def show_about(parent: QWidget) -> None:
     text = (
-        f"Sojourn {VERSION}\n\nDraw a Markov reliability or availability model, and see it solved.\n\n"
+        f"Sojourn {VERSION}\n\nDraw a Markov reliability or availability model, and see it "
+        "solved.\n\n"
         "Built on Qt (through PySide6) and FLINT, both under the LGPL, and on NumPy, SciPy, "
         "NetworkX, Numba, pyqtgraph and ziamath."
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,8 @@ class ImportDialog(Dialog):
             key: controls.Choice(
                 label,
                 {None: "Automatic", **options},
-                lambda value, key=key: self._change(**{key: value}),
-            )  # type: ignore[misc]
+                partial(self._decide, key),
+            )
             for key, (label, options) in _DECISIONS.items()
             if not (explicit and key in _FOR_TABLES)
         }
@@ -99,6 +100,9 @@ class ImportDialog(Dialog):
         self.resize(900, 520)
         self.finished.connect(worker.cancel)
         self._change()
+
+    def _decide(self, key: str, value: object) -> None:
+        self._change(**{key: value})
 
     def _change(self, **changes: Any) -> None:
         self.options = replace(self.options, **changes)

@@ -85,7 +85,8 @@ class TemplateDialog(Dialog):
     def _line(self, name: str, text: str, store: Callable[[str], object]) -> QLineEdit:
         line = QLineEdit(text)
         line.setAccessibleName(name)
-        line.textEdited.connect(lambda typed: (store(typed.strip()), self.update_preview()))
+        line.textEdited.connect(lambda typed: store(typed.strip()))
+        line.textEdited.connect(lambda _: self.update_preview())
         return line
 
     def _message(self, key: str) -> QLabel:

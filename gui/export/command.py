@@ -15,7 +15,8 @@ from gui.work.subject import Subject, source_of
 
 _IMAGES = (".svg", ".png", ".pdf")
 _TABLES = (".csv", ".tsv", ".xlsx")
-# For each thing to export, the extensions that can hold it. The first listed for an extension is its default.
+# For each thing to export, the extensions that can hold it. The first listed for an extension is
+# its default.
 _ENDINGS = {
     "diagram": (*_IMAGES, ".tex", ".tikz", ".dot", ".gv"),
     "matrix": _TABLES,
@@ -98,7 +99,8 @@ def export(
     """Returns what the user should know."""
     from engine.formats import exports
 
-    ending, subject, notes = path.suffix.lower(), _resolve(path, what), []
+    ending, subject = path.suffix.lower(), _resolve(path, what)
+    notes: list[str] = []
     plot = next((plot for plot in PLOTS if plot.field == subject), None)
     if ending in exports.ENDINGS:
         return exports.export(source, path, what, times, plot)

@@ -80,10 +80,8 @@ class _Content:
             value = (
                 readable.number(numbers[parameter.key], 9) if parameter.key in numbers else "varies"
             )
-            spread = (
-                parameter.uncertainty
-                and f"Uncertain: {parameter.uncertainty.distribution}, {self.settings(parameter.uncertainty.values)}"
-            )
+            law = parameter.uncertainty
+            spread = f"Uncertain: {law.distribution}, {self.settings(law.values)}" if law else ""
             yield [
                 plain_symbol(parameter.name),
                 parameter.value,
@@ -184,7 +182,8 @@ class _Content:
                     if figure.lines
                 ],
                 "notes": [
-                    f"From {len(spread.samples):,} scrambled Sobol samples with seed {spread.seed}.",
+                    f"From {len(spread.samples):,} scrambled Sobol samples with seed "
+                    f"{spread.seed}.",
                     *spread.failures,
                 ],
             }

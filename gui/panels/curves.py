@@ -38,7 +38,7 @@ class CurvesPanel(Panel):
         self.log_value = controls.check_box("Log value", self.refresh)
         self.time = Field("Time cursor", self._set_time, placeholder="click plot", width=84)
         self.time.setClearButtonEnabled(True)
-        self.time.textChanged.connect(lambda text: text or self.controller.ask(time=None))
+        self.time.textChanged.connect(lambda text: None if text else self.controller.ask(time=None))
         self.until = Field("Plot until", self._set_until, placeholder="auto", width=70)
         self.playback = Playback(canvas, self.chart)
         self.play = controls.tool_button("play", "Play the time cursor", self.playback.toggle)
@@ -65,7 +65,9 @@ class CurvesPanel(Panel):
         self.document.replaced.connect(self._suit_model)
 
     def _suit_model(self) -> None:
-        """Availability says nothing about a queue, and a safety function is read by its unavailability."""
+        """Availability says nothing about a queue, and a safety function is read by its
+        unavailability.
+        """
         model = self.document.model
         wanted = (
             "rewards"

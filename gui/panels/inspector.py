@@ -200,9 +200,7 @@ class InspectorPanel(Panel):
                 self.document.apply(edits.put(self.document.model, rewarded), "Add Reward", group)
                 self.canvas.editing.define_missing(value, self, anchor, group)
 
-        known = sorted(
-            {name for item in (*model.states, *model.transitions) for name in item.rewards}
-        )
+        known = sorted(model.reward_names)
         hint = f"Name and amount {earned}, such as cost = 500"
         self.canvas.editing.prompt.ask(
             self, anchor, Request("New reward", accept, hint=hint, words=known)

@@ -125,7 +125,7 @@ class MatrixPanel(Panel):
             (QKeySequence.StandardKey.Copy, self.copy),
             (QKeySequence.StandardKey.Paste, canvas.commands.paste),
         ):
-            QShortcut(keys, self.table, run, context=Qt.ShortcutContext.WidgetShortcut)
+            QShortcut(keys, self.table, run).setContext(Qt.ShortcutContext.WidgetShortcut)
         self.table.selectionModel().currentChanged.connect(self._cell_chosen)
         self.document.changed.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self._follow_selection)

@@ -88,7 +88,10 @@ class PhasesPanel(Panel):
         self.mission.show_text(model.mission_time)
         self.canvas.show_phase(self.current if self.on_canvas.isChecked() else None)
         if self.current is None:
-            hint = "Phases run in order and repeat. Each can change parameters, and can end with jumps, such as a test."
+            hint = (
+                "Phases run in order and repeat. Each can change parameters, and can end with "
+                "jumps, such as a test."
+            )
             self.form.show_form(
                 None, lambda: controls.row(plain_label(hint, wrap=True, muted=True))
             )
@@ -164,7 +167,7 @@ class PhasesPanel(Panel):
         add = controls.Choice(
             "Override",
             {"": "Change a parameter…", **others},
-            lambda name: name and write(name, name),
+            lambda name: write(name, name) if name else None,
         ).narrow(16)
         return controls.column(plain_label("While it lasts", muted=True), *rows, add, None)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QResizeEvent
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPen, QResizeEvent
 
 # isort: split
 import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
@@ -87,7 +87,9 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         shown = [self._shown(line) for line in figure.lines]
         band = [] if figure.band is None else [figure.band.low, figure.band.high]
         dotted = any(line.style == "points" for line in figure.lines)
-        self.x_scale = Scale.covering((line.x for line in figure.lines), logarithmic=figure.log_x, margin=0.04 * dotted)
+        self.x_scale = Scale.covering(
+            (line.x for line in figure.lines), logarithmic=figure.log_x, margin=0.04 * dotted
+        )
         self.y_scale = Scale.covering(
             [*(y for y, _ in shown), [limit for _, limit in shown if limit is not None], *band],
             logarithmic=figure.log_y,
@@ -159,7 +161,7 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         return pg.mkPen(self._colour(line), width=2 * self.weight, style=style)
 
     def _draw_lines(self, shown: list[tuple[Vector, float | None]]) -> None:
-        strokes = []
+        strokes: list[tuple[Vector, Vector, QPen, QColor | None]] = []
         for line, (values, limit) in zip(self.figure.lines, shown, strict=True):
             x, y = self.x_scale.place(line.x), self.y_scale.place(values)
             if limit is not None:

@@ -118,7 +118,8 @@ def check_box(text: str, toggled: Callable[[], object], tip: str = "") -> QCheck
 def spin_box(
     name: str, least: int, most: int, value: int, changed: Callable[[], object]
 ) -> QSpinBox:
-    widget = QSpinBox(minimum=least, maximum=most, value=value, keyboardTracking=False)
+    widget = QSpinBox(minimum=least, maximum=most, value=value)
+    widget.setKeyboardTracking(False)
     widget.setAccessibleName(name)
     widget.valueChanged.connect(lambda: changed())
     return widget

@@ -34,7 +34,9 @@ class Timeline(QWidget):
         self.update()
 
     def frames(self) -> list[QRectF]:
-        """In proportion to their lengths, on top of a least width that keeps short ones readable."""
+        """In proportion to their lengths, on top of a least width that keeps short ones
+        readable.
+        """
         room, total = self.width() - 4, sum(span.length for span in self.spans)
         least, x, frames = min(100, room / max(len(self.spans), 1)), 1.0, []
         for span in self.spans:

@@ -1,6 +1,5 @@
 """Shows a derivation line by line, typeset, with the lines about chosen states highlighted."""
 
-import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -30,8 +29,8 @@ _SMALLEST = 0.72  # a wide formula shrinks this far, and then scrolls
 def svg_size(svg: str) -> complex:
     """Read from its header, which is far quicker than loading it."""
     width, height = (
-        float(re.search(f' {side}="([0-9.]+)', svg)[1]) for side in ("width", "height")
-    )  # type: ignore[index]
+        float(svg.partition(f' {side}="')[2].partition('"')[0]) for side in ("width", "height")
+    )
     return complex(width or 1, height)
 
 

@@ -34,7 +34,10 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    """`solution` is None while the model has errors. `passage` is a result, or why there is none."""
+    """`solution` is None while the model has errors.
+
+    `passage` is a result, or why there is none.
+    """
 
     problems: Sequence[Problem] = ()
     values: Mapping[str, float] = field(default_factory=dict)

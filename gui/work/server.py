@@ -76,7 +76,7 @@ def serve() -> int:
     sys.stdout = sys.stderr
     server = _Server(os.fdopen(0, "rb"), replies)
     threading.Thread(target=server.listen, daemon=True).start()
-    import engine.model.graph  # noqa: F401  (loaded while the window is still starting)
+    import engine.model.graph
     import engine.solvers.solve  # noqa: F401
 
     while True:

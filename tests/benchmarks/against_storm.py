@@ -83,7 +83,8 @@ def main():
     for path in sorted(options.folder.glob("*.tra*")) if options.folder else ():
         makers[path.name.partition(".")[0]] = lambda path=path: from_file(path, options.time)
     print(
-        "| Model (states) | Measure | Sojourn | Storm, defaults | Storm, fastest to six digits | Ratio | scipy |"
+        "| Model (states) | Measure | Sojourn | Storm, defaults | Storm, fastest to six digits | "
+        "Ratio | scipy |"
     )
     print("|---|---|---|---|---|---|---|")
     means = {}

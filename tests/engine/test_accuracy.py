@@ -1,4 +1,6 @@
-"""Every solver against exact or 400-digit answers, and its error estimate against its true error."""
+"""Every solver against exact or 400-digit answers, and its error estimate against its true
+error.
+"""
 
 import math
 from contextlib import suppress

@@ -16,12 +16,23 @@ FROZEN = ROOT / "tests" / "frozen"
 @pytest.mark.parametrize("path", sorted(FROZEN.glob("*.markov")), ids=lambda path: path.stem)
 def test_nothing_is_lost(path):
     source = sources.read(path, Options())
-    saved, original = json.loads(markov.dumps(source.model)), json.loads(path.read_text(encoding="utf-8"))
+    saved, original = (
+        json.loads(markov.dumps(source.model)),
+        json.loads(path.read_text(encoding="utf-8")),
+    )
     assert (saved | {"version": 1}, source.warnings) == (original, [])
 
 
 @pytest.mark.parametrize(
-    ("name", "mttf"), [("v1-drawn", 0.9 / 1e-3), ("v1-ageing", 500 * math.sqrt(math.pi)), ("v1-components", 1 / 1.2e-3), ("v1-discrete", 4)]
+    ("name", "mttf"),
+    [
+        ("v1-drawn", 0.9 / 1e-3),
+        ("v1-ageing", 500 * math.sqrt(math.pi)),
+        ("v1-components", 1 / 1.2e-3),
+        ("v1-discrete", 4),
+    ],
 )
 def test_they_still_mean_the_same(name, mttf):
-    assert engine.mttf(engine.to_chain(engine.load(FROZEN / f"{name}.markov"))).value == close(mttf, 1e-7)
+    assert engine.mttf(engine.to_chain(engine.load(FROZEN / f"{name}.markov"))).value == close(
+        mttf, 1e-7
+    )

@@ -22,7 +22,11 @@ LAWS = [
     (having("exponential", mean="1 d"), stats.expon(scale=24), "constant"),
     (having("weibull", shape=0.3, scale=50), stats.weibull_min(0.3, scale=50), "decreasing"),
     (having("weibull", shape=2, lambda_=1e-4), stats.weibull_min(2, scale=100), "increasing"),
-    (having("weibull", shape=2, mean=50 * math.pi**0.5), stats.weibull_min(2, scale=100), "increasing"),
+    (
+        having("weibull", shape=2, mean=50 * math.pi**0.5),
+        stats.weibull_min(2, scale=100),
+        "increasing",
+    ),
     (having("lognormal", sigma=1.5, median=80), stats.lognorm(1.5, scale=80), "neither"),
     (having("gamma", shape=3, mean=60), stats.gamma(3, scale=20), "increasing"),
     (having("gamma", shape=0.5, rate=0.1), stats.gamma(0.5, scale=10), "decreasing"),
@@ -45,7 +49,9 @@ def test_the_same_lifetime_as_a_chain(model, law, trend):
     result = engine.reliability(chain, times)
     assert result.reliability == close(law.sf(times), 1e-7)
     assert result.unreliability[1:] == close(law.cdf(times[1:]), 1e-7)
-    assert (engine.mttf(chain).value, engine.rated_life(chain).value) == close((law.mean(), law.ppf(0.1)), 1e-7)
+    assert (engine.mttf(chain).value, engine.rated_life(chain).value) == close(
+        (law.mean(), law.ppf(0.1)), 1e-7
+    )
     assert len(curves(chain).transient.times) == 400
     with pytest.raises(engine.NoAnswerError, match="age"):
         engine.steady_state(chain)
@@ -58,7 +64,9 @@ def test_the_cooling_cartridge():
 
 
 def test_two_out_of_three_ageing_units_early_on():
-    model = Model(lifetimes=tuple(Lifetime(name, "weibull", {"shape": "2", "scale": "1e4"}) for name in "abc"))
+    model = Model(
+        lifetimes=tuple(Lifetime(name, "weibull", {"shape": "2", "scale": "1e4"}) for name in "abc")
+    )
     failed = -np.expm1(-((np.array([1, 5e3]) / 1e4) ** 2))
     found = engine.reliability(engine.to_chain(from_lifetimes(model, "abc", 2)), [1, 5e3])
     assert found.unreliability == close(3 * failed**2 - 2 * failed**3, 1e-7)
@@ -66,7 +74,9 @@ def test_two_out_of_three_ageing_units_early_on():
 
 @pytest.mark.parametrize("repair", [0.1, 1e4])
 def test_repair_does_not_reset_the_age_even_when_stiff(repair):
-    chain = engine.to_chain(model_of(("Up", "Down", "wear"), ("Down", "Up", repair), down=["Down"], wear="1e-9 t"))
+    chain = engine.to_chain(
+        model_of(("Up", "Down", "wear"), ("Down", "Up", repair), down=["Down"], wear="1e-9 t")
+    )
 
     def integrand(back):
         return 1e-9 * (500 - back) * mpmath.exp(-repair * back - 0.5e-9 * back * (1000 - back))
@@ -90,10 +100,17 @@ def test_a_hazard_that_dies_away_may_never_strike():
 
 @pytest.mark.parametrize(
     ("rate", "message"),
-    [("1/t", "too fast towards t = 0"), ("1 - t", "negative"), ("hazard(pmp)", 'Did you mean "pump"')],
+    [
+        ("1/t", "too fast towards t = 0"),
+        ("1 - t", "negative"),
+        ("hazard(pmp)", 'Did you mean "pump"'),
+    ],
 )
 def test_a_bad_ageing_rate_is_named(rate, message):
-    model = replace(model_of(("Up", "Down", rate), down=["Down"]), lifetimes=(Lifetime("pump", "exponential", {"rate": "1"}),))
+    model = replace(
+        model_of(("Up", "Down", rate), down=["Down"]),
+        lifetimes=(Lifetime("pump", "exponential", {"rate": "1"}),),
+    )
     with pytest.raises(engine.ModelError, match=f'Arrow "Up" → "Down".*{message}'):
         engine.mttf(engine.to_chain(model))
 
@@ -105,11 +122,16 @@ def test_the_best_replacement_age():
         return (law.sf(age) + 5 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0]
 
     best = optimize.minimize_scalar(cost_rate, bounds=(100, 2000), options={"xatol": 1e-6})
-    plan = engine.lifetime_summary(having("weibull", shape=2.5, scale=1000, planned_cost=1, failure_cost=5), "x").replacement
+    plan = engine.lifetime_summary(
+        having("weibull", shape=2.5, scale=1000, planned_cost=1, failure_cost=5), "x"
+    ).replacement
     assert (plan.age, plan.saving) == close((best.x, 1 - best.fun * law.mean() / 5), 1e-4)
 
 
-@pytest.mark.parametrize(("shape", "planned", "reason"), [(1, 1, "constant"), (0.5, 1, "decreasing"), (3, 5, "costs no less")])
+@pytest.mark.parametrize(
+    ("shape", "planned", "reason"),
+    [(1, 1, "constant"), (0.5, 1, "decreasing"), (3, 5, "costs no less")],
+)
 def test_when_never_to_replace(shape, planned, reason):
     model = having("weibull", shape=shape, scale=1000, planned_cost=planned, failure_cost=5)
     plan = engine.lifetime_summary(model, "x").replacement

@@ -15,7 +15,9 @@ from tests.support import close, model_of, simplex
 
 
 def proof_tested(rate, interval="1000"):
-    return with_periodic_test(model_of(("Up", "Hidden", rate), down=["Hidden"]), interval, "1", {"Hidden": "Up"})
+    return with_periodic_test(
+        model_of(("Up", "Hidden", rate), down=["Hidden"]), interval, "1", {"Hidden": "Up"}
+    )
 
 
 @pytest.mark.parametrize("cycles", [1, 10, 10_000, 10**9])
@@ -27,9 +29,13 @@ def test_a_perfect_test_renews_the_unit(cycles, rate):
     assert result.unavailability[0] == close(-math.expm1(-exposure))  # just before the jump
     assert result.mean_unavailability[0] == close(mean)
     assert result.expected_failures[0] == close(-cycles * math.expm1(-exposure))
-    assert engine.reliability(chain, [1000.0 * cycles]).unreliability[0] == close(-math.expm1(-exposure * cycles))
+    assert engine.reliability(chain, [1000.0 * cycles]).unreliability[0] == close(
+        -math.expm1(-exposure * cycles)
+    )
     assert engine.steady_state(chain).unavailability == close(mean)
-    assert (engine.mttf(chain).value, engine.rated_life(chain).value) == close((1 / rate, -math.log(0.9) / rate))
+    assert (engine.mttf(chain).value, engine.rated_life(chain).value) == close(
+        (1 / rate, -math.log(0.9) / rate)
+    )
 
 
 def test_a_boundary_that_binary_cannot_hold_is_still_a_boundary():
@@ -38,7 +44,10 @@ def test_a_boundary_that_binary_cannot_hold_is_still_a_boundary():
 
 
 def test_a_jump_into_a_down_state_is_a_failure():
-    phases = (Phase("Wait", "10", jumps=(Jump("Up", "Down", "0.04"),)), Phase("Mend", "0", jumps=(Jump("Down", "Up"),)))
+    phases = (
+        Phase("Wait", "10", jumps=(Jump("Up", "Down", "0.04"),)),
+        Phase("Mend", "0", jumps=(Jump("Down", "Up"),)),
+    )
     chain = engine.to_chain(replace(simplex(lambda_=0, mu=0), phases=phases))
     assert engine.transient(chain, [30, 31]).expected_failures == close([0.08, 0.12])
     assert engine.reliability(chain, [31]).reliability[0] == close(0.96**3)
@@ -51,7 +60,9 @@ def test_overrides_against_the_reference(kind):
     phases = (Phase("Hard", "3", {"λ": "10 lambda", "mu": "0"}), Phase("Easy", "5"))
     chain = engine.to_chain(replace(simplex(kind=kind), phases=phases))
     row, total = np.array([1.0, 0]), 0
-    for duration, rates in [(3, [[0, 0.01], [0, 0]]), (5, [[0, 1e-3], [0.1, 0]])] * 2 + [(2, [[0, 0.01], [0, 0]])]:
+    for duration, rates in [(3, [[0, 0.01], [0, 0]]), (5, [[0, 1e-3], [0.1, 0]])] * 2 + [
+        (2, [[0, 0.01], [0, 0]])
+    ]:
         row, integral = reference.at_time(np.array(rates), row, duration, kind == "discrete")
         total += integral[1]
     result = engine.transient(chain, [18])
@@ -68,7 +79,11 @@ def test_curves_have_sharp_edges():
 def test_one_out_of_one_over_the_first_year(sojourn, tmp_path):
     sojourn("new", "safety-function", "-o", tmp_path / "m.markov")
     safety = sojourn("solve", tmp_path / "m.markov", "--json").json["safety"]
-    assert (f"{safety['pfd_avg']:.4e}", safety["pfd_avg_sil"], safety["pfh_sil"]) == ("2.2256e-04", 3, 2)
+    assert (f"{safety['pfd_avg']:.4e}", safety["pfd_avg_sil"], safety["pfh_sil"]) == (
+        "2.2256e-04",
+        3,
+        2,
+    )
     assert "only the IEC 61508 band" in safety["note"]
 
 
@@ -82,12 +97,20 @@ def test_one_out_of_one_over_the_first_year(sojourn, tmp_path):
     ],
 )
 def test_the_safety_function_is_near_the_first_order_formulas(values, simplified):
-    model = engine.from_template("safety-function", values | {"DC": 0, "lambda_D": 5e-8, "MTTR": "1 s"})
+    model = engine.from_template(
+        "safety-function", values | {"DC": 0, "lambda_D": 5e-8, "MTTR": "1 s"}
+    )
     assert solve(engine.to_chain(model)).safety.pfd_avg == close(simplified, 5e-3)
 
 
 def test_sil_bands_include_their_lower_ends():
-    assert [sil_band("pfd_avg", value) for value in (0.1, 0.01, 9e-3, 1e-4, 1e-9)] == [0, 1, 2, 3, 4]
+    assert [sil_band("pfd_avg", value) for value in (0.1, 0.01, 9e-3, 1e-4, 1e-9)] == [
+        0,
+        1,
+        2,
+        3,
+        4,
+    ]
 
 
 @pytest.mark.parametrize(

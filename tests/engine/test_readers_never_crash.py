@@ -21,7 +21,13 @@ from tests.engine.test_tables import SAME_MODEL
 from tests.support import ROOT
 
 FROZEN = ROOT / "tests" / "frozen"
-SPLICES = [*(bytes([code]) for code in b',;\t\n"-.:09e% \x00\xff{}[]#'), b"1e999", b"nan", b"99999999999999999999", "²٣".encode()]
+SPLICES = [
+    *(bytes([code]) for code in b',;\t\n"-.:09e% \x00\xff{}[]#'),
+    b"1e999",
+    b"nan",
+    b"99999999999999999999",
+    "²٣".encode(),
+]
 
 
 @st.composite
@@ -29,7 +35,11 @@ def damaged(draw, originals):
     data = draw(st.sampled_from(originals))
     for _ in range(draw(st.integers(1, 4))):
         start = draw(st.integers(0, len(data)))
-        data = data[:start] + draw(st.sampled_from([b"", *SPLICES])) + data[start + draw(st.integers(0, 6)) :]
+        data = (
+            data[:start]
+            + draw(st.sampled_from([b"", *SPLICES]))
+            + data[start + draw(st.integers(0, 6)) :]
+        )
     return data
 
 
@@ -41,7 +51,10 @@ def reads_or_explains(path):
         return
     assert markov.loads(markov.dumps(model), "copy", []).states == model.states
     with suppress(engine.ModelError):
-        solve(engine.to_chain(model), parts=["mttf"] * (len(model.states) < 50 and not model.lifetimes))
+        solve(
+            engine.to_chain(model),
+            parts=["mttf"] * (len(model.states) < 50 and not model.lifetimes),
+        )
 
 
 @pytest.fixture(scope="module")
@@ -71,12 +84,20 @@ EXPLICIT = {
 def test_explicit_files(folder, ending, data):
     for other, texts in EXPLICIT.items():
         (folder / f"m.{other}").write_text(texts[0])
-    (folder / f"m.{ending}").write_bytes(data.draw(damaged([text.encode() for text in EXPLICIT[ending]])))
+    (folder / f"m.{ending}").write_bytes(
+        data.draw(damaged([text.encode() for text in EXPLICIT[ending]]))
+    )
     reads_or_explains(folder / "m.tra")
 
 
 def places(node):
-    keys = node.keys() if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    keys = (
+        node.keys()
+        if isinstance(node, dict)
+        else range(len(node))
+        if isinstance(node, list)
+        else ()
+    )
     for key in keys:
         yield node, key
         yield from places(node[key])
@@ -87,7 +108,28 @@ def places(node):
 def test_markov_files(folder, path, data):
     document = json.loads(path.read_text(encoding="utf-8"))
     node, key = data.draw(st.sampled_from(list(places(document))))
-    node[key] = data.draw(st.sampled_from([None, True, -1, 0, 1e300, 10**400, "", "x", "1/0", "t", "inf", "\ud800", [], [[]], {}, {"a": []}]))
+    node[key] = data.draw(
+        st.sampled_from(
+            [
+                None,
+                True,
+                -1,
+                0,
+                1e300,
+                10**400,
+                "",
+                "x",
+                "1/0",
+                "t",
+                "inf",
+                "\ud800",
+                [],
+                [[]],
+                {},
+                {"a": []},
+            ]
+        )
+    )
     (folder / "m.markov").write_text(json.dumps(document))
     reads_or_explains(folder / "m.markov")
 
@@ -99,10 +141,17 @@ def test_workbooks(folder, data):
     for row in (["from", "to", "rate"], ["A", "B", 0.5]):
         book.active.append(row)
     book.save(folder / "whole.xlsx")
-    with zipfile.ZipFile(folder / "whole.xlsx") as whole, zipfile.ZipFile(folder / "m.xlsx", "w") as broken:
-        victim = data.draw(st.sampled_from([name for name in whole.namelist() if name.startswith("xl/w")]))
+    with (
+        zipfile.ZipFile(folder / "whole.xlsx") as whole,
+        zipfile.ZipFile(folder / "m.xlsx", "w") as broken,
+    ):
+        victim = data.draw(
+            st.sampled_from([name for name in whole.namelist() if name.startswith("xl/w")])
+        )
         for name in whole.namelist():
-            broken.writestr(name, data.draw(damaged([whole.read(name)])) if name == victim else whole.read(name))
+            broken.writestr(
+                name, data.draw(damaged([whole.read(name)])) if name == victim else whole.read(name)
+            )
     reads_or_explains(folder / "m.xlsx")
 
 
@@ -114,7 +163,14 @@ def capped(path, megabytes, function="load"):
         f"try: engine.{function}(sys.argv[1]); print('read')\n"
         "except engine.ModelError as error: print(error)"
     )
-    run = subprocess.run([sys.executable, "-c", script, path], cwd=ROOT, capture_output=True, text=True, timeout=60, check=False)
+    run = subprocess.run(
+        [sys.executable, "-c", script, path],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        timeout=60,
+        check=False,
+    )
     return run.stdout or run.stderr
 
 

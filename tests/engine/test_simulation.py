@@ -44,26 +44,39 @@ def test_the_simplexs_availability_does_not_depend_on_the_distributions(duration
 
 
 def test_md1_agrees_with_pollaczek_khinchine():
-    found = engine.simulate(engine.from_template("queue", {"lambda": 0.7}), {"mu": Duration("fixed")}, events=200_000)
+    found = engine.simulate(
+        engine.from_template("queue", {"lambda": 0.7}), {"mu": Duration("fixed")}, events=200_000
+    )
     assert covers(found.simulated["reward:jobs"], 0.7 + 0.49 / 0.6, 0.03)
 
 
 def test_a_repair_in_progress_survives_another_failure():
     """Cold standby with a fixed repair: up for 1/λ after each repair starts or ends it in time."""
     model = engine.with_values(engine.load(example("cold-backup")), {"lambda": 0.5, "mu": 1})
-    found, spared = engine.simulate(model, {"mu": Duration("fixed")}, events=150_000).simulated, math.exp(-0.5)
+    found, spared = (
+        engine.simulate(model, {"mu": Duration("fixed")}, events=150_000).simulated,
+        math.exp(-0.5),
+    )
     assert covers(found["unavailability"], 1 - 2 / (1 + 2 * spared), 0.03)
     assert covers(found["mttf"], 2 + 2 / (1 - spared), 0.03)
 
 
 def test_several_crews_each_have_their_own_clock():
     model = engine.from_template("machine-repair", {"N": 2, "M": 2, "lambda": 0.05})
-    assert covers(engine.simulate(model, {"mu": Duration("fixed")}, events=100_000).simulated["unavailability"], 1 / 9)
+    assert covers(
+        engine.simulate(model, {"mu": Duration("fixed")}, events=100_000).simulated[
+            "unavailability"
+        ],
+        1 / 9,
+    )
 
 
 def test_outcomes_of_one_activity_share_a_clock():
     found = activities(engine.load(example("fault-detection")))
-    assert (found["lambda"].mean, sorted(found["lambda"].parts.values())) == (3600, close([0.01, 0.99]))
+    assert (found["lambda"].mean, sorted(found["lambda"].parts.values())) == (
+        3600,
+        close([0.01, 0.99]),
+    )
     assert set(found) == {"lambda", "1/(1 s)", "1/(5 min)"}
 
 

@@ -9,21 +9,37 @@ import pytest
 import engine
 from tests.support import close
 
-RATES = {("Both", "One"): 0.002, ("One", "Both"): 0.5, ("One", "Down"): 0.001, ("Down", "One"): 0.25}
+RATES = {
+    ("Both", "One"): 0.002,
+    ("One", "Both"): 0.5,
+    ("One", "Down"): 0.001,
+    ("Down", "One"): 0.25,
+}
 SAME_MODEL = {
     "clean": ",Both,One,Down\nBoth,-0.002,0.002,0\nOne,0.5,-0.501,0.001\nDown,0,0.25,-0.25\n",
     "blank diagonal": "State,Both,One,Down\nBoth,,0.002\nOne,0.5,,0.001\nDown,,0.25,,,\n",
     "dashes": ";Both;One;Down\rBoth;-;0,002;-\rOne;0,5;–;0,001\rDown;;0,25;-\r",
-    "title and gaps": "Pumps, north plant\n\n\t\tBoth\tOne\tDown\n\n\tBoth\t\t0.2%\t\n\tOne\t1/2\t\t1e-3\n\tDown\t\t25 %\n\nChecked in May\n",
+    "title and gaps": (
+        "Pumps, north plant\n\n\t\tBoth\tOne\tDown\n\n\tBoth\t\t0.2%\t\n\tOne\t1/2\t\t1e-3\n"
+        "\tDown\t\t25 %\n\nChecked in May\n"
+    ),
     "shuffled": 'sep=;\n"";DOWN;both;One \nBoth;;;0.002\nOne;0.001;0.5;\nDown;;;0.25\n',
     "from R": '"Both" "One" "Down"\n"Both" 0 0.002 0\n"One" 0.5 0 0.001\n"Down" 0 0.25 0\n',
     "top labels only": "Both,One,Down\n0,0.002,0\n0.5,0,0.001\n0,0.25,0\n",
     "side labels only": "Both,0,0.002,0\nOne,0.5,0,0.001\nDown,0,0.25,0\n",
-    "columns as sources": ",Both,One,Down\nBoth,-0.002,0.5,0\nOne,0.002,-0.501,0.25\nDown,0,0.001,-0.25\n",
-    "totals": ",Both,One,Down,Total\nBoth,,0.002,,0.002\nOne,0.5,,0.001,0.501\nDown,,0.25,,0.25\nTotal,0.5,0.252,0.001\n",
+    "columns as sources": (
+        ",Both,One,Down\nBoth,-0.002,0.5,0\nOne,0.002,-0.501,0.25\nDown,0,0.001,-0.25\n"
+    ),
+    "totals": (
+        ",Both,One,Down,Total\nBoth,,0.002,,0.002\nOne,0.5,,0.001,0.501\nDown,,0.25,,0.25\n"
+        "Total,0.5,0.252,0.001\n"
+    ),
     "expressions": ",Both,One,Down\nBoth,-2λ,2λ,\nOne,1/(2 h),,λ\nDown,,1/4h,\n\nλ,0.001\n",
     "list": "from,to,rate\nBoth,One,0.002\nOne,Both,0.5\nOne,Down,0.001\nDown,One,0.25\n",
-    "untidy list": 'Pumps;;\n Rate (1/h) ;TO;From State;Comment\n0,002;One;Both;"a; b"\n;;\n0,5;Both;One\n1E-3;Down;One\n25%;One;Down;;\n',
+    "untidy list": (
+        'Pumps;;\n Rate (1/h) ;TO;From State;Comment\n0,002;One;Both;"a; b"\n;;\n0,5;Both;One\n'
+        "1E-3;Down;One\n25%;One;Down;;\n"
+    ),
     "bare list": "Both\tOne\t0.002\nOne\tBoth\t0.5\nOne\tDown\t0.001\nDown\tOne\t0.25",
 }
 
@@ -47,20 +63,36 @@ def write(tmp_path):
 def test_every_form_gives_the_same_model(write, name, encoding):
     model = engine.load(write(SAME_MODEL[name], encoding))
     assert rates_of(model) == close(RATES)
-    assert [(state.name, state.status) for state in model.states] == [("Both", "up"), ("One", "up"), ("Down", "down")]
+    assert [(state.name, state.status) for state in model.states] == [
+        ("Both", "up"),
+        ("One", "up"),
+        ("Down", "down"),
+    ]
 
 
 @pytest.mark.parametrize(
     ("encoding", "names"),
-    [("cp1252", ["Größer", "Arrêt"]), ("cp1251", ["Работает нормально", "Полный отказ"]), ("cp1250", ["Zařízení běží", "Úplná porucha čerpadla"])],
+    [
+        ("cp1252", ["Größer", "Arrêt"]),
+        ("cp1251", ["Работает нормально", "Полный отказ"]),
+        ("cp1250", ["Zařízení běží", "Úplná porucha čerpadla"]),
+    ],
 )
 def test_windows_code_pages(write, encoding, names):
-    model = engine.load(write("from;to;rate\r\n{0};{1};0,5\r\n{1};{0};2\r\n".format(*names), encoding))
+    model = engine.load(
+        write("from;to;rate\r\n{0};{1};0,5\r\n{1};{0};2\r\n".format(*names), encoding)
+    )
     assert list(model.state_named) == names
 
 
 @pytest.mark.parametrize(
-    "text", ["0,0.002,0\n0.5,0,0.001\n0,0,0\n", ",0.002,\n0.5,,0.001\n,,\n", "-0.002 0.002 0\n 0.5 -0.501 0.001\n0 0 0", ",0,1,2\n0,,0.002\n1,0.5,,0.001\n2\n"]
+    "text",
+    [
+        "0,0.002,0\n0.5,0,0.001\n0,0,0\n",
+        ",0.002,\n0.5,,0.001\n,,\n",
+        "-0.002 0.002 0\n 0.5 -0.501 0.001\n0 0 0",
+        ",0,1,2\n0,,0.002\n1,0.5,,0.001\n2\n",
+    ],
 )
 def test_a_matrix_with_no_names(write, text):
     dense = engine.load_chain(write(text)).arrows.dense()
@@ -87,7 +119,7 @@ def test_rounded_rows_are_accepted_with_a_warning(sojourn, write, row):
         (",A,B\nA,0.9,0.1\nB,0.4,0.5\n", "sum to 0.9, not 1"),
         (",A,B\nA,-1,2\nB,3,-3\n", 'row 2 ("A"): the rates sum to 1, not 0'),
         (",A,B,C\nA,0,0.5,0.5\nB,1,0,0\nC,0.4,0.5,0\n", "--kind"),
-        (';A;B\nA;;1,000\nB;2;\n', "--decimal"),
+        (";A;B\nA;;1,000\nB;2;\n", "--decimal"),
         ("1,2,0.5\n2,3,0.5\n3,1,2\n", "--layout"),
         (",A,B\nA,,-1\nB,1,\n", "row 2, column 3: a rate cannot be negative"),
         (",A,B\nA,,#DIV/0!\nB,1,\n", "row 2, column 3: cannot read"),
@@ -105,8 +137,12 @@ def test_a_wrong_or_ambiguous_table_is_refused(sojourn, write, text, message):
 
 
 def test_the_options_settle_what_is_ambiguous(sojourn, write):
-    assert sojourn("solve", write(";A;B\nA;;1,000\nB;2;\n"), "--decimal", "point", "--down", "B", "--json").json["mttf"] == close(1e-3)
-    assert sojourn("solve", write("1,2,0.5\n2,3,0.5\n3,1,2\n"), "--layout", "list", "--down", "3", "--json").json["mttf"] == close(4)
+    assert sojourn(
+        "solve", write(";A;B\nA;;1,000\nB;2;\n"), "--decimal", "point", "--down", "B", "--json"
+    ).json["mttf"] == close(1e-3)
+    assert sojourn(
+        "solve", write("1,2,0.5\n2,3,0.5\n3,1,2\n"), "--layout", "list", "--down", "3", "--json"
+    ).json["mttf"] == close(4)
 
 
 def test_a_unit_in_the_header_becomes_the_models(write):
@@ -117,11 +153,21 @@ def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet("Rates")
-    for row in [["Title"], [], [None, None, "Both", "One", "Down"], [None, "Both", None, 0.002], [None, "One", "0,5", None, 1e-3], [None, "Down", None, "1/4"]]:
+    for row in [
+        ["Title"],
+        [],
+        [None, None, "Both", "One", "Down"],
+        [None, "Both", None, 0.002],
+        [None, "One", "0,5", None, 1e-3],
+        [None, "Down", None, "1/4"],
+    ]:
         sheet.append(row)
     book.save(tmp_path / "m.xlsx")
     assert rates_of(engine.load(tmp_path / "m.xlsx")) == close(RATES)
-    for value, message in ((datetime.date(2020, 1, 4), "was a fraction typed"), ("=1/4", "no stored value")):
+    for value, message in (
+        (datetime.date(2020, 1, 4), "was a fraction typed"),
+        ("=1/4", "no stored value"),
+    ):
         sheet["D6"] = value
         book.save(tmp_path / "m.xlsx")
         with pytest.raises(engine.ModelError, match=message):

@@ -16,7 +16,9 @@ from tests.support import close
 
 
 def solved(name, times=(), **values):
-    settings = {key.rstrip("_") if key == "lambda_" else key: value for key, value in values.items()}
+    settings = {
+        key.rstrip("_") if key == "lambda_" else key: value for key, value in values.items()
+    }
     return solve(engine.to_chain(engine.from_template(name, settings)), times)
 
 
@@ -39,8 +41,17 @@ def test_standby_with_coverage():
 
 
 def test_shutdown_policy_capacities():
-    capacities = [solved("shutdown-policy", f=f).steady_state.rewards["capacity"] for f in range(1, 7)]
-    assert np.round(capacities, 5).tolist() == [4.34284, 5.34634, 5.89802, 6.11023, 6.09002, 5.89345]
+    capacities = [
+        solved("shutdown-policy", f=f).steady_state.rewards["capacity"] for f in range(1, 7)
+    ]
+    assert np.round(capacities, 5).tolist() == [
+        4.34284,
+        5.34634,
+        5.89802,
+        6.11023,
+        6.09002,
+        5.89345,
+    ]
 
 
 @pytest.mark.parametrize(("servers", "load"), [(1, 0.5), (1, 0.99), (3, 0.99), (20, 0.7)])
@@ -53,7 +64,9 @@ def test_the_unbounded_queue_against_erlangs_formula(servers, load):
     assert solution.names[-1] == "…"
     assert solution.steady_state.probabilities[:2] == close([empty, empty * offered])
     assert solution.steady_state.rewards["jobs"] == close(waiting + offered)
-    assert (solution.queue.utilisation, solution.queue.mean_wait) == close((load, waiting / offered))
+    assert (solution.queue.utilisation, solution.queue.mean_wait) == close(
+        (load, waiting / offered)
+    )
 
 
 @pytest.mark.parametrize(("arrival", "time"), [(0.8, 5), (0.99, 300), (1.5, 40)])
@@ -81,8 +94,19 @@ def test_a_bounded_queue_turns_jobs_away():
 
 
 def test_components_agree_with_the_chain_of_individual_units():
-    values = {"n_pump": 3, "lambda_pump": 0.01, "mu_pump": 0.5, "lambda_valve": 0.002, "mu_valve": 0.1}
-    model = engine.from_template("components", values | {"beta": 0.1}, components=["valve", "pump"], up="2 of pumps and valve")
+    values = {
+        "n_pump": 3,
+        "lambda_pump": 0.01,
+        "mu_pump": 0.5,
+        "lambda_valve": 0.002,
+        "mu_valve": 0.1,
+    }
+    model = engine.from_template(
+        "components",
+        values | {"beta": 0.1},
+        components=["valve", "pump"],
+        up="2 of pumps and valve",
+    )
     assert {"All working", "valve, 2 pump failed"} <= model.state_named.keys()
     states = list(product((0, 1), repeat=4))  # the valve, then each pump; 1 is failed
     rates = np.zeros((16, 16))
@@ -103,7 +127,20 @@ def test_components_agree_with_the_chain_of_individual_units():
 def test_a_model_too_large_to_draw_keeps_only_its_template(sojourn, tmp_path):
     path = tmp_path / "m.markov"
     parts = [argument for name in "abcd" for argument in ("--component", f"{name}=9:0.1:0.3")]
-    assert sojourn("new", "components", *parts, "--set", "M=36", "--up-when", "all a or 2 of (b, c, 9 of d)", "-o", path).status == 0
+    assert (
+        sojourn(
+            "new",
+            "components",
+            *parts,
+            "--set",
+            "M=36",
+            "--up-when",
+            "all a or 2 of (b, c, 9 of d)",
+            "-o",
+            path,
+        ).status
+        == 0
+    )
     assert path.stat().st_size < 4000
     some, every = 1 - 0.25**9, 0.75**9
     fewer_than_two = (1 - some) ** 2 + 2 * some * (1 - some) * (1 - every)
@@ -153,6 +190,8 @@ def test_moving_a_state_keeps_the_template_and_changing_a_rate_detaches_it():
     model = engine.from_template("machine-repair")
     moved, notice = templates.after_edit(model, edits.move(model, {model.states[0].id: (5, 5)}))
     assert (moved.template, notice) == (model.template, "")
-    edited, notice = templates.after_edit(model, edits.put(model, replace(model.transitions[0], rate="1")))
+    edited, notice = templates.after_edit(
+        model, edits.put(model, replace(model.transitions[0], rate="1"))
+    )
     assert edited.template is None
     assert "edited by hand" in notice

@@ -1,5 +1,6 @@
 """Drives a real window with mouse and key events, and reads what it shows."""
 
+import os
 import time
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
@@ -17,9 +18,10 @@ from tests.support import example
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
+PATIENCE = float(os.environ.get("SOJOURN_PATIENCE", 90))  # the first use of a kernel compiles it
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "the window never got there"
@@ -41,7 +43,9 @@ def table_text(table):
 
 
 def click_row(table, row):
-    QTest.mouseClick(table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(row, 0)).center())
+    QTest.mouseClick(
+        table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(row, 0)).center()
+    )
 
 
 class Editor:
@@ -113,8 +117,13 @@ class Editor:
 
     def enter(self, *texts):
         for text in texts:
+            window = QApplication.activeWindow()
             self.type(text)
             self.press("Return")
+            QApplication.processEvents()
+            active = QApplication.activeWindow()
+            if window and window.isVisible() and not (active and active.isVisible()):
+                self.activate(window)  # off screen, a list of completions keeps the focus it took
 
     def fill(self, name, text, within=None):
         field = self.control(name, within)

@@ -28,9 +28,13 @@ def test_the_derivation_follows_the_drawing_and_the_selection(simplex):
     panel = simplex.panel(DerivationPanel)
     simplex.finished(panel)
     index = lines(panel).index("dP_Down/dt = −μ·P_Down(t) + λ·P_Up(t)")
-    QTest.mouseClick(panel.working.viewport(), LEFT, NO_KEYS, panel.working.frames[index].center().toPoint())
+    QTest.mouseClick(
+        panel.working.viewport(), LEFT, NO_KEYS, panel.working.frames[index].center().toPoint()
+    )
     assert simplex.document.selection == {simplex.model.states[1].id}
-    assert len({colour.name() for colour in simplex.canvas.annotations.look().colours.values()}) == 2
+    assert (
+        len({colour.name() for colour in simplex.canvas.annotations.look().colours.values()}) == 2
+    )
     simplex.press("Ctrl+C")
     assert QGuiApplication.clipboard().text().startswith(r"\frac{dP_{\mathrm{Down}}}{dt} = -\mu")
     simplex.double_click(("Up", "Down"))
@@ -77,7 +81,9 @@ def test_a_crowd_follows_the_curve_to_the_horizon(editor):
 
 def test_playing_the_time_cursor_moves_it(simplex):
     simplex.push("Play the time cursor")
-    wait_until(lambda: simplex.controller.solution.times and simplex.controller.solution.times[0] > 1)
+    wait_until(
+        lambda: simplex.controller.solution.times and simplex.controller.solution.times[0] > 1
+    )
     assert simplex.canvas.annotations.look().fills
     simplex.push("Play the time cursor")
     assert not simplex.panel(CurvesPanel).playback.timer.isActive()
@@ -89,7 +95,10 @@ def test_a_fixed_repair_time_halves_a_cold_backups_downtime(editor):
     editor.choose("Duration of mu", "Fixed", page)
     editor.finished(page)
     _, exact, simulated, verdict = table_text(page.table)[1]
-    assert (number_in(simulated.split(" ±")[0]) / number_in(exact), verdict) == (close(0.51, 0.1), "differs")
+    assert (number_in(simulated.split(" ±")[0]) / number_in(exact), verdict) == (
+        close(0.51, 0.1),
+        "differs",
+    )
 
 
 def test_presenting_hides_reveals_advances_and_still_edits(simplex):
@@ -100,7 +109,10 @@ def test_presenting_hides_reveals_advances_and_still_edits(simplex):
     assert docks.is_showing(ParametersPanel)
     simplex.press("H")
     assert table_text(docks.panel(ResultsPanel).table)[0][1] == "?"
-    assert (simplex.canvas.annotations.look().caption, docks.panel(CurvesPanel).chart.figure.lines) == (None, ())
+    assert (
+        simplex.canvas.annotations.look().caption,
+        docks.panel(CurvesPanel).chart.figure.lines,
+    ) == (None, ())
     simplex.press("PgDown")
     simplex.double_click(("Down", "Up"))
     simplex.enter("0.009")
@@ -111,4 +123,8 @@ def test_presenting_hides_reveals_advances_and_still_edits(simplex):
     assert len(docks.panel(DerivationPanel).working.frames) == 3
     simplex.click(QPoint(5, 5))
     simplex.press("Esc")
-    assert (window.isFullScreen(), window.menuBar().isVisible(), docks.is_showing(DerivationPanel)) == (False, True, False)
+    assert (
+        window.isFullScreen(),
+        window.menuBar().isVisible(),
+        docks.is_showing(DerivationPanel),
+    ) == (False, True, False)

@@ -1,7 +1,16 @@
 import sys
 
 import pytest
-from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QAbstractSlider, QAbstractSpinBox, QComboBox, QHeaderView, QLineEdit, QScrollBar
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QScrollBar,
+)
 
 from engine.version import VERSION
 from gui.dialogs.help import Manual, Shortcuts
@@ -27,7 +36,11 @@ def test_the_shortcut_list_and_about(editor):
 
 
 def test_no_two_commands_share_a_key(editor):
-    keys = [key.toString() for action in editor.window.menus.actions.values() for key in action.shortcuts()]
+    keys = [
+        key.toString()
+        for action in editor.window.menus.actions.values()
+        for key in action.shortcuts()
+    ]
     assert len(keys) == len(set(keys))
 
 
@@ -36,10 +49,21 @@ def test_every_control_has_a_name_and_every_dock_fits_a_small_screen(editor):
     for kind in (*LEFT, *OPTIONAL):
         editor.panel(kind)
     assert editor.window.minimumSizeHint().width() <= 1366
-    kinds = (QAbstractButton, QAbstractItemView, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit)
+    kinds = (
+        QAbstractButton,
+        QAbstractItemView,
+        QAbstractSlider,
+        QAbstractSpinBox,
+        QComboBox,
+        QLineEdit,
+    )
     for panel in editor.window.docks.built.values():
         for control in (found for kind in kinds for found in panel.findChildren(kind)):
-            part = isinstance(control, QScrollBar | QHeaderView) or isinstance(control.parent(), kinds) or control.window() is not editor.window
+            part = (
+                isinstance(control, QScrollBar | QHeaderView)
+                or isinstance(control.parent(), kinds)
+                or control.window() is not editor.window
+            )
             assert part or control.accessibleName() or control.property("text"), control
 
 

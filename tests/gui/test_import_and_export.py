@@ -29,7 +29,10 @@ def test_the_import_dialog_shows_its_decisions_and_lets_them_change(editor, tmp_
     editor.pick_file(tmp_path / "m.csv")
     dialog = editor.dialog(ImportDialog)
     ready(dialog)
-    assert (dialog.choices["sources"].currentText(), len(dialog.preview.scene.states)) == ("Columns (detected)", 2)
+    assert (dialog.choices["sources"].currentText(), len(dialog.preview.scene.states)) == (
+        "Columns (detected)",
+        2,
+    )
     editor.choose("Sources are", "Rows", dialog)
     ready(dialog)
     assert ("sum to 1.3" in dialog.error.text(), dialog.go.isEnabled()) == (True, False)
@@ -55,7 +58,9 @@ def test_cells_copied_from_the_matrix_paste_as_the_same_model(simplex):
 def test_the_matrix_is_editable_and_in_step_with_the_canvas(simplex):
     table = simplex.panel(MatrixPanel).table
     assert table_text(table) == [["−Σ", "lambda"], ["mu", "−Σ"]]
-    QTest.mouseClick(table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(1, 0)).center())
+    QTest.mouseClick(
+        table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(1, 0)).center()
+    )
     assert simplex.document.selection == {simplex.arrow("Down", "Up").id}
     simplex.press("F2")
     simplex.enter("nu")
@@ -71,7 +76,9 @@ def test_the_matrix_is_editable_and_in_step_with_the_canvas(simplex):
 def test_a_model_too_large_to_draw_opens_as_a_table_with_curves(editor, tmp_path, size, drawn):
     rows = "".join(f"{i} {i + 1} 1\n{i + 1} {i} 2\n" for i in range(size - 1))
     (tmp_path / "m.tra").write_text(f"ctmc\n{rows}")
-    (tmp_path / "m.lab").write_text("#DECLARATION\ninit busy\n#END\n0 init\n" + "".join(f"{i} busy\n" for i in range(3, size)))
+    (tmp_path / "m.lab").write_text(
+        "#DECLARATION\ninit busy\n#END\n0 init\n" + "".join(f"{i} busy\n" for i in range(3, size))
+    )
     editor.window.files.open(tmp_path / "m.tra")
     dialog = editor.dialog(ImportDialog)
     ready(dialog)
@@ -103,13 +110,21 @@ def test_exports_from_the_file_menu(simplex, tmp_path):
     simplex.click(130 - 90j)
     assert export(simplex, "Diagram", tmp_path / "plain.png").read_bytes() == selected
     simplex.command("Transparent Background")
-    assert QImage(str(export(simplex, "Diagram", tmp_path / "clear.png"))).pixelColor(0, 0).alpha() == 0
+    assert (
+        QImage(str(export(simplex, "Diagram", tmp_path / "clear.png"))).pixelColor(0, 0).alpha()
+        == 0
+    )
     assert "0.990099" in export(simplex, "Report", tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "steady_state.availability,,0.99009900990099" in export(simplex, "Results", tmp_path / "r.csv").read_text()
+    assert (
+        "steady_state.availability,,0.99009900990099"
+        in export(simplex, "Results Table", tmp_path / "r.csv").read_text()
+    )
     assert "const double mu" in export(simplex, "For PRISM", tmp_path / "m.prism").read_text()
-    _, *rows = csv.reader(export(simplex, "Plot", tmp_path / "p.csv").read_text(encoding="utf-8-sig").splitlines())
+    _, *rows = csv.reader(
+        export(simplex, "Plot", tmp_path / "p.csv").read_text(encoding="utf-8-sig").splitlines()
+    )
     assert float(rows[-1][2]) == close(-math.expm1(-0.101 * float(rows[-1][0])) / 101)
-    export(simplex, "Matrix file", tmp_path / "m.xlsx")
+    export(simplex, "Matrix Table", tmp_path / "m.xlsx")
     assert "present values" in simplex.answer("OK")
     assert engine.mttf(engine.load_chain(tmp_path / "m.xlsx")).value == close(1000)
 
@@ -128,5 +143,5 @@ def test_copy_as_image_and_print(simplex, tmp_path):
     simplex.press("Ctrl+P")
     dialog = simplex.dialog(QPrintDialog)
     dialog.printer().setOutputFileName(str(tmp_path / "printed.pdf"))
-    dialog.accepted.emit()
+    dialog.accept()
     assert (tmp_path / "printed.pdf").read_bytes().startswith(b"%PDF")

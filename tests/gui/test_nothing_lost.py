@@ -21,7 +21,14 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals a
 def victim(scene, path):
     environment = os.environ | {"XDG_CONFIG_HOME": str(path.parent / "victim")}
     command = [sys.executable, "-m", "tests.gui.victim", scene, path]
-    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+    with subprocess.Popen(
+        command,
+        cwd=ROOT,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    ) as process:
         try:
             yield process, process.stdout.readline()
         finally:
@@ -43,8 +50,14 @@ def test_untitled_work_survives_a_kill_and_no_worker_does(qtbot, tmp_path):
     wait_until(lambda: all(map(gone, workers)), 10)
     editor = Editor(application.start([]), show=False)
     assert "Simplex with repair" in editor.answer("Recover")
-    assert (editor.model.parameters[1].value, editor.document.modified, editor.model.extra) == ("0.123", True, {})
-    assert list((tmp_path / "data" / "recovery").glob("*.markov")) == [editor.window.files.autosave.path]
+    assert (editor.model.parameters[1].value, editor.document.modified, editor.model.extra) == (
+        "0.123",
+        True,
+        {},
+    )
+    assert list((tmp_path / "data" / "recovery").glob("*.markov")) == [
+        editor.window.files.autosave.path
+    ]
 
 
 @posix_only
@@ -86,7 +99,10 @@ def test_a_full_disk_is_reported_by_both_save_and_autosave(simplex, tmp_path, mo
     wait_until(lambda: "Autosave is not working" in simplex.window.banner.text())
     simplex.press("Ctrl+S")
     assert "no space left" in simplex.answer("OK")
-    assert (simplex.document.modified, engine.load(tmp_path / "m.markov").parameters[1].value) == (True, "0.1")
+    assert (simplex.document.modified, engine.load(tmp_path / "m.markov").parameters[1].value) == (
+        True,
+        "0.1",
+    )
 
 
 @posix_only
@@ -97,12 +113,16 @@ def test_a_read_only_folder(tmp_path):
     (folder / "m.markov").chmod(0o666)
     folder.chmod(0o555)
     script = (
-        "import os, sys, engine; save, model, error = engine.save, engine.Model(), engine.ModelError\n"
+        "import os, sys, engine; save, model, error = engine.save, engine.Model(), "
+        "engine.ModelError\n"
         "os.chdir(sys.argv[1]); os.geteuid() or os.setuid(65534)\n"
         "try: save(model, 'm.markov')\nexcept error as cause: print(cause)"
     )
     printed = subprocess.check_output([sys.executable, "-c", script, folder], cwd=ROOT, text=True)
-    assert (printed, (folder / "m.markov").read_text()) == ("Cannot write m.markov: permission denied.\n", "old")
+    assert (printed, (folder / "m.markov").read_text()) == (
+        "Cannot write m.markov: permission denied.\n",
+        "old",
+    )
 
 
 def test_a_file_changed_on_disk_is_not_overwritten_unasked(simplex, tmp_path):

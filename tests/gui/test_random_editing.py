@@ -6,7 +6,13 @@ import numpy as np
 import psutil
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 from PySide6.QtCore import QEvent, QPoint
 from PySide6.QtWidgets import QApplication
 
@@ -23,7 +29,7 @@ points = st.builds(QPoint, st.integers(60, 880), st.integers(60, 360))
 RATES = ["0.5", "2 lambda", "mu", "1/(3 h)", "0", "1e-9", "2,5", "5 min", "("]
 
 
-def machine(editor, path, log):
+def machine(editor, path, log):  # noqa: C901 (it holds a class of rules)
     class Editing(RuleBasedStateMachine):
         def __init__(self):
             super().__init__()
@@ -59,12 +65,26 @@ def machine(editor, path, log):
             editor.press("Esc") if editor.canvas.editing.prompt.isVisible() else None
 
         @precondition(lambda _: editor.model.states)
-        @rule(index=picks, key=st.sampled_from(["1", "2", "3", "S", "Del", "Shift+Left", "Ctrl+D", "Ctrl+X"]))
+        @rule(
+            index=picks,
+            key=st.sampled_from(["1", "2", "3", "S", "Del", "Shift+Left", "Ctrl+D", "Ctrl+X"]),
+        )
         def act_on_a_state(self, index, key):
             self.pick(index)
             editor.press(key)
 
-        @rule(keys=st.sampled_from([["Ctrl+Z"], ["Ctrl+Z"] * 3, ["Ctrl+Y"], ["Ctrl+L"], ["Ctrl+A", "R"], ["Ctrl+A", "Ctrl+C"]]))
+        @rule(
+            keys=st.sampled_from(
+                [
+                    ["Ctrl+Z"],
+                    ["Ctrl+Z"] * 3,
+                    ["Ctrl+Y"],
+                    ["Ctrl+L"],
+                    ["Ctrl+A", "R"],
+                    ["Ctrl+A", "Ctrl+C"],
+                ]
+            )
+        )
         def press(self, keys):
             editor.canvas.setFocus()
             editor.press(*keys)
@@ -102,7 +122,12 @@ def machine(editor, path, log):
             assert [item.state for item in scene.states.values()] == list(model.states)
             assert scene.arrows.keys() == {arrow.id for arrow in model.transitions}
             for arrow in model.transitions:
-                assert scene.router.shapes[arrow.target].distance(scene.arrows[arrow.id].route.curve.end) < 12
+                assert (
+                    scene.router.shapes[arrow.target].distance(
+                        scene.arrows[arrow.id].route.curve.end
+                    )
+                    < 12
+                )
             self.check_results(model)
 
         def check_results(self, model):
@@ -132,4 +157,7 @@ def test_random_editing(editor, tmp_path):
     log = []
     options = settings(max_examples=STEPS // 35, stateful_step_count=50)
     run_state_machine_as_test(machine(editor, tmp_path / "m.markov", log), settings=options)
-    print(f"{len(log)} steps; memory in MB, by tenths:", [size >> 20 for size in log[:: len(log) // 10]])
+    print(
+        f"{len(log)} steps; memory in MB, by tenths:",
+        [size >> 20 for size in log[:: len(log) // 10]],
+    )

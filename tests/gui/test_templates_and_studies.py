@@ -62,7 +62,10 @@ def test_a_count_regenerates_the_diagram_in_one_step_and_a_hand_edit_detaches(ed
     editor.fill("Value of N", "3")
     editor.click("3 failed")
     editor.press("Del")
-    assert (editor.model.template, "no longer follows" in editor.window.banner.text()) == (None, True)
+    assert (editor.model.template, "no longer follows" in editor.window.banner.text()) == (
+        None,
+        True,
+    )
     editor.press("Ctrl+Z")
     assert editor.model.template is not None
 
@@ -73,7 +76,10 @@ def test_a_generated_model_too_large_to_draw_becomes_a_table_and_back(editor):
     assert editor.shown_result("Reward: working") == 2500
     assert editor.window.centre.currentWidget().table.model().rowCount() == 5001
     editor.press("Ctrl+Z")
-    assert (editor.window.centre.currentWidget(), len(editor.canvas.scene.states)) == (editor.canvas, 4)
+    assert (editor.window.centre.currentWidget(), len(editor.canvas.scene.states)) == (
+        editor.canvas,
+        4,
+    )
 
 
 def test_a_sweep_marks_its_best_point_and_is_kept_in_the_file(editor, tmp_path):
@@ -123,7 +129,9 @@ def test_sensitivity_ranks_parameters_and_tints_arrows(editor):
     into_outage = {editor.arrow(name, "Outage").id for name in ("Operational", "Suboptimal")}
     assert editor.canvas.annotations.look().colours.keys() == into_outage
     click_row(page.paths, 0)
-    assert editor.canvas.annotations.look().colours.keys() == {editor.arrow("Operational", "Outage").id}
+    assert editor.canvas.annotations.look().colours.keys() == {
+        editor.arrow("Operational", "Outage").id
+    }
     editor.command("Studies")
     assert not editor.canvas.annotations.look().colours
 
@@ -164,7 +172,12 @@ def test_a_bathtub_is_marked(editor):
     editor.open_example("bathtub")
     panel = editor.panel(LifetimesPanel)
     editor.finished(panel)
-    assert [mark.text for mark in panel.chart.figure.marks] == ["burn-in", "useful life", "wear-out", "replace"]
+    assert [mark.text for mark in panel.chart.figure.marks] == [
+        "burn-in",
+        "useful life",
+        "wear-out",
+        "replace",
+    ]
 
 
 def test_a_periodic_test_in_one_step(editor):
@@ -190,5 +203,10 @@ def test_editing_phases_and_showing_one_on_the_canvas(simplex):
     simplex.fill("Value of mu", "0")
     assert simplex.shown_result("PFH") == close(-math.expm1(-0.1) / 400, 1e-5)
     for index, stopped, arrows in ((1, 2, 3), (0, 1, 2)):
-        QTest.mouseClick(panel.timeline, LEFT, NO_KEYS, panel.timeline.frames()[index].center().toPoint())
-        assert (len(simplex.canvas.annotations.look().stopped), len(simplex.canvas.scene.arrows)) == (stopped, arrows)
+        QTest.mouseClick(
+            panel.timeline, LEFT, NO_KEYS, panel.timeline.frames()[index].center().toPoint()
+        )
+        assert (
+            len(simplex.canvas.annotations.look().stopped),
+            len(simplex.canvas.scene.arrows),
+        ) == (stopped, arrows)

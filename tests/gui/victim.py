@@ -1,4 +1,7 @@
-"""An editor for the tests to kill: `python -m tests.gui.victim SCENE FILE`. It prints when it is ready."""
+"""An editor for the tests to kill: `python -m tests.gui.victim SCENE FILE`.
+
+It prints when it is ready.
+"""
 
 import os
 import signal
@@ -31,5 +34,10 @@ if __name__ == "__main__":
         QTimer.singleShot(300, editor.sheet.update)
     endless = engine.load(example("simplex")), {}, 10**10, 1
     editor.window.errands.submit(jobs.simulate, *endless, done=print, failed=print)
-    QTimer.singleShot(1000, lambda: print("ready", sum(w.objectName() == "fault" for w in app.topLevelWidgets()), flush=True))
+    QTimer.singleShot(
+        1000,
+        lambda: print(
+            "ready", sum(w.objectName() == "fault" for w in app.topLevelWidgets()), flush=True
+        ),
+    )
     app.exec()

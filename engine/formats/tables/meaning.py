@@ -31,7 +31,7 @@ class Line(NamedTuple):
     def sums_to(self, aim: int) -> bool:
         if self.total is None:
             return False
-        scale = max((abs(cell.value or 0) for cell in self.cells), default=Decimal(0))
+        scale = max((abs(cell.value or Decimal(0)) for cell in self.cells), default=Decimal(0))
         gap, texts = self.total - aim, [cell.text.lstrip("-−–") for cell in self.cells]
         if abs(gap) <= FLOAT_NOISE * scale * 10 or explained_by_rounding(texts, gap):
             return aim == 1 or abs(gap) <= scale / 20
@@ -123,7 +123,8 @@ class Meaning:
         rows, columns = self._score("rows", aim), self._score("columns", aim)
         if columns > rows and (columns == 1 or (columns > 0.5 and rows < 0.5)):
             self.notes.append(
-                f"The columns sum to {aim} and the rows do not, so each column is read as a source. --sources overrides that."
+                f"The columns sum to {aim} and the rows do not, so each column is read as a "
+                "source. --sources overrides that."
             )
             return "columns"
         return "rows"
@@ -144,7 +145,8 @@ class Meaning:
                 ):
                     word = "probability" if self.kind == "discrete" else "rate"
                     raise ModelError(
-                        f"{self.name}, {cell.place}: a {word} cannot be negative, and this is {cell.text}."
+                        f"{self.name}, {cell.place}: a {word} cannot be negative, and this is "
+                        f"{cell.text}."
                     )
         cells = self._probabilities() if self.kind == "discrete" else self._rates()
         return [cell for cell in cells if cell.value != 0]
@@ -163,7 +165,8 @@ class Meaning:
                 )
         if any((cell.value or 0) > 0 for cell in self.diagonal):
             self.notes.append(
-                "The positive entries of the diagonal are left out: in continuous time they change nothing."
+                "The positive entries of the diagonal are left out: in continuous time they change "
+                "nothing."
             )
         return [cell for line in self.rows for cell in line.cells if cell.source != cell.target]
 
@@ -196,7 +199,8 @@ class Meaning:
             others = f" So were {len(rounded) - 1:,} more." * (len(rounded) > 1)
             total = self.rows[rounded[0]].total or Decimal(0)
             self.notes.append(
-                f"{self.place(rounded[0])}: probabilities sum to {float(total):.12g}; taken as rounded, and scaled to sum to 1.{others}"
+                f"{self.place(rounded[0])}: probabilities sum to {float(total):.12g}; taken as "
+                f"rounded, and scaled to sum to 1.{others}"
             )
         if remainders and any(line.used and not line.sums_to(1) for line in self.rows):
             self.notes.append(

@@ -99,7 +99,8 @@ def _stated_unit(caption: str) -> str | None:
     unit = unit_named(stated[1].lower()) if stated else None
     if unit is not None and unit not in TIME_UNITS:
         raise ModelError(
-            f"The header {quoted(caption)} names a unit that a model cannot have. Put the unit in the cells."
+            f"The header {quoted(caption)} names a unit that a model cannot have. Put the unit in "
+            "the cells."
         )
     return unit
 
@@ -112,7 +113,8 @@ def _states(table: Table, values: Values, name: str) -> tuple[State, ...]:
             if header.lower() == "status":
                 if cells[index].lower() not in _STATUS_WORDS:
                     raise ModelError(
-                        f"{place}: the status is {quoted(cells[index])}, and must be up, degraded or down."
+                        f"{place}: the status is {quoted(cells[index])}, and must be up, degraded "
+                        "or down."
                     )
                 state = replace(state, status=_STATUS_WORDS[cells[index].lower()])
             elif (
@@ -133,9 +135,16 @@ def _guess_down(states: tuple[State, ...], notes: list[str]) -> tuple[State, ...
 
 
 def _with_parameters(
-    model: Model, place: str, outside: Sequence[Row], values: Values, options: Options, notes: list[str]
+    model: Model,
+    place: str,
+    outside: Sequence[Row],
+    values: Values,
+    options: Options,
+    notes: list[str],
 ) -> Model:
-    """Names in the cells take their values from --set, or from "name, value" rows beside the table."""
+    """Names in the cells take their values from --set, or from "name, value" rows beside
+    the table.
+    """
     given = {}
     for row in outside:
         parts = [part.strip() for cell in row.cells for part in cell.split("=") if part.strip()]

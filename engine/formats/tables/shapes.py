@@ -12,7 +12,10 @@ from engine.formats.tables.values import NOTHING, is_number
 _HEADER_WITHIN = 40
 _FROM = r"(from|source|src|origin|start|current|von|de|desde)( ?(state|node))?|i|state"
 _TO = r"(to|target|dest|dst|destination|end|next|nach|vers|à|hasta)( ?(state|node))?|j"
-_VALUE = r"(transition )?(rates?|probability|probabilities|prob|p|q|value|weight|intensity|lambda|λ|taux|tasa)\b.*"
+_VALUE = (
+    r"(transition )?(rates?|probability|probabilities|prob|p|q|value|weight|intensity|lambda|λ|"
+    r"taux|tasa)\b.*"
+)
 _EXTRA = re.compile(r"(?i)status|initial|reward: .+")
 _TOTAL = re.compile(r"(?i)(row |column |col )?(sums?|totals?|σ|check)")
 
@@ -73,7 +76,8 @@ def _headed_list(rows: Sequence[Row], name: str) -> Table | None:
             if _labelled_matrix(rows, name):  # its states are called Start and End
                 return None
             raise ModelError(
-                f'{name}, row {header.number}: exactly one column must be headed "rate" or "probability".'
+                f'{name}, row {header.number}: exactly one column must be headed "rate" or '
+                '"probability".'
             )
         if not found[2] and _labelled_matrix(rows, name):
             return None
@@ -110,7 +114,8 @@ def _list(rows: Sequence[Row], columns: tuple[int, int, int], name: str) -> Tabl
             state for state in numbers if spellings.setdefault(state.casefold(), state) != state
         )
         table.notes.append(
-            f"{quoted(spellings[twin.casefold()])} and {quoted(twin)} differ only in case, and are two states."
+            f"{quoted(spellings[twin.casefold()])} and {quoted(twin)} differ only in case, and are "
+            "two states."
         )
     return table
 
@@ -234,7 +239,9 @@ def _labelled_matrix(rows: Sequence[Row], name: str) -> Table | None:
 
 
 def _are_labels(labels: Sequence[str], corner: str, body: Sequence[Row], side: int) -> bool:
-    """Numbers are labels if they count the states; a symmetric matrix's first row and column match too."""
+    """Numbers are labels if they count the states; a symmetric matrix's first row and
+    column match too.
+    """
     if not all(map(is_number, labels)):
         return (
             len(labels) > 1
@@ -306,7 +313,8 @@ def _partly_labelled_matrix(sheet: Sequence[Row], name: str) -> Table:
             *(across[k] for k in across if k not in down),
         ]:
             raise ModelError(
-                f"{name}: rows and columns must name the same states, and these are on one side only: {listed(odd)}."
+                f"{name}: rows and columns must name the same states, and these are on one side "
+                f"only: {listed(odd)}."
             )
     if wordy(top) and len(top) == len(data) - 1:
         table = _matrix(top, data[1:], range(left, left + len(top)), left + len(top), name)

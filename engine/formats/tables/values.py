@@ -25,7 +25,10 @@ def is_number(text: str) -> bool:
 
 
 class Values:
-    """Rewrites cells with a decimal point. A number such as 1,000 is settled by the others, or by `mark`."""
+    """Rewrites cells with a decimal point.
+
+    A number such as 1,000 is settled by the others, or by `mark`.
+    """
 
     def __init__(self, cells: Iterable[str], mark: str | None, time_unit: str) -> None:
         self.time_unit = time_unit
@@ -71,7 +74,8 @@ class Values:
         doubtful = re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", digits)
         if doubtful and (self.mixed or (self.mark is None and "," in digits)):
             raise ExpressionError(
-                "its mark may separate thousands or decimals. Say which with --decimal point or comma."
+                "its mark may separate thousands or decimals. Say which with --decimal point or "
+                "comma."
             )
         if self.mark == "comma" and re.fullmatch(
             _GROUPED.format(r"\.") + "(?:,[0-9]+)?|[0-9]*,[0-9]+", digits

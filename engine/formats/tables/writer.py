@@ -24,7 +24,8 @@ def matrix_rows(chain: Chain, statuses: Mapping[str, str]) -> Rows:
     """The generator or transition matrix, then the columns that complete the chain."""
     if chain.size > _LARGEST_MATRIX:
         raise ModelError(
-            f"A matrix is exported for up to {_LARGEST_MATRIX:,} states. Export a .tra file instead."
+            f"A matrix is exported for up to {_LARGEST_MATRIX:,} states. Export a .tra file "
+            "instead."
         )
     matrix = chain.arrows.dense()
     matrix.flat[:: chain.size + 1] = (
@@ -102,7 +103,8 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
     def cell(sheet: object, value: object) -> object:
         if value is None or (isinstance(value, float) and math.isnan(value)):
             return None
-        # As text of a stated type: openpyxl would take "=1+1" for a formula, and keep 16 digits of 17.
+        # As text of a stated type: openpyxl would take "=1+1" for a formula, and keep 16 digits of
+        # 17.
         result = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "�", str(value)))
         result.data_type = "n" if isinstance(value, int | float) and math.isfinite(value) else "s"
         return result

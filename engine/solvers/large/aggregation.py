@@ -1,6 +1,8 @@
 """Groups of states that a chain leaves only rarely. Sweeps settle the shares within a group
 quickly, and a small chain of groups gives the shares between them."""
 
+from typing import Literal
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -48,6 +50,8 @@ def groupings(arrows: Arrows) -> list[Indices]:
     return [label for label in (well[successor], basin) if label.min() != label.max()]
 
 
-def _components(size: int, source: Indices, target: Indices, connection: str) -> Indices:
+def _components(
+    size: int, source: Indices, target: Indices, connection: Literal["weak", "strong"]
+) -> Indices:
     graph = sparse.csr_array((np.ones(len(source)), (source, target)), (size, size))
-    return csgraph.connected_components(graph, connection=connection)[1]  # type: ignore[call-overload,no-any-return]
+    return csgraph.connected_components(graph, connection=connection)[1]

@@ -43,7 +43,7 @@ def _shares(
     fractions, exponents = np.empty(len(band) + 1), np.empty(len(band) + 1, np.int64)
     _substitute(band, from_hub, exits, hub_weight, slack, fractions, exponents)
     weights = np.ldexp(fractions, np.maximum(exponents - exponents.max(), -1100).astype(np.int32))
-    return weights / float(weights.sum())
+    return np.asarray(weights / weights.sum())
 
 
 @kernel

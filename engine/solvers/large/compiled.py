@@ -20,7 +20,10 @@ TINY = 1e-300
 
 
 def kernel(function: Function) -> Function:
-    """Compiled on first call and cached on disk. Sums may be reordered: they have no cancellation."""
+    """Compiled on first call and cached on disk.
+
+    Sums may be reordered: they have no cancellation.
+    """
     compile_ = numba.njit(
         cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
     )

@@ -3,7 +3,8 @@
 A breadth-first level near the middle of a part separates it in two, and is eliminated after both.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,10 @@ Ints = NDArray[np.int32]
 
 _LEAF = 16
 _LARGEST_SEPARATOR = 4000
+
+
+# One integer type at every call, so that a kernel is compiled once.
+widened = cast("Callable[[int], int]", np.int64)
 
 
 class Dissection(NamedTuple):
@@ -103,17 +108,17 @@ def _dissect(
         for index in range(low, high):
             depth[order[index]] = -1
         if not connected:
-            at = np.int64(low)
+            at = widened(low)
             for index in range(low, high):
                 if depth[order[index]] < 0:
-                    end = _search(starts, neighbours, depth, queue, at, np.int64(order[index]))
+                    end = _search(starts, neighbours, depth, queue, at, widened(order[index]))
                     parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] = at, end, 1
                     waiting, at = waiting + 1, end
             start = end = high
         else:
             # The last state that the search for components reached lies at the part's edge.
-            _search(starts, neighbours, depth, queue, np.int64(low), np.int64(order[high - 1]))
-            start, end = _narrowest_level(depth, queue, np.int64(low), np.int64(high))
+            _search(starts, neighbours, depth, queue, widened(low), widened(order[high - 1]))
+            start, end = _narrowest_level(depth, queue, widened(low), widened(high))
             if end - start > _LARGEST_SEPARATOR:
                 return -1
             rest = high - (end - start)

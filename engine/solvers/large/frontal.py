@@ -60,7 +60,10 @@ class Factors:
             progress.report("Eliminating states", work[first - 1] / work[-1] if first else 0)
             _factor(
                 *entries,
-                *self._layout,
+                self.blocks,
+                self.bounds,
+                self.members,
+                self.offsets,
                 self.columns,
                 self.rows,
                 self.exits,
@@ -93,7 +96,10 @@ class Factors:
 
 
 def eliminate_sparse(arrows: Arrows, root: int, most_work: float = np.inf) -> tuple[Vector, Method]:
-    """`root` should be a likely state. If it proves too unlikely to compute with, it is replaced."""
+    """`root` should be a likely state.
+
+    If it proves too unlikely to compute with, it is replaced.
+    """
     for _ in range(_ATTEMPTS):
         factors = Factors(arrows, root, rows=False, most_work=most_work)
         weights, raised = factors.weights(), factors.weights(TINY)

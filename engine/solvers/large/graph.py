@@ -7,7 +7,6 @@ from engine.solvers.arrows import Arrows
 from engine.solvers.large.compiled import Grouped, Offsets, by_target, grouped, kernel, unsigned
 
 
-
 def by_source(arrows: Arrows) -> Grouped:
     starts = np.empty(arrows.size + 1, np.uint32)
     if _find_starts(unsigned(arrows.source), starts):
@@ -61,7 +60,9 @@ def _find_starts(source: Offsets, starts: Offsets) -> bool:
 
 
 @kernel
-def _sum_rows(starts: Offsets, target: Offsets, rate: Vector, marked: np.ndarray, totals: Vector) -> None:
+def _sum_rows(
+    starts: Offsets, target: Offsets, rate: Vector, marked: np.ndarray, totals: Vector
+) -> None:
     at, one = np.uint64(0), np.uint64(1)
     for state in range(len(totals)):
         total, end = 0.0, np.uint64(starts[state + 1])

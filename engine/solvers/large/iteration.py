@@ -35,7 +35,9 @@ class GaussSeidel:
         self.stay = 1 / arrows.exit_rates
         # Approached from below, rare states get their order of magnitude in the first pass.
         self.pair, self.previous = np.zeros((2, arrows.size)), np.zeros(arrows.size)
-        Sweeper(self.incoming, self.stay, both_ways=False).sweep(self.pair[0], 1, np.eye(1, arrows.size)[0] / self.stay[0])
+        Sweeper(self.incoming, self.stay, both_ways=False).sweep(
+            self.pair[0], 1, np.eye(1, arrows.size)[0] / self.stay[0]
+        )
         self._scatter()
 
     @property
@@ -74,7 +76,9 @@ class GaussSeidel:
         with Sweeper(self.incoming, self.stay, both_ways=True) as sweeper:
             return self._accelerated(sweeper, groups, coarse, most_steps)
 
-    def _accelerated(self, sweeper: Sweeper, groups: Groups | None, coarse: Solver, most_steps: int) -> tuple[Vector, Method]:
+    def _accelerated(
+        self, sweeper: Sweeper, groups: Groups | None, coarse: Solver, most_steps: int
+    ) -> tuple[Vector, Method]:
         self._scatter()
         mixers = [_Anderson(self.arrows.size), _Anderson(self.arrows.size)]
         errors: list[float] = []
@@ -105,7 +109,16 @@ def _contraction(errors: Sequence[float]) -> float:
     """The factor by which the error has lately shrunk per step."""
     if errors[-1] < 64 * EPSILON:
         return 0.0
-    return float(max((errors[-1] / (earlier + EPSILON)) ** (1 / steps) for steps, earlier in enumerate(errors[-2:-4:-1], 1))) if len(errors) > 1 else 1.0
+    return (
+        float(
+            max(
+                (errors[-1] / (earlier + EPSILON)) ** (1 / steps)
+                for steps, earlier in enumerate(errors[-2:-4:-1], 1)
+            )
+        )
+        if len(errors) > 1
+        else 1.0
+    )
 
 
 def _aggregate(values: Vector, groups: Groups, coarse: Solver) -> None:

@@ -89,7 +89,7 @@ class _Window:
         self.projection, self.question = projection, question
         self.shift, self.resolvent = shift, resolvent
         held = question.observables[projection.live]
-        gained = projection.absorbing @ question.observables
+        gained = np.asarray(projection.absorbing @ question.observables)
         self.unit = resolvent.scale * shift
         if not all_states:
             means = [(self.unit @ part) / part.sum(axis=0) for part in (held, gained)]
@@ -229,6 +229,6 @@ class _Window:
         )
 
     def _spread(self, now: Matrix, once: Matrix) -> Matrix:
-        rows: Matrix = (once * self.unit) @ self.projection.absorbing
+        rows = np.asarray((once * self.unit) @ self.projection.absorbing)
         rows[:, self.projection.live] = now * self.unit
         return rows

@@ -34,7 +34,7 @@ def coefficients(
     slow, fast = form[:alive, :alive], form[alive:, alive:]
     coupling = np.zeros((alive, count - alive))
     if coupling.size:
-        coupling = linalg.solve_sylvester(slow, -fast, -form[:alive, alive:])
+        coupling[:] = linalg.solve_sylvester(slow, -fast, -form[:alive, alive:])
     # The start can be huge in states that are left at once; one step on, it is of ordinary size.
     stepped = length * matrix[:, 0] @ vectors
     # Two added columns make the exponential yield both integrals. Time is in units of 1/shift.

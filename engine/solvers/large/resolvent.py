@@ -95,7 +95,7 @@ class Iterated:
     @staticmethod
     def error_shape(vectors: Matrix) -> Matrix:
         """Iteration stops on the largest entry, so any entry may be off by as much."""
-        return np.abs(vectors).max(axis=-1, keepdims=True) * np.ones(vectors.shape[-1])
+        return np.abs(vectors).max(axis=-1, keepdims=True) * np.ones_like(vectors)  # type: ignore[no-any-return]
 
     def _coarse_inverse(self, shape: Vector) -> Matrix:
         """From the inflow of each group, the factor on `shape` in each."""
@@ -115,11 +115,13 @@ class Iterated:
             progress.report("Solving a shifted system")
             if self.groups:
                 for lane in np.maximum(pair, FLOOR, out=pair):
-                    lane *= (self.groups.totals(initial) @ self._coarse_inverse(lane))[self.groups.label]
+                    lane *= (self.groups.totals(initial) @ self._coarse_inverse(lane))[
+                        self.groups.label
+                    ]
             pair *= initial.sum() / (pair @ self.loss)[:, None]
             errors.append(max(self.sweeper.step(pair, previous, 2, initial)))
             if errors[-1] < _TOLERANCE:
-                return np.maximum(previous * (initial.sum() / (self.loss @ previous)), FLOOR)
+                return np.maximum(previous * float(initial.sum() / (self.loss @ previous)), FLOOR)
             if count >= 24:
                 ratio = min(errors[-1] / errors[-4], 1) ** (1 / 3)
                 if errors[-1] * ratio ** (self.most_sweeps - count) > _TOLERANCE:

@@ -20,7 +20,9 @@ _NO_INFLOW = np.empty(0)
 
 
 class Sweeper:
-    """Passes of x[j] = (inflow[j] + Σ x[i]·rate[i, j])·stay[j]. Use it in a `with` block for pairs."""
+    """Passes of x[j] = (inflow[j] + Σ x[i]·rate[i, j])·stay[j]. Use it in a `with` block
+    for pairs.
+    """
 
     def __init__(self, incoming: Grouped, stay: Vector, both_ways: bool) -> None:
         # In breadth-first order the way back adds little on most reliability models.
@@ -44,9 +46,11 @@ class Sweeper:
         self.sweep(values, times, inflow)
         _scale_to_one(values)
 
-    def step(self, pair: Matrix, previous: Vector, times: int, inflow: Vector = _NO_INFLOW) -> tuple[float, float]:
-        """Sweeps both, and scales each to sum to 1. Returns the first's largest relative change from
-        `previous`, which it then replaces, and the largest relative gap between the two."""
+    def step(
+        self, pair: Matrix, previous: Vector, times: int, inflow: Vector = _NO_INFLOW
+    ) -> tuple[float, float]:
+        """Sweeps both, and scales each to sum to 1. Returns the first's largest relative change
+        from `previous`, which it then replaces, and the largest relative gap between the two."""
         second = self._helper and self._helper.submit(self._sweep_and_scale, pair[1], times, inflow)
         self._sweep_and_scale(pair[0], times, inflow)
         if second:
@@ -61,7 +65,14 @@ class Sweeper:
 
 @kernel
 def _sweep(
-    starts: Offsets, source: Offsets, rate: Vector, stay: Vector, values: Vector, inflow: Vector, times: int, both_ways: bool
+    starts: Offsets,
+    source: Offsets,
+    rate: Vector,
+    stay: Vector,
+    values: Vector,
+    inflow: Vector,
+    times: int,
+    both_ways: bool,
 ) -> None:
     one = np.uint64(1)
     for _ in range(times):
@@ -103,7 +114,9 @@ def _largest_gap(first: Vector, second: Vector) -> float:
 
 
 @kernel
-def shift_and_compare(values: Vector, scale: Vector, amount: float, unit: Vector, previous: Vector) -> float:
+def shift_and_compare(
+    values: Vector, scale: Vector, amount: float, unit: Vector, previous: Vector
+) -> float:
     """Adds `amount` times `scale` to the values. Returns their largest change from `previous` over
     their largest entry, both measured in `unit`."""
     change = largest = 0.0

@@ -141,7 +141,7 @@ class Path:
         matrix = time * (
             (self._effect * self.flows.rates(np.float64(time))) @ self._origin + self._holding
         )
-        return matrix.toarray() if self._small and sparse.issparse(matrix) else matrix
+        return matrix.toarray() if self._small and not isinstance(matrix, np.ndarray) else matrix
 
     @property
     def time(self) -> float:
@@ -149,7 +149,7 @@ class Path:
 
     @property
     def point(self) -> Vector:
-        return self.solver.y
+        return np.asarray(self.solver.y)
 
     def step(self) -> None:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):

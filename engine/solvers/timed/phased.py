@@ -63,7 +63,10 @@ class _Cycle:
         )
 
     def split(self, times: Vector) -> tuple[Vector, Vector]:
-        """Whole cycles, and the time into the next. A boundary belongs to the phase that it ends."""
+        """Whole cycles, and the time into the next.
+
+        A boundary belongs to the phase that it ends.
+        """
         offsets = np.fmod(times, self.period)
         cycles = np.rint((times - offsets) / self.period)
         # 0.3 is the end of the third cycle of 0.1, although in binary it lies just beside it.
@@ -190,4 +193,4 @@ class PhasedChain(TimedChain):
         )
         ends = (cycles[:, None] * self.period + self._cycle.ends).ravel()
         times = np.concatenate([ends, ends + 1 if self.discrete else ends * (1 + 1e-12)])
-        return times[times <= horizon]  # type: ignore[no-any-return]
+        return times[times <= horizon]

@@ -38,8 +38,9 @@ class UnboundedQueue(TimedChain):
         arrows = self.arrows
         rate = np.where(arrows.source == self.size - 1, queue.spare, arrows.rate)
         jobs = np.append(np.arange(self.size - 1), self.size - 1 + queue.arrival / queue.spare)
-        changes = {"arrows": replace(arrows, rate=rate), "rewards": {"jobs": jobs}}
-        return Chain(**fields_of(self) | changes)
+        return replace(
+            Chain(**fields_of(self)), arrows=replace(arrows, rate=rate), rewards={"jobs": jobs}
+        )
 
     def long_run(self) -> SteadyState:
         result = steady_state(self._lumped())

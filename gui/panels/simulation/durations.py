@@ -118,7 +118,10 @@ class DurationsPage(JobPanel):
         if not self.known:
             return "This needs a continuous model whose arrows have constant rates."
         if not chosen:
-            return "Give a rate's arrows a fixed, Weibull or lognormal duration. Its mean stays the same."
+            return (
+                "Give a rate's arrows a fixed, Weibull or lognormal duration. Its mean stays the "
+                "same."
+            )
         return jobs.simulate, chosen, self.events.value(), self.seed.value()
 
     def present(self) -> None:

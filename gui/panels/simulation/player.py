@@ -32,9 +32,8 @@ class Player(Panel):
         self.timer = QTimer(self, interval=_FRAME_MS)
         self.timer.timeout.connect(self._tick)
         self.play = controls.tool_button("play", "Play", self.toggle, text=True)
-        self.speed = QSlider(
-            Qt.Orientation.Horizontal, minimum=-5, maximum=self.FASTEST * _STEPS_PER_DECADE
-        )
+        self.speed = QSlider(Qt.Orientation.Horizontal)
+        self.speed.setRange(-5, self.FASTEST * _STEPS_PER_DECADE)
         self.speed.setAccessibleName("Speed")
         self.speed.setFixedWidth(130)
         self.seed = controls.spin_box("Seed", 0, 999_999, 1, self.restart)

@@ -47,7 +47,10 @@ class _Strip(QWidget):
                     QRectF(4, 4 + index * lane, left, lane), Qt.AlignmentFlag.AlignVCenter, text
                 )
             total, x = sum(hop.stay for hop in hops), float(left)
-            caption = f"The last {len(hops)} stays: {readable.duration(total, self.walk.moves.time_unit, 3)}"
+            caption = (
+                f"The last {len(hops)} stays: "
+                f"{readable.duration(total, self.walk.moves.time_unit, 3)}"
+            )
             painter.drawText(
                 self.rect().adjusted(4, 0, -6, -2),
                 Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight,
@@ -156,5 +159,6 @@ class TokenPage(Player):
             self.table.setColumnWidth(column, round(ems * self.fontMetrics().height()))
         stuck = "" if walk.ahead else f", and {names[walk.state][:30]} cannot be left"
         self.message.setText(
-            f"t = {readable.duration(walk.time, walk.moves.time_unit, 4)} after {sum(walk.exits):,} jumps{stuck}"
+            f"t = {readable.duration(walk.time, walk.moves.time_unit, 4)} after "
+            f"{sum(walk.exits):,} jumps{stuck}"
         )

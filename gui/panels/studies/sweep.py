@@ -197,5 +197,6 @@ class SweepPage(JobPanel):
             self.table.setColumnWidth(column, 110)
         if sweep.failures:
             self.say(
-                f"{len(sweep.failures):,} of {sweep.results.size:,} points failed. {sweep.failures[0]}"
+                f"{len(sweep.failures):,} of {sweep.results.size:,} points failed. "
+                f"{sweep.failures[0]}"
             )
