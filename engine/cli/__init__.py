@@ -65,7 +65,9 @@ def _parser(arguments: Sequence[str], known: Mapping[str, Command]) -> argparse.
         title="commands", required=True, metavar="COMMAND", prog="sojourn"
     )
     for name, (module_name, summary) in known.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper() + summary[1:]}."
+        )
         if name in arguments[:1]:
             module = importlib.import_module(module_name)
             module.add_arguments(command)

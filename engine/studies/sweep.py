@@ -101,7 +101,3 @@ def run_study(model: Model, study: Study) -> Sweep:
     others = [Scope(model).number(text, "number", "Family") for text in study.family_values]
     family = (study.family, others) if study.family else None
     return sweep(model, study.parameter, values, study.measure, at=study.at, family=family)
-
-
-def _place(columns: Mapping[str, Vector], index: int) -> str:
-    return ", ".join(f"{name} = {column[index]:.12g}" for name, column in columns.items())

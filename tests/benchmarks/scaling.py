@@ -1,12 +1,14 @@
 """How the engine's time and memory grow with the chain.
 
-python -m tests.benchmarks.scaling [live | size]
+python -m tests.benchmarks.scaling [live | studies | size]
 """
 
 import statistics
 import sys
 import tempfile
 import time
+import timeit
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +57,31 @@ def live_updates():
         print(f"| {name} | {' | '.join(cells)} |")
 
 
+def median_seconds(job):
+    job()  # loads its libraries
+    return statistics.median(timeit.repeat(job, number=1, repeat=5))
+
+
+def studies():
+    model = engine.from_template("machine-repair", {"N": 19, "M": 2, "k": 16})
+    spread = engine.Uncertainty("lognormal", {"median": "1e-3", "error_factor": "3"})
+    parameters = [
+        replace(p, uncertainty=spread) if p.name == "lambda" else p for p in model.parameters
+    ]
+    model = replace(model, parameters=tuple(parameters))
+    measures = "steady_state.unavailability", "mttf"
+    standby = engine.from_template("standby", {"spares": 8, "lambda_s": 1e-4, "c": 0.99})
+    jobs = {
+        "10,000 samples of 20 states: steady state, then MTTF": lambda: [
+            engine.uncertainty(model, measure) for measure in measures
+        ],
+        "Derivation of 10 states in 4 symbols (standby)": lambda: engine.explain(standby),
+    }
+    print("\n| Study | Time |\n|---|---|")
+    for name, job in jobs.items():
+        print(f"| {name} | {median_seconds(job):.2f} s |")
+
+
 def sizes():
     print("\n| Model | States | Arrows | Steady state | MTTF |\n|---|---|---|---|---|")
     cases = [(models.subsystems, count, 9) for count in (4, 5, 6)]
@@ -79,6 +106,6 @@ def sizes():
 
 
 if __name__ == "__main__":
-    for part, report in (("live", live_updates), ("size", sizes)):
+    for part, report in (("live", live_updates), ("studies", studies), ("size", sizes)):
         if part in sys.argv or len(sys.argv) == 1:
             report()
