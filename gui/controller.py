@@ -39,7 +39,7 @@ class Controller(QObject):
         self.meaning: Hashable = None
         self._revision = 0  # counts changes of meaning
         self._opened_at = 0
-        self._answered = -1
+        self._answered = 0
         self._overdue = QTimer(self, singleShot=True, interval=_STALE_MS)
         self._overdue.timeout.connect(self._mark_stale)
         worker.died.connect(

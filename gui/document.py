@@ -44,6 +44,7 @@ class Document(QObject):
     """`model` is what is shown. It differs from `committed` only in the middle of a drag."""
 
     changed = Signal()
+    moved = Signal()
     replaced = Signal()  # another model was opened
     selection_changed = Signal()
     file_changed = Signal()
@@ -127,6 +128,11 @@ class Document(QObject):
     def preview(self, model: Model) -> None:
         """Shows a model without recording it, until `apply` or `revert`."""
         self._show(self._checked(model)[0])
+
+    def preview_positions(self, model: Model) -> None:
+        """As `preview`, where only geometry differs: nothing but the canvas need follow."""
+        self.model = model
+        self.moved.emit()
 
     def _show(self, model: Model) -> None:
         self.model = model

@@ -99,7 +99,7 @@ def _constant_chain(source: Source, format_name: str) -> Chain:
             else "rates that use t or hazard(…)"
         )
         raise ModelError(
-            f"{format_name} cannot hold {feature}, and without them it would be another model."
+            f"{format_name} cannot hold {feature}, and the rest alone would be another model."
         )
     return chain
 

@@ -72,7 +72,7 @@ class Move(Gesture):
             target, self.guides = self.canvas.snap(target, ignoring=self.starts)
         moved = {key: start + target - self.anchor for key, start in self.starts.items()}
         positions = {key: (z.real, z.imag) for key, z in moved.items()}
-        self.document.preview(edits.move(self.document.committed, positions))
+        self.document.preview_positions(edits.move(self.document.committed, positions))
 
 
 class RubberBand(Gesture):

@@ -55,6 +55,11 @@ class Scene:
         scene.route()
         return scene
 
+    def draws_the_same(self, model: Model) -> bool:
+        parts = ("states", "transitions", "notes", "phases", "kind")
+        same = all(getattr(model, part) is getattr(self.model, part) for part in parts)
+        return same and model.parameter_keys == self.model.parameter_keys
+
     def sync(
         self,
         model: Model,
@@ -80,18 +85,18 @@ class Scene:
             stale = set(self._links)
         elif settled and len(self._shifted) <= 10:
             stale.update(self._passing(self._shifted))
+            stale.update(key for name in self._shifted for key in self.attached[name])
         if settled:
             self._shifted.clear()
-        self._unrouted.update(
-            dict.fromkeys(filter(stale.__contains__, self._links) if stale else ())
-        )
+        if stale:
+            self._unrouted.update(dict.fromkeys(filter(stale.__contains__, self._links)))
         if model.notes is not old.notes:
             self.notes = {note.id: NoteItem(note) for note in model.notes}
 
     def route(self, seconds: float = float("inf")) -> bool:
         """Routes waiting arrows for about that long, and says whether it finished."""
         deadline = time.perf_counter() + seconds
-        careful = len(self._links) <= _CAREFUL or len(self._unrouted) <= 20
+        careful = len(self._links) <= _CAREFUL or (len(self._unrouted) <= 30 and not self._shifted)
         while self._unrouted and time.perf_counter() < deadline:
             keys = [key for key, _ in zip(self._unrouted, range(_CAREFUL), strict=False)]
             links = [self._links[key][0] for key in keys]

@@ -73,6 +73,7 @@ class Canvas(Sheet):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.document.replaced.connect(self._start_afresh)
         self.document.changed.connect(self._model_changed)
+        self.document.moved.connect(self._model_changed)
         self.document.selection_changed.connect(self.viewport().update)
         self.document.history.indexChanged.connect(self._abandon_gesture)
         controller.updated.connect(self._answered)
@@ -90,6 +91,9 @@ class Canvas(Sheet):
 
     def _model_changed(self) -> None:
         old, model = self.scene.model, self.document.model
+        if self.scene.draws_the_same(model):  # a new value: painted once, with its results
+            self.scene.model = model
+            return
         if model.states is not old.states or (model.notes is not old.notes and self._notes_shown):
             # A diagram generated anew is fitted; one edited by hand must not jump under the hand.
             self.fitted = model.template is not None and model.template is not old.template

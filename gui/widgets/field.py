@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QPoint, QStringListModel, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtCore import QEvent, QPoint, QStringListModel, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCompleter, QLineEdit, QToolTip
 
 from engine.errors import SojournError
@@ -13,6 +13,7 @@ from gui.widgets.text import tooltip
 
 _WORD_BEFORE_CURSOR = re.compile(r"[^\W\d]\w*$")
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_HISTORY_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class CompletingEdit(QLineEdit):
@@ -119,6 +120,15 @@ class Field(CompletingEdit):
         self.entered.connect(self.commit)
         self.left.connect(self.commit)
         self.escaped.connect(self._abandon)
+
+    def event(self, event: QEvent) -> bool:
+        # With nothing typed since the last commit, Undo means the model's and not the field's.
+        if event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            assert isinstance(event, QKeyEvent)
+            if any(map(event.matches, _HISTORY_KEYS)):
+                event.ignore()
+                return True
+        return super().event(event)
 
     def show_text(self, text: str) -> None:
         """Follows the model, without disturbing what is being typed if the model has not moved."""

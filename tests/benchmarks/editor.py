@@ -79,7 +79,7 @@ def opened(editor, model, folder):
     editor.settle()
     start = time.perf_counter()
     editor.window.files.open(folder / "m.markov")
-    wait_until(lambda: editor.canvas.routed)
+    wait_until(lambda: editor.model.states and editor.canvas.routed)
     editor.sheet.repaint()
     seconds = time.perf_counter() - start
     editor.settle()

@@ -21,7 +21,7 @@ TOLERANCE = 1e-6
 def read(path):
     if path.suffix == ".tra":
         return stormpy.build_model_from_explicit(str(path), str(path.with_suffix(".lab")))
-    return stormpy.build_model(stormpy.parse_prism_program(str(path), prism_compat=True))
+    return stormpy.build_model(stormpy.parse_prism_program(str(path), prism_compatibility=True))
 
 
 def answer(model, query):

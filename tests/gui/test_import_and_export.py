@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtPrintSupport import QPrintDialog
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
 
 import engine
 from gui.dialogs.importing import ImportDialog
@@ -142,6 +143,6 @@ def test_copy_as_image_and_print(simplex, tmp_path):
     assert QGuiApplication.clipboard().image().width() > 1000
     simplex.press("Ctrl+P")
     dialog = simplex.dialog(QPrintDialog)
-    dialog.printer().setOutputFileName(str(tmp_path / "printed.pdf"))
+    dialog.findChild(QLineEdit, "filename").setText(str(tmp_path / "printed.pdf"))
     dialog.accept()
     assert (tmp_path / "printed.pdf").read_bytes().startswith(b"%PDF")
