@@ -35,7 +35,7 @@ def configure(application: QApplication) -> None:
 
 
 def start(paths: Sequence[Path]) -> Window:
-    # The solver loads scipy in its own process while this one loads pyqtgraph.
+    # The solver loads scipy in its own process while this one loads numpy and pyqtgraph.
     worker = Worker()
     worker.start()
 

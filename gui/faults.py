@@ -10,7 +10,7 @@ from types import TracebackType
 
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from gui.recovery import Autosave, data_folder
+from gui.places import data_folder
 from gui.widgets.text import message_box
 
 _LOG = logging.getLogger("gui")
@@ -33,6 +33,8 @@ def install() -> None:
 
 
 def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    from gui.recovery import Autosave  # not at the top: it would delay the solver's start
+
     _LOG.error("Unexpected error", exc_info=(kind, error, trace))
     windows = QApplication.topLevelWidgets()
     for autosave in (found for window in windows for found in window.findChildren(Autosave)):

@@ -5,26 +5,21 @@ lock can be taken has lost its window.
 """
 
 import logging
-import os
 import uuid
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer
+from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from engine.errors import SojournError
 from engine.formats import markov
 from engine.model.document import Model
 from gui.document import Document
+from gui.places import data_folder
 
 _LOG = logging.getLogger(__name__)
 _DELAY_MS = 1000
 _ORIGIN = "recovery_of"
-
-
-def data_folder() -> Path:
-    standard = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
-    return Path(os.environ.get("SOJOURN_DATA") or Path(standard, "Sojourn"))
 
 
 def _lock_for(path: Path) -> QLockFile:

@@ -1,4 +1,4 @@
-"""Runs the manual. A comment after a command, or after `print`, is text that its output must hold."""
+"""Runs the manual. A comment after a command or a `print` is text that its output must hold."""
 
 import re
 import shlex

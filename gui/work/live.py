@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TYPE_CHECKING
+
+from threadpoolctl import ThreadpoolController
 
 from engine import build
 from engine.errors import ModelError, NoAnswerError, Problem
@@ -16,6 +19,7 @@ from gui.work.subject import LargeFile, Subject, source_of
 if TYPE_CHECKING:
     from engine.solvers.chain import Chain
 
+_WORTH_THREADS = 150  # states
 _NUMBERS_FIRST = 150  # above this many states, the numbers do not wait for the curves
 
 
@@ -96,12 +100,23 @@ def _phase_changes(evaluation: Evaluation) -> dict[int, dict[int, bool]]:
 
 
 def answer_for_chain(checked: Answer, chain: Chain | None, question: Question) -> Iterator[Answer]:
-    from engine.solvers.curves import curves
-    from engine.solvers.solve import solve
-
     if chain is None:
         yield checked
         return
+    # Idle BLAS threads spin, and would take from the window the core that it paints with.
+    with _blas().limit(limits=1 if chain.size <= _WORTH_THREADS else None):
+        yield from _solved(checked, chain, question)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _solved(checked: Answer, chain: Chain, question: Question) -> Iterator[Answer]:
+    from engine.solvers.curves import curves
+    from engine.solvers.solve import solve
+
     times = [] if question.time is None else [question.time]
     solution = solve(chain, [round(time) for time in times] if chain.discrete else times)
     numbers = replace(checked, solution=solution, passage=_passage(chain, question.passage))
