@@ -1,9 +1,12 @@
 """The diagram for Graphviz."""
 
+import textwrap
+
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.printing import Unicode
 from engine.model.document import Model
 
+_LETTER_WIDTH = 7
 _SHAPES = {"up": "ellipse", "degraded": "octagon", "down": "box"}
 
 
@@ -50,8 +53,10 @@ def to_dot(model: Model) -> str:
     ]
     for index, note in enumerate(model.notes):
         x, y = note.position
+        width = max(int(note.width / _LETTER_WIDTH), 1)
+        text = "\n".join(textwrap.fill(line, width) for line in note.text.splitlines())
         lines.append(
-            f"  note{index} [label={_string(note.text)}, shape=note, "
+            f"  note{index} [label={_string(text)}, shape=note, "
             f'pos="{x + note.width / 2:g},{-y - 30:g}"];'
         )
     return "\n".join([*lines, "}", ""])

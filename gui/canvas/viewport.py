@@ -1,6 +1,6 @@
 """An endless sheet that scrolls and zooms."""
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QNativeGestureEvent, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
@@ -111,7 +111,12 @@ class Sheet(QAbstractScrollArea):
             self.fit()
         elif event.oldSize().isValid():  # the top left corner stays put when a scroll bar appears
             growth = event.size() - event.oldSize()
+            before = QRectF(QPointF(), QSizeF(event.oldSize()))
             self.look_at(self.centre + complex(growth.width(), growth.height()) / (2 * self.scale))
+            drawn = self.transform().mapRect(self.content)
+            hidden = before.contains(drawn) and not QRectF(self.viewport().rect()).contains(drawn)
+            if hidden and min(growth.width(), growth.height()) < -2 * _MARGIN:  # by a new panel
+                self.fit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         keys = Qt.KeyboardModifier

@@ -18,7 +18,7 @@ from gui.export.images import Picture
 from gui.plotting.chart import Chart
 from gui.plotting.figure import Figure
 
-_SIZE = QSizeF(680, 320)
+_SIZE = QSizeF(680, 290)
 
 
 @cache
@@ -37,6 +37,8 @@ def picture_of(figure: Figure, transparent: bool = False) -> Picture:
 
     def paint(painter: QPainter) -> None:
         chart = _easel()
+        # Its pens are measured in the device's pixels, and ignore a picture's pixel ratio.
+        chart.weight = 0.8 * painter.device().devicePixelRatioF()
         chart.show()
         chart.show_figure(figure)
         QApplication.sendPostedEvents()  # its layout is done on request

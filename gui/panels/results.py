@@ -77,9 +77,8 @@ class ResultsPanel(Panel):
         if any(problem.severity == "error" for problem in problems):
             return ["Out of date until the problem is mended." if solution else "Not solved yet."]
         if solution is None:
-            return [
-                "Solving…" if self.controller.worker.busy else "Results appear here as you draw."
-            ]
+            empty = self.document.drawn and not self.document.model.states
+            return ["Results appear here as you draw." if empty else "Solving…"]
         listed = {problem.message for problem in problems}
         return [warning for warning in solution.warnings if warning not in listed]
 

@@ -177,6 +177,13 @@ class Table(QTableView):
             model.endResetModel()
         self.viewport().update()
 
+    def fit_columns(self) -> None:
+        """A number cut short is worse than a scroll bar."""
+        header = self.horizontalHeader()
+        header.setResizeContentsPrecision(40)
+        header.setStretchLastSection(False)
+        self.resizeColumnsToContents()
+
     def selected_rows(self) -> list[int]:
         ranges = self.selectionModel().selection()
         spans = (ranges.at(index) for index in range(ranges.count()))

@@ -34,6 +34,7 @@ SAME_MODEL = {
         ",Both,One,Down,Total\nBoth,,0.002,,0.002\nOne,0.5,,0.001,0.501\nDown,,0.25,,0.25\n"
         "Total,0.5,0.252,0.001\n"
     ),
+    "remarks": ",Both,One,Down,Remarks\nBoth,,0.002,,new\nOne,0.5,,0.001\nDown,,0.25,,see log\n",
     "expressions": ",Both,One,Down\nBoth,-2λ,2λ,\nOne,1/(2 h),,λ\nDown,,1/4h,\n\nλ,0.001\n",
     "list": "from,to,rate\nBoth,One,0.002\nOne,Both,0.5\nOne,Down,0.001\nDown,One,0.25\n",
     "untidy list": (
@@ -123,6 +124,8 @@ def test_rounded_rows_are_accepted_with_a_warning(sojourn, write, row):
         ("1,2,0.5\n2,3,0.5\n3,1,2\n", "--layout"),
         (",A,B\nA,,-1\nB,1,\n", "row 2, column 3: a rate cannot be negative"),
         (",A,B\nA,,#DIV/0!\nB,1,\n", "row 2, column 3: cannot read"),
+        (",A,B\nA,,NaN\nB,1,\n", 'row 2, column 3: "NaN" is not a number'),
+        ("from,to,rate\nA,B,n/a\n", 'row 2: "n/a" is not a number'),
         (",A,B,C\nA,,1,\nB,1,,1\nCc,1,,\n", "Cc"),
         (",A,B\nA,,0,5\nB,1,\n", "more cells than"),
         ("1,2\n3,4\n5,6\n7,8\n", "square matrix"),

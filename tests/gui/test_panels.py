@@ -152,3 +152,15 @@ def test_canvas_and_chart_follow_the_scheme(simplex, name, colours):
 def test_the_window_fits_a_small_screen(qtbot):
     size = Window().minimumSizeHint()
     assert (size.width() <= 1024, size.height() <= 700) == (True, True)
+
+
+def test_an_empty_model_invites_drawing(simplex):
+    simplex.press("Ctrl+N")
+    simplex.settle()
+    assert simplex.panel(ResultsPanel).remarks.text() == "Results appear here as you draw."
+
+
+def test_undo_in_a_field_undoes_the_model_once_the_text_is_committed(simplex):
+    field = simplex.fill("Value of mu", "2")
+    simplex.press("Ctrl+Z")
+    assert (field.text(), simplex.model.parameters[1].value) == ("0.1", "0.1")

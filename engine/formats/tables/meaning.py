@@ -8,7 +8,7 @@ from typing import NamedTuple
 from engine.errors import ModelError, quoted
 from engine.expressions.exact import add
 from engine.formats.options import Options, Orientation
-from engine.formats.tables.shapes import Table
+from engine.formats.tables.table import Table
 from engine.model.document import Kind
 from engine.model.rounding import FLOAT_NOISE, explained_by_rounding
 

@@ -14,7 +14,8 @@ from engine.formats.options import Options
 from engine.formats.tables import grid
 from engine.formats.tables.grid import Row
 from engine.formats.tables.meaning import Cell, Meaning
-from engine.formats.tables.shapes import Table, find_table
+from engine.formats.tables.shapes import find_table
+from engine.formats.tables.table import Table
 from engine.formats.tables.values import Values
 from engine.model import edits
 from engine.model.document import STATUSES, Model, Parameter, State, Status, Transition

@@ -12,6 +12,7 @@ from engine.formats.tables.grid import Exact
 
 NOTHING = frozenset({"", "-", "–", "—", "−", "--", "*", "."})
 
+_NO_VALUE = re.compile(r"(?i)[-+]?(nan|inf|infinity)|null|NA|N/A")
 _DIGITS = re.compile(r"(?<![\w.,])[0-9]*(?:[.,][0-9]+)+")
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _SPACED = re.compile(r"(?<=[0-9])[ \xa0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
@@ -50,6 +51,8 @@ class Values:
         if cell in NOTHING:
             return "0", Decimal(0)
         if cell not in self._known or isinstance(cell, Exact):
+            if _NO_VALUE.fullmatch(cell):  # or it would pass for a parameter's name
+                raise ModelError(f"{place}: {quoted(cell)} is not a number. Blank means 0.")
             try:
                 text = str(cell) if isinstance(cell, Exact) else self._tidy(cell)
                 expression = parse(text)

@@ -69,9 +69,8 @@ class SweepPage(JobPanel):
             margin=4,
         )
         self.chart, self.table = Chart("Sweep"), Table("Sweep results")
-        self.table.horizontalHeader().setDefaultSectionSize(56)
         self.split = controls.side_by_side(
-            (controls.scrolling(form), 265), (self.chart, 500), (self.table, 165)
+            (controls.scrolling(form), 265), (self.chart, 500), (self.table, 230)
         )
         self.setLayout(controls.column(self.split, self.status, margin=2))
         self.document.replaced.connect(self._start_afresh)
@@ -193,8 +192,7 @@ class SweepPage(JobPanel):
         ]
         headers = [plain_symbol(sweep.parameter), *(columns or [sweep.probe.label])]
         self.table.show_cells(headers, len(sweep.values), cell, stale=self.stale)
-        for column in range(1, len(headers) - 1):
-            self.table.setColumnWidth(column, 110)
+        self.table.fit_columns()
         if sweep.failures:
             self.say(
                 f"{len(sweep.failures):,} of {sweep.results.size:,} points failed. "

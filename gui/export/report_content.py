@@ -1,0 +1,215 @@
+"""What a report says: its tables, figures and formulas."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QRectF, QSizeF
+from PySide6.QtSvg import QSvgRenderer
+
+from engine import limits, readable
+from engine.diagram import layout
+from engine.errors import SojournError
+from engine.expressions.names import plain_symbol
+from engine.formats.sources import Source
+from engine.measures import PARTS, SIL_CAVEAT, measures_of
+from engine.model.distributions import label_of
+from engine.model.document import Model, Study
+from engine.model.scope import Scope
+from engine.plots import PLOTS
+from engine.results import Solution
+from engine.solvers.curves import curves
+from engine.solvers.solve import solve
+from engine.studies import probe
+from gui.export import diagram, plots
+from gui.export.images import Picture
+from gui.plotting.curves import curve_figure
+from gui.plotting.studies import band_figure, histogram_figure, sweep_figure
+from gui.widgets.working import svg_size
+from gui.work import jobs
+from gui.work.live import Answer
+
+_WIDTH = 660
+MOST_ROWS = 200
+_MOST_DRAWN = 300
+_PLOTS = ("availability", "reliability", "probabilities", "rewards")
+
+Image = dict[str, Any]
+
+
+class Content:
+    """What the template shows. `embed` turns a picture into an address."""
+
+    def __init__(
+        self, source: Source, times: Sequence[float], embed: Callable[[Picture, str | None], str]
+    ) -> None:
+        self.embed = embed
+        self.model: Model = (
+            source.whole_model() if source.size <= limits.DRAWN_STATES else source.model
+        )
+        self.chain = source.chain()
+        self.solution: Solution = solve(self.chain, times)
+        self.warnings = [*source.warnings, *self.solution.warnings]
+        self.unit = self.model.time_unit
+
+    def image(self, picture: Picture, alt: str, svg: str | None = None) -> Image:
+        scale = min(_WIDTH / picture.size.width(), 760 / picture.size.height(), 1)
+        size = (picture.size * scale).toSize()
+        return {
+            "source": self.embed(picture, svg),
+            "alt": alt,
+            "width": size.width(),
+            "height": size.height(),
+        }
+
+    def diagram(self) -> Image | None:
+        if not 0 < len(self.model.states) <= _MOST_DRAWN:
+            return None
+        scene = diagram.scene_of(layout.with_positions(replace(self.model, notes=())))
+        return self.image(diagram.picture_of(scene), "The state diagram")
+
+    def parameters(self) -> Iterator[list[str]]:
+        numbers = Scope(self.model).numbers
+        for parameter in self.model.parameters:
+            value = (
+                readable.number(numbers[parameter.key], 9) if parameter.key in numbers else "varies"
+            )
+            law = parameter.uncertainty
+            spread = f"Uncertain: {law.distribution}, {self.settings(law.values)}" if law else ""
+            yield [
+                plain_symbol(parameter.name),
+                parameter.value,
+                value,
+                ". ".join(filter(None, [parameter.description, spread])),
+            ]
+
+    @staticmethod
+    def settings(values: Any) -> str:
+        return ", ".join(f"{label_of(key).lower()} {text}" for key, text in values.items())
+
+    def results(self, index: int | None) -> Iterator[list[str]]:
+        for measure in measures_of(self.solution):
+            if measure.timed == (index is not None):
+                where = (measure, self.solution, index or 0)
+                definition = measure.definition.removesuffix(SIL_CAVEAT)
+                yield [
+                    measure.label,
+                    readable.result(*where),
+                    readable.aside(*where),
+                    definition,
+                    measure.formula,
+                ]
+
+    def states(self) -> Iterator[list[str]]:
+        steady, named = self.solution.steady_state, self.model.state_named
+        for index, name in enumerate(self.solution.names[:MOST_ROWS]):
+            state = named.get(name)
+            status = state.status if state else "up" if self.solution.up[index] else "down"
+            share = readable.share(steady.probabilities, index) if steady else "—"
+            yield [
+                name,
+                status,
+                readable.number(self.chain.initial[index]),
+                share,
+                self.rewards(state),
+            ]
+
+    @staticmethod
+    def rewards(item: Any) -> str:
+        return ", ".join(f"{name}: {text}" for name, text in item.rewards.items()) if item else ""
+
+    def curves(self) -> Iterator[Image]:
+        answer = Answer(solution=self.solution, curves=curves(self.chain))
+        never_fails = self.solution.up.all()
+        for plot in (plot for plot in PLOTS if plot.field in _PLOTS[2 * never_fails :]):
+            if (figure := curve_figure(plot, answer)).lines:
+                yield self.image(plots.picture_of(figure), plot.title)
+
+    def study(self, study: Study) -> dict[str, Any]:
+        try:
+            sweep = jobs.sweep(self.model, study)
+            image = self.image(plots.picture_of(sweep_figure(sweep, study, self.unit)), study.name)
+        except SojournError as error:
+            return {"notes": [str(error)]}
+        columns = [
+            f"{plain_symbol(sweep.family)} = {readable.number(value)}"
+            for value in sweep.family_values
+        ]
+        rows = [
+            [
+                readable.number(value),
+                *(
+                    sweep.probe.text(sweep.reading(row, index), self.unit)
+                    for row in range(len(sweep.results))
+                ),
+            ]
+            for index, value in enumerate(sweep.values[:MOST_ROWS])
+        ]
+        headers = [plain_symbol(sweep.parameter), *(columns or [sweep.probe.label])]
+        return {"image": image, "headers": headers, "rows": rows, "notes": sweep.failures[:10]}
+
+    def spreads(self) -> Iterator[dict[str, Any]]:
+        if not any(parameter.uncertainty for parameter in self.model.parameters):
+            return
+        steady = self.solution.steady_state
+        paths = ["safety.pfd_avg"] * bool(self.solution.safety) + [
+            "steady_state.unavailability"
+        ] * bool(steady and steady.failure_frequency)
+        for path in [*paths, "mttf"]:
+            label = probe.probe_for(path).label
+            try:
+                spread = jobs.spread(
+                    self.model,
+                    path,
+                    {"samples": 1024 if self.model.phases or self.model.lifetimes else 8192},
+                )
+            except SojournError as error:
+                yield {"label": label, "notes": [str(error)]}
+                continue
+            figures = [histogram_figure(spread, self.unit), band_figure(spread, self.unit)]
+            yield {
+                "label": label,
+                "rows": [[name, text] for name, _, text in spread.rows(self.unit)],
+                "images": [
+                    self.image(plots.picture_of(figure), label)
+                    for figure in figures
+                    if figure.lines
+                ],
+                "notes": [
+                    f"From {len(spread.samples):,} scrambled Sobol samples with seed "
+                    f"{spread.seed}.",
+                    *spread.failures,
+                ],
+            }
+
+    def derivation(self) -> Iterator[tuple[str, list[Image | str]]]:
+        if not self.model.states:
+            return
+        *_, (working, pictures, _) = jobs.derivation(self.model)
+        for section in working.sections:
+            svgs = [(line.text, pictures.get(line.latex or "")) for line in section.lines]
+            yield (
+                section.title,
+                [
+                    self._formula(svg.replace("currentColor", "black"), text) if svg else text
+                    for text, svg in svgs
+                ],
+            )
+
+    def _formula(self, svg: str, alt: str) -> Image:
+        size = QSizeF(svg_size(svg).real, svg_size(svg).imag)
+        frame = QRectF(0, 0, size.width(), size.height())
+        return self.image(
+            Picture(size, lambda painter: QSvgRenderer(svg.encode()).render(painter, frame)),
+            alt,
+            svg,
+        )
+
+    def methods(self) -> Iterator[list[str]]:
+        for part, name in PARTS.items():
+            if result := getattr(self.solution, part):
+                yield [
+                    name,
+                    result.method.name,
+                    f"{result.method.error:.0e}" if result.method.error else "exact",
+                ]
