@@ -83,6 +83,10 @@ def apply() -> None:
     system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     _current = {"Light": LIGHT, "Dark": DARK}.get(appearance(), DARK if system_dark else LIGHT)
     QApplication.setPalette(_palette(_current))
+    boxes = _palette(_current)
+    if _current is DARK:  # Fusion outlines a check box in a shade darker than the window
+        boxes.setColor(QPalette.ColorRole.Base, _current.tint(_current.muted, 0.45))
+    QApplication.setPalette(boxes, "QCheckBox")  # type: ignore[call-overload]
 
 
 def _palette(theme: Theme) -> QPalette:

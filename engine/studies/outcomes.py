@@ -26,8 +26,11 @@ class Sweep:
     family_values: Sequence[float] = ()
 
     def best(self, direction: str = "") -> tuple[int, int] | None:
-        """The row and column of the best point; `direction` is "highest" or "lowest"."""
-        if np.isnan(self.results).all():
+        """The row and column of the best point; `direction` is "highest" or "lowest".
+
+        None where the points differ only by their rounding.
+        """
+        if np.isnan(self.results).all() or (_flat(self.results) and _flat(self.complements)):
             return None
         lowest = direction == "lowest" if direction else self.probe.lower_is_better
         sign = -1 if lowest else 1
@@ -56,6 +59,11 @@ class Sweep:
             for r in table
         ]
         return [[self.parameter, *headers], *cells]
+
+
+def _flat(values: Matrix) -> bool:
+    known = values[~np.isnan(values)]
+    return len(known) != 1 and bool(np.isclose(known, known[:1], rtol=1e-12, atol=0).all())
 
 
 @dataclass(frozen=True)

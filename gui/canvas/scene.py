@@ -208,9 +208,12 @@ class Scene:
 
     def extent(self, keys: Iterable[int] | None = None) -> QRectF:
         """The rectangle around those items, or around everything."""
-        chosen = (*self.states, *self.arrows, *self.notes) if keys is None else keys
-        bounds = [item.bounds for item in map(self.item, chosen) if item]
-        bounds += [entry.bounds for entry in self.entries] if keys is None else []
+        items: Iterable[StateItem | ArrowItem | NoteItem | None] = (
+            (*self.states.values(), *self.arrows.values(), *self.notes.values(), *self.entries)
+            if keys is None
+            else map(self.item, keys)
+        )
+        bounds = [item.bounds for item in items if item]
         sides = list(zip(*bounds, strict=True))
         if not sides:
             return QRectF()

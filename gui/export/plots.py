@@ -37,8 +37,7 @@ def picture_of(figure: Figure, transparent: bool = False) -> Picture:
 
     def paint(painter: QPainter) -> None:
         chart = _easel()
-        # Its pens are measured in the device's pixels, and ignore a picture's pixel ratio.
-        chart.weight = 0.8 * painter.device().devicePixelRatioF()
+        chart.pixel_ratio = painter.device().devicePixelRatioF()
         chart.show()
         chart.show_figure(figure)
         QApplication.sendPostedEvents()  # its layout is done on request

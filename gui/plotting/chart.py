@@ -34,6 +34,7 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.fixed_theme = fixed_theme
         self.stale = False
         self.weight = 1.0
+        self.pixel_ratio: float | None = None  # of a picture that it is painted on
         self.x_scale = self.y_scale = Scale()
         self.cursor_x: float | None = None
         self.ci.setContentsMargins(4, 8, 26, 2)
@@ -62,6 +63,11 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     @property
     def colours(self) -> Theme:
         return self.fixed_theme or theme.current()
+
+    @property
+    def _stroke(self) -> float:
+        """pyqtgraph's pens are measured in the device's own pixels."""
+        return float(self.weight * (self.pixel_ratio or self.devicePixelRatioF()))
 
     def show_figure(self, figure: Figure, *, stale: bool = False) -> None:
         self.figure, self.stale = figure, stale
@@ -105,8 +111,8 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _shown(self, line: Line) -> tuple[Vector, float | None]:
         if self.figure.near_one and line.complement is not None:
-            return line.complement, line.limit_complement
-        return line.y, line.limit
+            return line.complement, _if_near(line.limit_complement, line.complement)
+        return line.y, _if_near(line.limit, line.y)
 
     @property
     def _font_size(self) -> str:
@@ -158,14 +164,14 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _pen(self, line: Line) -> Any:
         style = _DASHES if line.style == "dashed" or line.faded else Qt.PenStyle.SolidLine
-        return pg.mkPen(self._colour(line), width=2 * self.weight, style=style)
+        return pg.mkPen(self._colour(line), width=2 * self._stroke, style=style)
 
     def _draw_lines(self, shown: list[tuple[Vector, float | None]]) -> None:
         strokes: list[tuple[Vector, Vector, QPen, QColor | None]] = []
         for line, (values, limit) in zip(self.figure.lines, shown, strict=True):
             x, y = self.x_scale.place(line.x), self.y_scale.place(values)
             if limit is not None:
-                pen = pg.mkPen(self._colour(line), width=self.weight, style=Qt.PenStyle.DotLine)
+                pen = pg.mkPen(self._colour(line), width=self._stroke, style=Qt.PenStyle.DotLine)
                 strokes.append(
                     (np.array([0.0, 1.0]), self.y_scale.place([limit, limit]), pen, None)
                 )
@@ -233,7 +239,12 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                     pg.ScatterPlotItem([x], [y], size=13, pen=pg.mkPen(ink, width=2), brush=None)
                 )
             below = (-0.8 * mark.row if mark.y is None else -0.3) if y > 0.5 else 1.3
-            text = pg.TextItem(mark.text, ink, anchor=(float(x > 0.85), below), fill=veil)
+            text = pg.TextItem(
+                mark.text,
+                ink,
+                anchor=(float(x > (0.85 if mark.y is None else 0.5)), below),
+                fill=veil,
+            )
             text.setFont(self.font())
             text.setPos(x, y)
             items.append(text)
@@ -284,3 +295,9 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def mouseDoubleClickEvent(self, _event: QMouseEvent) -> None:
         pass
+
+
+def _if_near(limit: float | None, values: Vector) -> float | None:
+    """A limit far above the curve would flatten it."""
+    peak = np.max(values[np.isfinite(values)], initial=0)
+    return None if limit is None or 0 < 20 * peak < limit else limit

@@ -11,15 +11,18 @@ own = [
     for path in (root / package).rglob("*.py")
 ]
 folders = ["docs", *(f"resources/{name}" for name in ("desktop", "examples", "icons", "report"))]
+flint = collect_submodules("flint", lambda name: ".test" not in name)
 typesetting = ("ziamath", "ziafont", "latex2mathml")
 
 analysis = Analysis(
     [str(root / "main.py")],
     pathex=[str(root)],
-    hiddenimports=[*own, "ziamath.fonts", "ziafont.fonts", *collect_submodules("flint", lambda name: ".test" not in name)],
+    hiddenimports=[*own, *flint, "ziamath.fonts", "ziafont.fonts"],
     datas=[
         *((str(root / folder), folder) for folder in folders),
         *(entry for package in typesetting for entry in collect_data_files(package)),
+        # Without its table, scipy's Sobol sampler returns one point again and again.
+        *collect_data_files("scipy.stats", includes=["_sobol_direction_numbers.npz"]),
     ],
     excludes=["tkinter", "pytest", "hypothesis", "mypy", "mpmath", "stormpy", "setuptools", "readline"],
     # numba keeps compiled kernels only for modules whose source it can find.

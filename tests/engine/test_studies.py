@@ -275,3 +275,10 @@ def test_uncertainty_on_the_command_line_is_seeded_and_has_a_band(sojourn, tmp_p
 def test_samples_with_no_answer_are_counted():
     spread = engine.uncertainty(uncertain("uniform", low=-1e-3, high=7e-3), "mttf", samples=64)
     assert spread.failures[0].startswith("8 of 64 samples have no answer")
+
+
+def test_rounding_does_not_make_a_best_point():
+    model, values = engine.load(example("outage")), np.geomspace(0.01, 1, 41)
+    for measure in ("steady_state.availability", "mttf"):  # neither depends on lambda_d
+        assert engine.sweep(model, "lambda_d", values, measure).best() is None
+        assert engine.sweep(model, "lambda_c", values, measure).best() == (0, 0)

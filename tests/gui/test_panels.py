@@ -164,3 +164,15 @@ def test_undo_in_a_field_undoes_the_model_once_the_text_is_committed(simplex):
     field = simplex.fill("Value of mu", "2")
     simplex.press("Ctrl+Z")
     assert (field.text(), simplex.model.parameters[1].value) == ("0.1", "0.1")
+
+
+def test_fit_shows_a_remainders_loop(editor):
+    editor.open_example("shutdown-policy")
+    lowest = max(item.bounds[3] for item in editor.canvas.scene.arrows.values())
+    assert lowest <= editor.canvas.visible_area()[3]
+
+
+def test_a_distant_limit_does_not_flatten_the_curve(editor):
+    editor.open_example("phased-mission")
+    peak = editor.curve("Unavailability").lines[0].y.max()
+    assert editor.panel(CurvesPanel).chart.y_scale.place(peak) > 0.8
