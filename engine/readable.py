@@ -106,11 +106,8 @@ def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
         return ""
     if measure.path == "steady_state.availability":
         down = measure.complement_value(solution)
-        return (
-            f"{math.floor(-math.log10(down) * 10 + 1e-9) / 10:g} nines"
-            if down and down < 0.1
-            else ""
-        )
+        nines = math.floor(-math.log10(down) * 10 + 1e-9) / 10 if down else 0
+        return f"{nines:g} nines" if nines > 1 else ""
     if measure.path == "steady_state.unavailability":
         return f"{natural_duration(value, 'y')} a year" if value < 1 else ""
     if measure.quantity == "time":

@@ -1,6 +1,7 @@
 """Samples a chain's measures over time, for plotting."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from engine import limits
 from engine.arrays import Vector
-from engine.errors import NoAnswerError
+from engine.errors import AccuracyError, NoAnswerError
 from engine.plots import Curves, Sampling
 from engine.solvers.chain import Chain
 from engine.solvers.horizon import reliability_horizon, transient_horizon
@@ -20,6 +21,7 @@ T = TypeVar("T")
 POINTS = 400
 _BITS = 12
 _MOST_DECADES = 40
+_SHORTENINGS = 2
 
 
 def time_grid(chain: Chain, horizon: float, logarithmic: bool) -> Vector:
@@ -56,6 +58,11 @@ def curves(chain: Chain, sampling: Sampling | None = None) -> Curves:
                 or (sampling.hold and previous)
                 or _steadied(horizon(chain), previous)
             )
+            # An axis that nobody asked for may be cut short, which is better than no curve.
+            for _ in range(0 if sampling.until or sampling.hold else _SHORTENINGS):
+                with suppress(AccuracyError):
+                    return solver(time_grid(chain, until, sampling.logarithmic))
+                until /= 30
             return solver(time_grid(chain, until, sampling.logarithmic))
         except NoAnswerError as error:
             reasons.append(f"No curve: {error}")

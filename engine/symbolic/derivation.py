@@ -54,12 +54,11 @@ def in_stages(model: Model) -> Iterator[Derivation]:
     yield Derivation(sections)
     forms = closed_forms(evaluation)
     solutions = _Solutions(equations, evaluation, forms)
+    cause = "phases" if evaluation.model.phases else "rates that change with time"
     more = (
         solutions.sections()
         if constant
-        else [
-            Section("Solution", [Line("The rates change with time, so there is no closed form.")])
-        ]
+        else [Section("Solution", [Line(f"There is no closed form for a model with {cause}.")])]
     )
     yield Derivation([*sections, *more], _fields(forms))
 

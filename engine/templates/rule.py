@@ -21,6 +21,11 @@ def is_up(rule: str, working: Mapping[str, Any], totals: Mapping[str, int]) -> A
     return _Rule(rule, working, totals).whole()
 
 
+def around(rule: str, name: str) -> list[str]:
+    """The pieces of the rule between its mentions of a component."""
+    return re.split(rf"(?i)(?<!\w){re.escape(name)}s?(?!\w)", rule) if name else [rule]
+
+
 class _Rule:
     def __init__(self, rule: str, working: Mapping[str, Any], totals: Mapping[str, int]) -> None:
         self.names = {name.lower(): name for name in working}

@@ -131,7 +131,7 @@ class ImportDialog(Dialog):
         for key, choice in self.choices.items():
             decided = _DECISIONS[key][1].get(getattr(opened.decided, key))
             choice.setItemText(
-                0, f"{decided} (detected)" if decided and choice.value is None else "Automatic"
+                0, f"{decided} (automatic)" if decided and choice.value is None else "Automatic"
             )
         names = opened.labels or list(model.state_named)
         if names != [self.marked.item(row).text() for row in range(self.marked.count())]:

@@ -11,6 +11,7 @@ from engine.expressions.names import plain_symbol
 from engine.expressions.units import TIME_UNITS
 from engine.model import edits
 from engine.model.document import Model, Parameter, Template
+from engine.templates import rule
 from engine.templates.blueprint import SettingError
 from engine.templates.components import COMPONENTS, parameter_names
 from gui.dialogs import preview
@@ -32,6 +33,7 @@ class TemplateDialog(Dialog):
         self.values: dict[str, dict[str, str]] = {name: {} for name in templates.RECIPES}
         self.components = [["pump", "2", "1e-3", "0.1"], ["valve", "1", "1e-4", "0.25"]]
         self.rule = "pump and valve"
+        self._renamed: tuple[int, str, list[str]] | None = None
         self.messages: dict[str, QLabel] = {}
         self.list = QListWidget()
         self.list.setAccessibleName("Template")
@@ -137,13 +139,9 @@ class TemplateDialog(Dialog):
             grid.addWidget(plain_label(title, muted=True), 0, column)
         for index, cells in enumerate(self.components):
             for column, title in enumerate(_COLUMNS):
-                grid.addWidget(
-                    self._line(
-                        f"{title} {index + 1}", cells[column], partial(cells.__setitem__, column)
-                    ),
-                    index + 1,
-                    column,
-                )
+                store = partial(self._set_cell, cells, column)
+                line = self._line(f"{title} {index + 1}", cells[column], store)
+                grid.addWidget(line, index + 1, column)
             sooner = controls.tool_button(
                 "raise", "Repair this one sooner", partial(rearrange, partial(raise_row, index))
             )
@@ -172,18 +170,28 @@ class TemplateDialog(Dialog):
             partial(rearrange, partial(self.components.append, fresh)),
             text=True,
         )
-        rule = self._line("Up when", self.rule, partial(setattr, self, "rule"))
-        rule.setPlaceholderText("one of each works")
+        self._rule_line = self._line("Up when", self.rule, partial(setattr, self, "rule"))
+        self._rule_line.setPlaceholderText("one of each works")
         hint = plain_label("Such as: 2 of pump and (valve or all fan)", muted=True)
         rows = (
             grid,
             self._message("components"),
             controls.row(add, None),
-            controls.row(plain_label("Up when"), rule),
+            controls.row(plain_label("Up when"), self._rule_line),
             hint,
             self._message("up"),
         )
         self.settings.addLayout(controls.column(*rows))
+
+    def _set_cell(self, cells: list[str], column: int, text: str) -> None:
+        """The rule follows a component's name as it is retyped."""
+        if column == 0:
+            if self._renamed is None or self._renamed[:2] != (id(cells), self.rule):
+                self._renamed = id(cells), self.rule, rule.around(self.rule, cells[0])
+            self.rule = text.join(parts := self._renamed[2])
+            self._renamed = id(cells), self.rule, parts
+            self._rule_line.setText(self.rule)
+        cells[column] = text
 
     def _outline(self) -> Model:
         values, listed = dict(self.values[self.name]), self.name == COMPONENTS.name

@@ -3,10 +3,19 @@
 import base64
 import datetime
 from collections.abc import Sequence
+from itertools import pairwise
 
 import jinja2
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt, QUrl
-from PySide6.QtGui import QFont, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import (
+    QFont,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextCursor,
+    QTextDocument,
+)
 
 import resources
 from engine import readable
@@ -75,23 +84,50 @@ def pdf(source: Source, times: Sequence[float]) -> bytes:
     return bytes(buffer.data().data())
 
 
+def _places_to_break(document: QTextDocument) -> list[float]:
+    """Between paragraphs and between rows, but never just after a heading or a header row."""
+    layout, places, held = document.documentLayout(), [], False
+    block = document.begin()
+    while block.isValid():
+        cursor, top = QTextCursor(block), layout.blockBoundingRect(block).top()
+        if table := cursor.currentTable():
+            cell = table.cellAt(cursor)
+            if cell.column() == 0 and cell.firstPosition() == block.position():
+                places += [] if held else [top - table.format().cellPadding()]
+                held = cell.row() == 0
+        elif block.text():
+            places += [] if held else [top]
+            held = block.blockFormat().headingLevel() > 0
+        block = block.next()
+    return places
+
+
+def _page_edges(document: QTextDocument, height: float) -> list[float]:
+    """Qt's own paging would split a table's rows, and leave headings at the foot of a page."""
+    edges, end = [0.0], document.size().height()
+    places = _places_to_break(document)
+    while end - edges[-1] > height:
+        fitting = (place for place in places if edges[-1] < place <= edges[-1] + height)
+        edges.append(max(fitting, default=edges[-1] + height))
+    return [*edges, end]
+
+
 def _print_pages(document: QTextDocument, writer: QPdfWriter, font: QFont, title: str) -> None:
-    page = QRectF(0, 0, writer.width(), writer.height() - 30)
-    document.setPageSize(page.size())
+    document.setTextWidth(writer.width())
+    pages = list(pairwise(_page_edges(document, writer.height() - 30)))
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-        for number in range(document.pageCount()):
+        for number, (top, bottom) in enumerate(pages):
             if number:
                 writer.newPage()
             painter.save()
-            painter.translate(0, -number * page.height())
-            document.drawContents(painter, page.translated(0, number * page.height()))
+            painter.translate(0, -top)
+            document.drawContents(painter, QRectF(0, top, writer.width(), bottom - top))
             painter.restore()
             painter.setFont(font)
             painter.setPen(Qt.GlobalColor.darkGray)
-            foot = f"{title[:70]}  ·  page {number + 1} of {document.pageCount()}"
             painter.drawText(
-                page.adjusted(0, 0, 0, 28),
+                QRectF(0, 0, writer.width(), writer.height() - 2),
                 Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight,
-                foot,
+                f"{title[:70]}  ·  page {number + 1} of {len(pages)}",
             )

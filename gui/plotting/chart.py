@@ -1,5 +1,6 @@
 """Draws a Figure."""
 
+import textwrap
 from html import escape
 from typing import Any
 
@@ -154,8 +155,10 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             (x, y) for y, _ in y_ticks for x in (0, 1)
         ]
         self._grid.setData(*np.reshape(ends, (-1, 2)).T.astype(float), connect="pairs")
-        if self._is_new("message", (figure.message, any_lines)):
-            self.message.setText("" if any_lines else figure.message[:200])
+        room = max((self.width() - 120) // metrics.averageCharWidth(), 20)
+        message = "" if any_lines else textwrap.fill(figure.message[:300], room)
+        if self._is_new("message", message):
+            self.message.setText(message)
 
     def _colour(self, line: Line) -> QColor:
         colours = self.colours

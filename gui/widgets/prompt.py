@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QPalette
-from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QLayout, QPlainTextEdit, QWidget
 
 from engine.errors import SojournError
 from gui import theme
@@ -110,6 +110,8 @@ class Prompt(QFrame):
         self.hint.setMinimumWidth(min(self.hint.fontMetrics().horizontalAdvance(text) + 4, 280))
 
     def _place(self) -> None:
+        for layout in self.findChildren(QLayout):  # they still measure the editor just hidden
+            layout.invalidate()
         self.adjustSize()
         window = self._owner.window()
         centre = self._owner.mapTo(window, self._anchor)

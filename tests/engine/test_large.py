@@ -7,6 +7,7 @@ from scipy import sparse
 
 import engine
 from engine import output, progress
+from engine.plots import Sampling
 from engine.solvers import stationary
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
@@ -146,3 +147,16 @@ def test_a_listener_can_cancel():
 
     with progress.listening(stop), pytest.raises(KeyboardInterrupt):
         engine.steady_state(engine.Chain.from_rates(models.tandem(60).rates))
+
+
+def test_a_curve_is_cut_short_where_its_end_cannot_be_computed(monkeypatch):
+    def only_early(chain, times, **options):
+        if times.max() > 5:
+            raise engine.AccuracyError("too late")
+        return engine.transient(chain, times, **options)
+
+    monkeypatch.setattr("engine.solvers.curves.transient", only_early)
+    chain = engine.Chain.from_rates([[0, 1e-3], [0.1, 0]], [True, False])
+    early = curves(chain).transient
+    assert early.unavailability == close(-np.expm1(-0.101 * early.times) / 101)
+    assert curves(chain, Sampling(until=50)).reasons == ["No curve: too late"]

@@ -187,3 +187,9 @@ def test_a_new_panel_does_not_hide_part_of_the_diagram(editor):
     editor.press("Alt+1")
     wait_until(lambda: editor.sheet.width() < 700)
     assert all(editor.sheet.rect().contains(editor.at(name)) for name in ("Left", "Right"))
+
+
+def test_the_box_for_a_name_is_one_line_even_after_a_note(editor):
+    for keys in (["U"], ["Esc", "N", "Esc", "U"]):
+        editor.press(*keys)
+        assert editor.canvas.editing.prompt.height() < 50

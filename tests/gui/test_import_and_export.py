@@ -31,7 +31,7 @@ def test_the_import_dialog_shows_its_decisions_and_lets_them_change(editor, tmp_
     dialog = editor.dialog(ImportDialog)
     ready(dialog)
     assert (dialog.choices["sources"].currentText(), len(dialog.preview.scene.states)) == (
-        "Columns (detected)",
+        "Columns (automatic)",
         2,
     )
     editor.choose("Sources are", "Rows", dialog)

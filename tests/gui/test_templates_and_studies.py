@@ -210,3 +210,13 @@ def test_editing_phases_and_showing_one_on_the_canvas(simplex):
             len(simplex.canvas.annotations.look().stopped),
             len(simplex.canvas.scene.arrows),
         ) == (stopped, arrows)
+
+
+def test_the_rule_follows_a_components_new_name(editor):
+    editor.press("Ctrl+T")
+    dialog = editor.dialog(TemplateDialog)
+    QTest.keyClick(dialog.list, Qt.Key.Key_End)
+    before = dialog.rule
+    retype(editor, "Component 1", "old fan", dialog)
+    assert editor.control("Up when", dialog).text() == before.replace("pump", "old fan") != before
+    assert dialog.go.isEnabled()
