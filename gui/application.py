@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from engine.version import VERSION
-from gui import faults, theme
+from gui import collector, faults, theme
 from gui.work.client import Worker
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
 def configure(application: QApplication) -> None:
+    collector.install(application)
     application.setOrganizationName("Sojourn")
     application.setApplicationName("Sojourn")
     application.setApplicationVersion(VERSION)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import main
+from gui import collector
 from tests.support import Outcome
 
 settings.register_profile(
@@ -18,6 +19,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def garbage():
+    """Once a window has run in this process, garbage is collected only when asked for."""
+    yield
+    collector.collect_if_due()
 
 
 @pytest.fixture

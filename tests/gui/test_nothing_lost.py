@@ -1,8 +1,10 @@
 import errno
+import gc
 import os
 import shutil
 import subprocess
 import sys
+import weakref
 from contextlib import contextmanager
 
 import psutil
@@ -155,3 +157,16 @@ def test_closing_the_window_stops_its_workers(qtbot):
     worker = psutil.Process(editor.window.worker.process_id)
     editor.dispose()
     assert gone(worker)
+
+
+def test_garbage_is_collected_between_events_and_never_inside_one(editor):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    gc.collect()
+    first = weakref.ref(Cycle())
+    for _ in range(20_000):
+        Cycle()
+    assert first() is not None
+    wait_until(lambda: first() is None)
