@@ -1,6 +1,7 @@
 """`sojourn export`, and the same job for the editor's File menu."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -141,3 +142,4 @@ def _start_qt() -> None:
         if sys.platform == "win32":  # there the off-screen platform finds no fonts by itself
             os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
         _application.append(QApplication(["sojourn", "-platform", "offscreen"]))
+        gc.disable()  # for the reason in gui.collector; the command is soon over
