@@ -86,7 +86,7 @@ def apply() -> None:
     boxes = _palette(_current)
     if _current is DARK:  # Fusion outlines a check box in a shade darker than the window
         boxes.setColor(QPalette.ColorRole.Base, _current.tint(_current.muted, 0.45))
-    QApplication.setPalette(boxes, "QCheckBox")  # type: ignore[call-overload]
+    QApplication.setPalette(boxes, "QCheckBox")  # type: ignore[arg-type]
 
 
 def _palette(theme: Theme) -> QPalette:

@@ -155,8 +155,8 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             (x, y) for y, _ in y_ticks for x in (0, 1)
         ]
         self._grid.setData(*np.reshape(ends, (-1, 2)).T.astype(float), connect="pairs")
-        room = max((self.width() - 120) // metrics.averageCharWidth(), 20)
-        message = "" if any_lines else textwrap.fill(figure.message[:300], room)
+        letters = max((self.width() - 120) // metrics.averageCharWidth(), 20)
+        message = "" if any_lines else textwrap.fill(figure.message[:300], letters)
         if self._is_new("message", message):
             self.message.setText(message)
 
