@@ -54,7 +54,7 @@ def paint_scene(
     states, arrows = scene.states_in(area), scene.arrows_in(area)
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
     brush = _Brush(painter, look, text=scale is None or scale >= _LEGIBLE)
-    for key, note in scene.notes.items():
+    for key, note in scene.notes_in(area):
         brush.note(key, note)
     if scale is not None and len(arrows) > _MOST_IN_DETAIL:
         marked = look.selection | look.problems.keys() | look.colours.keys()

@@ -17,7 +17,7 @@ from gui.canvas import lettering
 from gui.canvas.items import ArrowItem, Bounds, NoteItem, StateItem, point
 from gui.canvas.lettering import Lettering
 
-ItemT = TypeVar("ItemT", StateItem, ArrowItem)
+ItemT = TypeVar("ItemT", StateItem, ArrowItem, NoteItem)
 
 _REROUTE_ALL = 60  # up to this many arrows, any change reconsiders them all
 _CAREFUL = 400  # arrows routed at once; more than this skip the search for free space
@@ -202,6 +202,9 @@ class Scene:
 
     def arrows_in(self, area: Bounds) -> list[tuple[int, ArrowItem]]:
         return _within(self.arrows, area)
+
+    def notes_in(self, area: Bounds) -> list[tuple[int, NoteItem]]:
+        return _within(self.notes, area)
 
     def item(self, key: int) -> StateItem | ArrowItem | NoteItem | None:
         return self.states.get(key) or self.arrows.get(key) or self.notes.get(key)

@@ -89,7 +89,7 @@ def machine(editor, path, log):  # noqa: C901 (it holds a class of rules)
             editor.canvas.setFocus()
             editor.press(*keys)
 
-        @precondition(lambda _: len(editor.model.states) < 8)
+        @precondition(lambda _: len(editor.model.states) + len(editor.model.notes) < 10)
         @rule()
         def paste(self):
             editor.canvas.setFocus()
