@@ -5,6 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+import flint
+
 from engine.errors import NoAnswerError
 
 Polynomial = Any  # flint.fmpz_mpoly
@@ -96,13 +98,9 @@ def _check_product(first: Polynomial, second: Polynomial) -> None:
 
 
 def _value(polynomial: Polynomial, values: list[Fraction]) -> Fraction:
-    total = Fraction(0)
-    for powers, coefficient in polynomial.terms():
-        term = Fraction(int(coefficient))
-        for value, power in zip(values, powers, strict=True):
-            term *= value ** int(power) if power else 1
-        total += term
-    return total
+    exact = [flint.fmpq(value.numerator, value.denominator) for value in values]
+    total = flint.fmpq_mpoly(polynomial)(*exact)
+    return Fraction(int(total.p), int(total.q))
 
 
 def coefficients(polynomial: Polynomial, variable: int) -> list[Ratio]:

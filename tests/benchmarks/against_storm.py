@@ -65,7 +65,7 @@ def compare(case, folder, measure, limit):
         describe(ours, expected, 20 * limit),
         describe(defaults, expected, limit),
         f"{best_setting}: {describe(best, expected, limit)}" if best else "none",
-        f"{ratio:.1f}×" if ratio else "",
+        f"{ratio:.2f}×" if ratio else "",
         describe(plain, expected, limit) if plain else "",
     ]
     print("| " + " | ".join(cells) + " |", flush=True)
