@@ -31,10 +31,7 @@ def _lock_for(path: Path) -> QLockFile:
 class Orphan:
     """Unsaved work that no running window owns. It is offered again until it is dealt with."""
 
-    def __init__(
-        self,
-        path: Path,
-    ) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
         model, _ = markov.read(path)
         extra = dict(model.extra)

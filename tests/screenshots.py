@@ -9,7 +9,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -21,15 +20,14 @@ from gui.panels.simulation import SimulationPanel
 from gui.panels.simulation.durations import DurationsPage
 from gui.panels.simulation.token import TokenPage
 from gui.window import Window
-from tests.gui.driver import Editor, wait_until
+from tests.gui.driver import Editor, keep_settings_in, wait_until
 from tests.support import ROOT
 
 
 def start():
     """An editor that neither reads nor changes the user's own settings."""
     scratch = os.environ["SOJOURN_DATA"] = tempfile.mkdtemp()
-    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
+    keep_settings_in(scratch)
     application.configure(QApplication.instance() or QApplication([]))
     return Editor(Window())
 

@@ -18,9 +18,8 @@ from engine.solvers.curves import curves
 from engine.solvers.solve import solve
 from engine.solvers.timed.base import TimedChain
 
-TABLES = (".csv", ".tsv", ".xlsx")
 PRISM = (".prism", ".sm", ".pm")
-ENDINGS = (".markov", *TABLES, *PRISM, ".tra", ".dot", ".gv")
+ENDINGS = (".markov", *files.TABLE_ENDINGS, *PRISM, ".tra", ".dot", ".gv")
 
 
 def export(

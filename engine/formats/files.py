@@ -8,6 +8,8 @@ from pathlib import Path
 
 from engine.errors import ModelError
 
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")  # those that can be written
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -189,7 +189,7 @@ class PrismWriter:
 
     def _rewards(self) -> Iterator[str]:
         model, taken = self.model, {"down"}
-        for name in dict.fromkeys(model.reward_names):
+        for name in model.reward_names:
             if (written := identifier(name, taken)) != name:
                 self.notes.append(f"The reward {quoted(name)} is written as {written}.")
             yield from ("", f'rewards "{written}"')

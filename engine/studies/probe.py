@@ -102,7 +102,7 @@ def probe_for(path: str, at: str | float = "") -> Probe:
 
 def choices(model: Model) -> dict[str, str]:
     """Paths and labels of the measures that this model has."""
-    rewards = list(model.reward_names)
+    rewards = model.reward_names
     special = ["queue"] * (model.template is not None and model.template.name == "queue")
     special += ["safety"] * bool(model.phases or model.mission_time)
     table = [*measures(rewards, special)]

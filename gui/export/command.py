@@ -15,17 +15,16 @@ from engine.plots import PLOTS, Plot
 from gui.work.subject import Subject, source_of
 
 _IMAGES = (".svg", ".png", ".pdf")
-_TABLES = (".csv", ".tsv", ".xlsx")
 # For each thing to export, the extensions that can hold it. The first listed for an extension is
 # its default.
 _ENDINGS = {
     "diagram": (*_IMAGES, ".tex", ".tikz", ".dot", ".gv"),
-    "matrix": _TABLES,
-    "results": _TABLES,
+    "matrix": files.TABLE_ENDINGS,
+    "results": files.TABLE_ENDINGS,
     "report": (".html", ".htm", ".pdf"),
     "model": (".markov", ".prism", ".sm", ".pm", ".tra"),
     "storm": (".tra",),
-    **{plot.field: (*_IMAGES, *_TABLES) for plot in PLOTS},
+    **{plot.field: (*_IMAGES, *files.TABLE_ENDINGS) for plot in PLOTS},
 }
 
 _application: list[object] = []

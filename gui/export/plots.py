@@ -68,7 +68,7 @@ def save(figure: Figure, path: Path, transparent: bool = False) -> None:
     picture, ending = picture_of(figure, transparent), path.suffix.lower()
     if ending in images.ENDINGS:
         files.write_atomically(path, picture.encoded(ending))
-    elif ending in (".csv", ".tsv", ".xlsx"):
+    elif ending in files.TABLE_ENDINGS:
         writer.write(path, {"Plot": rows_of(figure)})
     else:
         raise ModelError(f"{path.name}: a plot is saved as .svg, .png, .pdf, .csv or .xlsx.")

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, QSettings, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -26,7 +26,7 @@ from gui.panels.derivation import DerivationPanel
 from gui.panels.studies import StudiesPanel
 from gui.panels.studies.sweep import SweepPage
 from gui.window import Window
-from tests.gui.driver import LEFT, NO_KEYS, Editor, wait_until
+from tests.gui.driver import LEFT, NO_KEYS, Editor, keep_settings_in, wait_until
 from tests.support import ROOT
 
 LAUNCH = """
@@ -211,8 +211,7 @@ def main():
     print("| Measure | Median | 95th percentile |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SOJOURN_DATA"] = folder
-        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        keep_settings_in(folder)
         for part in (edit, launch, canvas, stalls):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 editor = Editor(Window())

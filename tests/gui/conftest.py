@@ -1,9 +1,9 @@
 import pytest
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import Qt
 
 from gui import application
 from gui.window import Window
-from tests.gui.driver import Editor
+from tests.gui.driver import Editor, keep_settings_in
 
 
 @pytest.fixture(scope="session")
@@ -15,10 +15,7 @@ def configured(qapp):
 @pytest.fixture(autouse=True)
 def private_settings(configured, tmp_path, monkeypatch):
     """Each test is a first start, and never touches the user's own settings."""
-    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(
-        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "config")
-    )
+    keep_settings_in(tmp_path / "config")
     monkeypatch.setenv("SOJOURN_DATA", str(tmp_path / "data"))
     yield
     for window in list(Window.opened):

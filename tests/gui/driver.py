@@ -3,7 +3,7 @@
 import os
 import time
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
@@ -19,6 +19,12 @@ from tests.support import example
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
 PATIENCE = float(os.environ.get("SOJOURN_PATIENCE", 90))  # the first use of a kernel compiles it
+
+
+def keep_settings_in(folder):
+    """So that the user's own settings are neither read nor changed."""
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
 
 
 def wait_until(condition, seconds=PATIENCE):
