@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from engine.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from engine.build import to_chain, to_graph, with_values
+    from engine.build import to_chain, to_graph
+    from engine.changes import from_template, with_time_unit, with_values
     from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
     from engine.lifetimes.analysis import lifetime_summary
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from engine.studies.target import find_target
     from engine.studies.uncertainty import uncertainty
     from engine.symbolic.derivation import explain
-    from engine.templates import from_template
 
 __all__ = [
     "AccuracyError",
@@ -73,6 +73,7 @@ __all__ = [
     "to_graph",
     "transient",
     "uncertainty",
+    "with_time_unit",
     "with_values",
 ]
 
@@ -80,8 +81,8 @@ __all__ = [
 _MODULES = (
     "errors",
     "model.document",
+    "changes",
     "build",
-    "templates",
     "formats.sources",
     "solvers.chain",
     "solvers.passage",

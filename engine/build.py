@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine import limits, templates
-from engine.errors import ModelError, Problem
-from engine.model import edits
-from engine.model.document import Model
+from engine import changes, limits
+from engine.arrays import Vector
+from engine.errors import ModelError, Problem, quoted
+from engine.model import renewal
+from engine.model.dimensions import Dimensions
+from engine.model.document import Model, Template
 from engine.model.evaluation import Evaluation
+from engine.model.influence import idle_parameters
+from engine.model.scope import Scope
+from engine.model.uses import uses_of
 from engine.results import Queue
-from engine.templates.blueprint import SettingError
+from engine.templates import checks, generation, recipes
+from engine.templates.blueprint import Blueprint, SettingError
+from engine.templates.safety import SAFETY_FUNCTION
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -22,21 +28,34 @@ if TYPE_CHECKING:
     from engine.solvers.chain import Chain
 
 
-def with_values(model: Model, values: Mapping[str, str | float]) -> Model:
-    """The model with those parameters set to new expressions or numbers, regenerated if need be."""
-    return templates.regenerated(edits.with_values(model, values)) if values else model
-
-
 def evaluate(model: Model, drawn: int = limits.DRAWN_STATES) -> Evaluation:
-    """An impossible setting of the template is one more problem, on its parameter."""
+    """The model's numbers, and everything that is wrong with it or worth a warning."""
     try:
-        return Evaluation(templates.regenerated(model, drawn))
+        model = changes.settled(model, drawn)
     except SettingError as error:
-        evaluation = Evaluation(model)
-        culprit = next((p.id for p in model.parameters if p.name == error.setting), None)
-        if not any(problem.item == culprit for problem in evaluation.errors):
-            evaluation.problems.insert(0, Problem(str(error), culprit))
-        return evaluation
+        return _with_impossible_setting(model, error)
+    evaluation = Evaluation(model, during=generation.during_phase)
+    if model.parameters:
+        uses = uses_of(model)
+        dimensions = Dimensions(model, evaluation.scope, uses, recipes.declared_dimensions(model))
+        evaluation.units = {key: dimensions.label(key) for key in dimensions.known}
+        faulty = {problem.item for problem in evaluation.errors}
+        evaluation.problems += [p for p in dimensions.problems() if p.item not in faulty]
+        evaluation.problems += checks.problems(model)
+        if not evaluation.errors:  # an unreadable rate may be the one that uses a parameter
+            evaluation.idle = list(idle_parameters(model, uses, checks.shaping_settings(model)))
+            evaluation.problems += evaluation.idle
+    evaluation.remarks += renewal.remarks(evaluation)
+    return evaluation
+
+
+def _with_impossible_setting(model: Model, error: SettingError) -> Evaluation:
+    assert model.template is not None
+    evaluation, name = Evaluation(model), recipes.holder(model.template, error.setting)
+    culprit = next((p.id for p in model.parameters if p.name == name), None)
+    if not any(problem.item == culprit for problem in evaluation.errors):
+        evaluation.problems.insert(0, Problem(str(error), culprit))
+    return evaluation
 
 
 def to_graph(model: Model) -> nx.MultiDiGraph[str]:
@@ -55,19 +74,24 @@ def _graph(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
         raise ModelError(
             f"The model has over {limits.DRAWN_STATES:,} states: use to_chain, not a graph."
         )
-    if queue := _queue(evaluation):
+    if queue := _queue(evaluation.model, evaluation.scope):
         graph.graph["queue"] = queue
+        for phase, numbers in zip(graph.graph.get("phases", ()), evaluation.phases, strict=True):
+            phase["graph"].graph["queue"] = _queue(evaluation.model, numbers.evaluation.scope)
+    template = evaluation.model.template
+    if template and template.name == SAFETY_FUNCTION.name:
+        graph.graph["undetected"] = generation.blueprint_of(template).undetected
     return graph
 
 
-def _queue(evaluation: Evaluation) -> Queue | None:
-    model, scope = evaluation.model, evaluation.scope
-    if not templates.is_queue(model):
+def _queue(model: Model, scope: Scope) -> Queue | None:
+    if not recipes.is_queue(model):
         return None
     arrival, service, servers, spare = (
-        float(scope.value(text)) for text in ("lambda", "mu", "c", "c mu - lambda")
+        float(scope.value(recipes.in_own_names(model.template, text)))
+        for text in ("lambda", "mu", "c", "c mu - lambda")
     )
-    return Queue(arrival, service, int(servers), spare, not templates.is_unbounded(model))
+    return Queue(arrival, service, int(servers), spare, not recipes.is_unbounded(model))
 
 
 def to_chain(model: Model) -> Chain:
@@ -86,12 +110,14 @@ def chain_of(evaluation: Evaluation) -> Chain:
     evaluation.require_valid()
     if model.phases:
         raise ModelError("A model with phases is limited to 1,000 states.")
-    blueprint = templates.blueprint_of(model.template)
+    template, scope = model.template, evaluation.scope
+    blueprint = generation.blueprint_of(template)
+    place = f"With over {limits.DRAWN_STATES:,} states, the rates must be constant"
     parts = [
         (
             source.astype(np.int32),
             target.astype(np.int32),
-            multiple * float(evaluation.scope.value(text)),
+            multiple * scope.number(recipes.in_own_names(template, text), "number", place),
         )
         for source, target, multiple, text in blueprint.columns()
     ]
@@ -100,10 +126,29 @@ def chain_of(evaluation: Evaluation) -> Chain:
     chain = assemble(
         entries,
         model.discrete,
-        blueprint.up,
-        None,
+        generation.marked_up(template, blueprint),
+        _initial(template, blueprint, scope),
         blueprint.names,
         blueprint.rewards,
         model.time_unit,
     )
-    return with_tail(replace(chain, mission_time=evaluation.mission_time, queue=_queue(evaluation)))
+    return with_tail(
+        replace(
+            chain,
+            mission_time=evaluation.mission_time,
+            queue=_queue(model, scope),
+            warnings=tuple(evaluation.warnings),
+        )
+    )
+
+
+def _initial(template: Template, blueprint: Blueprint, scope: Scope) -> Vector | None:
+    if not template.start:
+        return None
+    initial = np.zeros(len(blueprint.names))
+    for name, text in template.start.items():
+        if name not in blueprint.names:
+            raise ModelError(f"There is no state {quoted(name)} to start in.")
+        place = f"State {quoted(name)}, initial probability"
+        initial[blueprint.names.index(name)] = scope.number(text, "probability", place)
+    return initial

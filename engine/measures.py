@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.results import Estimate, Method, Solution
 
-Quantity = Literal["probability", "time", "rate", "number"]
+Quantity = Literal["probability", "time", "rate", "hourly rate", "number"]
+Direction = Literal["highest", "lowest"]
 
 # The parts of a Solution, each from one solver call, and what messages call them.
 PARTS = {
@@ -37,6 +38,14 @@ class Measure:
     formula: str
     complement: str | None = None  # the field that is 1 minus this one, computed in its own right
     reward: str | None = None
+    best: Direction = "lowest"
+
+    @property
+    def dimension(self) -> int:
+        """As a power of time. A reward accrues per unit time."""
+        if self.field == "rewards":
+            return -1
+        return {"time": 1, "rate": -1, "hourly rate": -1}.get(self.quantity, 0)
 
     @property
     def timed(self) -> bool:
@@ -93,11 +102,16 @@ MEASURES = (
     Measure("safety", "pfd_avg", "PFDavg", "PFDavg", "probability",
             "Average probability of failure on demand: the mean unavailability over the mission. "
             + SIL_CAVEAT, "PFDavg = ∫ U(t) dt / T"),
-    Measure("safety", "pfh", "PFH", "PFH", "number",
-            "Expected dangerous failures per hour over the mission. " + SIL_CAVEAT,
-            "PFH = W(T) / T, with T in hours"),
+    Measure("safety", "pfh", "PFH", "PFH", "hourly rate",
+            "Expected dangerous failures per hour over the mission: every entry into a down state, "
+            "detected or not. " + SIL_CAVEAT, "PFH = W(T) / T, with T in hours"),
+    Measure("safety", "pfh_undetected", "PFH, undetected only", "PFH", "hourly rate",
+            "The part of PFH in which the last failure is undetected. It is the figure of IEC "
+            "61508-6 Annex B, where a detected failure shuts the plant down. " + SIL_CAVEAT,
+            "PFH over the arrows that add an undetected failure"),
     Measure("queue", "utilisation", "Utilisation", "ρ", "probability",
-            "The long-run share of time that a server is busy.", "ρ = Σ min(n, c)·πₙ / c"),
+            "The long-run share of time that a server is busy.", "ρ = Σ min(n, c)·πₙ / c",
+            best="highest"),
     Measure("queue", "mean_jobs", "Mean jobs", "L", "number",
             "The mean number of jobs waiting or in service.", "L = Σ n·πₙ"),
     Measure("queue", "mean_waiting", "Mean jobs waiting", "Lq", "number",
@@ -108,37 +122,38 @@ MEASURES = (
             "The mean time from arrival to the end of service.", "W = L / admitted rate"),
     Measure("steady_state", "availability", "Availability", "A", "probability",
             "The long-run share of time spent in up and degraded states.",
-            "A = Σ πᵢ over up states", "unavailability"),
+            "A = Σ πᵢ over up states", "unavailability", best="highest"),
     Measure("steady_state", "unavailability", "Unavailability", "U", "probability",
             "The long-run share of time spent in down states.",
             "U = Σ πᵢ over down states", "availability"),
     Measure("mttf", "mttf", "MTTF", "MTTF", "time",
             "Mean time to failure: from the start until a down state is first entered.",
-            "MTTF = ∫ R(t) dt"),
+            "MTTF = ∫ R(t) dt", best="highest"),
     Measure("steady_state", "mtbf", "MTBF", "MTBF", "time",
             "Mean time between failures in the long run: one up period and one down period.",
-            "MTBF = 1/w"),
+            "MTBF = 1/w", best="highest"),
     Measure("steady_state", "mean_up_time", "Mean up time", "MUT", "time",
-            "The mean length of an up period in the long run.", "MUT = A/w"),
+            "The mean length of an up period in the long run.", "MUT = A/w", best="highest"),
     Measure("steady_state", "mean_down_time", "Mean down time", "MDT", "time",
             "The mean length of a down period in the long run.", "MDT = U/w"),
     Measure("steady_state", "failure_frequency", "Failure frequency", "w", "rate",
             "System failures per unit time in the long run: the flow from up to down states.",
             "w = Σ πᵢ·qᵢⱼ, i up and j down"),
     Measure("rated_life", "rated_life", "Rated life", "L₁₀", "time",
-            "The time that 90% of systems survive without a failure.", "R(L₁₀) = 0.9"),
+            "The time that 90% of systems survive without a failure.", "R(L₁₀) = 0.9",
+            best="highest"),
     Measure("steady_state", "rewards", "Reward", "r", "number",
             "Long-run reward per unit time, from states and arrows together.",
-            "r = Σ πᵢ·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
+            "r = Σ πᵢ·(rᵢ + Σ qᵢⱼ·rᵢⱼ)", best="highest"),
     Measure("transient", "availability", "Availability", "A(t)", "probability",
             "The probability of being up at time t.",
-            "A(t) = Σ Pᵢ(t) over up states", "unavailability"),
+            "A(t) = Σ Pᵢ(t) over up states", "unavailability", best="highest"),
     Measure("transient", "unavailability", "Unavailability", "U(t)", "probability",
             "The probability of being down at time t.",
             "U(t) = Σ Pᵢ(t) over down states", "availability"),
     Measure("reliability", "reliability", "Reliability", "R(t)", "probability",
             "The probability of no failure up to time t.",
-            "R(t) = A(t) with down states made absorbing", "unreliability"),
+            "R(t) = A(t) with down states made absorbing", "unreliability", best="highest"),
     Measure("reliability", "unreliability", "Unreliability", "F(t)", "probability",
             "The probability of at least one failure up to time t.",
             "F(t) = U(t) with down states made absorbing", "reliability"),
@@ -151,24 +166,32 @@ MEASURES = (
     Measure("transient", "expected_failures", "Expected failures", "W(t)", "number",
             "The expected number of system failures from 0 to t.", "W(t) = ∫ w(s) ds"),
     Measure("transient", "rewards", "Reward", "r(t)", "number",
-            "Expected reward per unit time at time t.", "r(t) = Σ Pᵢ(t)·(rᵢ + Σ qᵢⱼ·rᵢⱼ)"),
+            "Expected reward per unit time at time t.", "r(t) = Σ Pᵢ(t)·(rᵢ + Σ qᵢⱼ·rᵢⱼ)",
+            best="highest"),
     Measure("transient", "accumulated_rewards", "Accumulated", "Y(t)", "number",
-            "Expected reward earned from 0 to t.", "Y(t) = ∫ r(s) ds"),
+            "Expected reward earned from 0 to t.", "Y(t) = ∫ r(s) ds", best="highest"),
 )
 # fmt: on
 
 
 def measures_of(solution: Solution) -> list[Measure]:
     special = [part for part in _SPECIAL if getattr(solution, part) or part in solution.reasons]
+    if solution.safety and solution.safety.pfh_undetected is not None:
+        special.append("pfh_undetected")
     return list(measures(solution.reward_names, special))
 
 
 def measures(
-    reward_names: Sequence[str] = (), special: Sequence[str] = _SPECIAL
+    reward_names: Sequence[str] = (), special: Sequence[str] = (*_SPECIAL, "pfh_undetected")
 ) -> Iterator[Measure]:
     """The table, with each reward measure repeated for every reward."""
     for measure in MEASURES:
         if measure.part in _SPECIAL and measure.part not in special:
+            continue
+        if measure.field == "pfh_undetected" and measure.field not in special:
+            continue
+        if measure.field == "pfh" and "pfh_undetected" in special:
+            yield replace(measure, label="PFH, detected too")
             continue
         if not measure.field.endswith("rewards"):
             yield measure

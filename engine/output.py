@@ -54,7 +54,8 @@ def to_json(solution: Solution) -> dict[str, Any]:
     )
     if safety := solution.safety:
         bands = {
-            f"{field}_sil": sil_band(field, getattr(safety, field)) for field in ("pfd_avg", "pfh")
+            f"{field}_sil": None if safety.no_band else sil_band(field, value)
+            for field, value in document["safety"].items()
         }
         document["safety"] |= {"mission_time": safety.mission_time, **bands, "note": SIL_CAVEAT}
     return document | {

@@ -88,7 +88,16 @@ def value_of(measure: Measure, value: float | None, complement: float | None, un
         return probability(value, complement)
     if measure.quantity == "time":
         return duration(value, unit)
-    return number(value) + (f" /{unit}" if measure.quantity == "rate" else "")
+    return quantity(value, measure_unit(measure, unit))
+
+
+def measure_unit(measure: Measure, time_unit: str) -> str:
+    units = {"time": time_unit, "rate": f"/{time_unit}", "hourly rate": "/h"}
+    return units.get(measure.quantity, "")
+
+
+def quantity(value: float, unit: str, digits: int = DIGITS) -> str:
+    return f"{number(value, digits)} {unit}".rstrip()
 
 
 def result(measure: Measure, solution: Solution, index: int = 0) -> str:
@@ -99,7 +108,9 @@ def result(measure: Measure, solution: Solution, index: int = 0) -> str:
 def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
     """The same result in everyday terms, or nothing."""
     value, unit = measure.value(solution, index), solution.time_unit
-    if measure.part == "safety" and value is not None:
+    if solution.safety and measure.part == "safety" and value is not None:
+        if solution.safety.no_band:
+            return "no SIL band"
         band = sil_band(measure.field, value)
         return f"SIL {band} band" if band else "below SIL 1"
     if not value or math.isinf(value):

@@ -110,12 +110,17 @@ class QueueMeasures:
 
 @dataclass(frozen=True)
 class Safety:
-    """Over the mission: the mean unavailability, and the expected failures per hour."""
+    """Over the mission: the mean unavailability, and the expected failures per hour.
+
+    `no_band` says why these numbers must not be given a SIL band, or is empty.
+    """
 
     mission_time: float
     pfd_avg: float
     pfh: float
     method: Method
+    pfh_undetected: float | None = None
+    no_band: str = ""
 
 
 @dataclass

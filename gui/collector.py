@@ -5,6 +5,8 @@ If it destroys a Qt object there, that object waits for the same lock, and the w
 """
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -16,6 +18,19 @@ def install(owner: QObject) -> None:
     timer = QTimer(owner, interval=_INTERVAL_MS)
     timer.timeout.connect(collect_if_due)
     timer.start()
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """For drawing with no event loop. What is left over is collected here, on Qt's own thread."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.collect()
+            gc.enable()
 
 
 def collect_if_due() -> None:

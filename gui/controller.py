@@ -8,6 +8,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import Problem
+from engine.expressions.units import convert
+from engine.model.document import Model
 from engine.results import Solution
 from gui.document import Document
 from gui.work import live
@@ -46,6 +48,7 @@ class Controller(QObject):
             lambda: document.notice.emit("The solver stopped unexpectedly, and has been restarted.")
         )
         document.replaced.connect(self._forget)
+        document.time_unit_changed.connect(self._keep_times)
         document.changed.connect(self._model_changed)
 
     @property
@@ -79,7 +82,8 @@ class Controller(QObject):
 
     def solve(self) -> None:
         question = self.question
-        if self.solved and self.solved.curves:
+        same_unit = self.solution and self.solution.time_unit == self.document.model.time_unit
+        if self.solved and self.solved.curves and same_unit:
             sampling = replace(question.sampling, previous=self.solved.curves.horizons)
             question = replace(question, sampling=sampling)
         self.worker.submit(
@@ -97,6 +101,17 @@ class Controller(QObject):
         self.latest, self.solved, self.pinned, self.stale = Answer(), None, None, False
         self.question = Question(sampling=replace(self.question.sampling, until=None))
         self.updated.emit()
+
+    def _keep_times(self, before: Model) -> None:
+        """The cursor stays at the same moment in the new unit, or at the same step."""
+        model, question = self.document.model, self.question
+
+        def converted(time: float | None) -> float | None:
+            keep = time is None or model.discrete
+            return time if keep else convert(time or 0, before.time_unit, model.time_unit)
+
+        sampling = replace(question.sampling, until=converted(question.sampling.until))
+        self.question = replace(question, time=converted(question.time), sampling=sampling)
 
     def _model_changed(self) -> None:
         meaning = self.document.subject.meaning()

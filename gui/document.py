@@ -1,13 +1,14 @@
 """The open model, with its history and selection."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from engine import templates
+from engine import changes
 from engine.errors import ModelError
 from engine.model.document import Item, Model
 from gui.work.subject import LargeFile, Subject
@@ -48,6 +49,7 @@ class Document(QObject):
     replaced = Signal()  # another model was opened
     selection_changed = Signal()
     file_changed = Signal()
+    time_unit_changed = Signal(object)  # with the model as it was; `changed` follows
     notice = Signal(str)
     finish_typing = Signal()  # text that is still being typed should be committed now
 
@@ -88,6 +90,7 @@ class Document(QObject):
     ) -> None:
         self.history.clear()
         self.warnings, self.large = warnings, large
+        model = replace(model, notices=()) if model.notices else model  # `warnings` has them
         self.model = self.committed = model
         self.saved, self.path = None if modified else model, path
         self.selection = frozenset()
@@ -107,12 +110,14 @@ class Document(QObject):
         if model == self.committed:
             self.revert()
             return
+        if self.committed.template and not model.template and notice:
+            notice += " Undo attaches it again."
         self.history.push(_Edit(self, model, label, group))
         if notice:
-            self.notice.emit(f"{notice} Undo attaches it again.")
+            self.notice.emit(notice)
 
     def _checked(self, model: Model) -> tuple[Model, str]:
-        """Keeps a generated model in step with its template."""
+        """Keeps a generated model in step with its template, and takes the notices off it."""
         if not self.drawn and (
             self.large
             or (model.template and model.states and model.template is self.model.template)
@@ -120,14 +125,18 @@ class Document(QObject):
             self.notice.emit("This model is too large to edit by hand.")
             return self.model, ""
         try:
-            return templates.after_edit(self.model, model)
+            model = changes.settled_if_possible(model)
         except ModelError as error:
             self.notice.emit(str(error))
             return self.model, ""
+        return replace(model, notices=()) if model.notices else model, " ".join(model.notices)
 
     def preview(self, model: Model) -> None:
         """Shows a model without recording it, until `apply` or `revert`."""
-        self._show(self._checked(model)[0])
+        model, notice = self._checked(model)
+        self._show(model)
+        if notice:
+            self.notice.emit(notice)
 
     def preview_positions(self, model: Model) -> None:
         """As `preview`, where only geometry differs: nothing but the canvas need follow."""
@@ -135,8 +144,10 @@ class Document(QObject):
         self.moved.emit()
 
     def _show(self, model: Model) -> None:
-        self.model = model
+        before, self.model = self.model, model
         self.select(self.selection)
+        if before.time_unit != model.time_unit:
+            self.time_unit_changed.emit(before)
         self.changed.emit()
 
     def revert(self) -> None:

@@ -209,30 +209,36 @@ class Menus:
             add(
                 f"Mark {status.title()}",
                 partial(commands.set_status, status),
-                str(number),
+                f"Ctrl+{number}",
                 picture=status,
             )
-        add("&Start Here", commands.start_here, "S")
-        add("Re&verse Arrow", commands.reverse, "R")
+        add("&Start Here", commands.start_here, "Ctrl+B")
+        add("Re&verse Arrow", commands.reverse, "Ctrl+R")
         add("Curve Auto&matically", commands.curve_automatically)
 
     def _insert(self, menu: QMenu) -> None:
         add = partial(self.add, menu, on_canvas=True)
-        for text, kind, key in (
-            ("&Up State", "up", "U"),
-            ("De&graded State", "degraded", "G"),
-            ("&Down State", "down", "D"),
-            ("&Note", "note", "N"),
+        for text, kind, *keys in (
+            ("&Up State", "up", "Ctrl+U", "U"),
+            ("De&graded State", "degraded", "Ctrl+G", "G"),
+            ("&Down State", "down", "Ctrl+Shift+D", "D"),
+            ("&Note", "note", "Ctrl+Shift+T", "N"),
         ):
-            add(text, partial(self.canvas.add, kind), key, picture=kind)
-        add("&Arrow from Selected State…", self.canvas.editing.connect_by_name, "A")
-        add("&Parameter…", lambda: self.window.docks.bring_up(ParametersPanel).add(), "P")
+            # The single letters work while nothing is selected; otherwise the canvas types them.
+            add(text, partial(self.canvas.add, kind), *keys, picture=kind)
+        add("&Arrow from Selected State…", self.canvas.editing.connect_by_name, "Ctrl+J")
+        add(
+            "&Parameter…",
+            lambda: self.window.docks.bring_up(ParametersPanel).add(),
+            "Ctrl+Shift+P",
+            "P",
+        )
 
     def _view(self, menu: QMenu) -> None:
         canvas, docks, add = self.canvas, self.window.docks, partial(self.add, menu)
         add("Zoom &In", partial(canvas.zoom, 1.25), "Ctrl++", "Ctrl+=", picture="zoom-in")
         add("Zoom &Out", partial(canvas.zoom, 0.8), "Ctrl+-", picture="zoom-out")
-        add("Actual &Size", lambda: canvas.look_at(canvas.centre, 1), "Ctrl+1")
+        add("Actual &Size", lambda: canvas.look_at(canvas.centre, 1), "Ctrl+9")
         add("&Fit", canvas.fit, "Ctrl+0", "Ctrl+Shift+H", picture="fit")
         add("Automatic &Layout", canvas.commands.arrange, "Ctrl+L", picture="layout")
         add("Probabilities on the &Diagram", self._toggle_numbers, checked=True)

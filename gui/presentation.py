@@ -98,6 +98,7 @@ class Presentation(QObject):
         if on:
             font.setPixelSize(max(self.window.screen().size().height() // _LINES_TO_A_SCREEN, 14))
         self.window.setFont(font)
+        self.canvas.typing_edits = not on
         self.canvas.annotations.weight, self.canvas.largest_fit = (1.35, 4.0) if on else (1.0, 1.25)
         for kind in (*_VIEWS, ParametersPanel, ResultsPanel):
             self.docks.panel(kind).set_presenting(on)

@@ -1,6 +1,7 @@
 """Small helpers that the tests share."""
 
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,3 +56,26 @@ def chain_of(model):
 def simplex(**changes):
     values = {"lambda_": "1e-3", "mu": "0.1"} | changes
     return model_of(("Up", "Down", "lambda"), ("Down", "Up", "mu"), down=["Down"], **values)
+
+
+def check_case(path, sojourn):
+    """Runs the command that a NAME.expected.json describes, and compares what it prints."""
+    case = json.loads(path.read_text(encoding="utf-8"))
+    model = path.with_name(case.get("file", path.name.replace(".expected.json", ".markov")))
+    outcome = sojourn(case.get("verb", "solve"), model, "--json", *case["arguments"])
+    if outcome.status == 1 and "refusal" in case:
+        assert re.search(
+            case["refusal"],
+            outcome.err.replace(str(model.parent), "").replace(model.name, ""),
+            re.I,
+        )
+        return
+    assert case["values"] or "warning" in case
+    for field, expected in case["values"].items():
+        found = outcome.json
+        for key in field.split("/"):
+            found = found[int(key) if isinstance(found, list) else key]
+        assert found == (
+            close(expected, case["tolerance"]) if isinstance(expected, int | float) else expected
+        ), field
+    assert re.search(case.get("warning", ""), " ".join(outcome.json["warnings"]), re.I)

@@ -106,3 +106,8 @@ def print_json(document: object) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Note: {warning}", file=sys.stderr)
+
+
+def warn_further(model: Model, warnings: Iterable[str]) -> None:
+    """Those that `model_of` has not printed already."""
+    warn(warning for warning in warnings if warning not in model.notices)

@@ -16,13 +16,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    derivation = explain(arguments.model_of(options))
+    derivation = explain(model := arguments.model_of(options))
+    arguments.warn_further(model, derivation.warnings)
     if options.json:
         sections = [
             {"title": s.title, "lines": [line._asdict() for line in s.lines]}
             for s in derivation.sections
         ]
-        arguments.print_json({"closed_form": derivation.closed_form, "sections": sections})
+        arguments.print_json(
+            {
+                "closed_form": derivation.closed_form,
+                "sections": sections,
+                "warnings": list(derivation.warnings),
+            }
+        )
     else:
         print(derivation.latex() if options.latex else derivation.text())
     return 0

@@ -3,17 +3,17 @@
 import argparse
 from pathlib import Path
 
-from engine import limits, templates
+from engine import build, changes, limits
 from engine.cli import arguments
 from engine.expressions.units import TIME_UNITS
 from engine.formats import markov
-from engine.model.evaluation import Evaluation
+from engine.templates import recipes
 from engine.templates.components import parameter_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "template", metavar="TEMPLATE", choices=templates.RECIPES, help=", ".join(templates.RECIPES)
+        "template", metavar="TEMPLATE", choices=recipes.RECIPES, help=", ".join(recipes.RECIPES)
     )
     parser.add_argument("-o", "--output", metavar="FILE", type=Path, required=True)
     arguments.add_repeatable(parser, "--set", "NAME=EXPR", "give a setting a value")
@@ -34,17 +34,19 @@ def run(options: argparse.Namespace) -> int:
         if text.count(":") != 2:
             options.usage_error(f"--component {name} needs COUNT:FAILURE:REPAIR")
         values.update(zip(parameter_names(name), text.split(":"), strict=True))
-    model = templates.from_template(
+    model = changes.from_template(
         options.template,
         values | dict(options.set),
         components=[name for name, _ in options.component],
         up=options.up_when,
         time_unit=options.time_unit,
     )
-    Evaluation(model).require_valid()
+    evaluation = build.evaluate(model)
+    evaluation.require_valid()
     markov.write(model, options.output)
+    arguments.warn(evaluation.warnings)
     if model.undrawn:
-        size = templates.counts_of(model)[1]
+        size = recipes.counts_of(model)[1]
         arguments.warn(
             [
                 f"With {size:,} states, over {limits.DRAWN_STATES:,}, the file holds the template "

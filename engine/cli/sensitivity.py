@@ -6,7 +6,8 @@ from dataclasses import asdict
 from engine import readable
 from engine.cli import arguments
 from engine.output import aligned
-from engine.studies.causes import drivers
+from engine.studies.causes import drivers, warnings_for
+from engine.studies.probe import probe_for
 from engine.studies.sensitivity import sensitivity
 
 
@@ -21,13 +22,11 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         slopes = sensitivity(model, options.measure, at=options.at)
         arguments.print_json({name: asdict(slope) for name, slope in slopes.items()})
-        arguments.warn(
-            f"The measure has a corner or a jump in {k}."
-            for k, s in slopes.items()
-            if s.derivative is None
-        )
+        probe = probe_for(options.measure, options.at)
+        arguments.warn_further(model, warnings_for(model, probe, slopes))
         return 0
     found = drivers(model, options.measure, options.at)
+    arguments.warn_further(model, found.warnings)
     rows = [
         [
             name,

@@ -34,9 +34,9 @@ def run(options: argparse.Namespace) -> int:
             options.usage_error(
                 f"--duration {name} must be fixed, weibull:SHAPE or lognormal:SIGMA"
             )
-    comparison = simulate(
-        arguments.model_of(options), durations, events=options.events, seed=options.seed
-    )
+    model = arguments.model_of(options)
+    comparison = simulate(model, durations, events=options.events, seed=options.seed)
+    arguments.warn_further(model, comparison.exact.warnings)
     if not options.json:
         print("\n".join(aligned([["", "Markov, exact", "simulated, 95%", ""], *comparison.rows()])))
         return 0
@@ -46,5 +46,6 @@ def run(options: argparse.Namespace) -> int:
             | (found._asdict() if isinstance(found, Interval) else {"mean": None, "reason": found})
             for measure, found in comparison.entries()
         }
+        | {"warnings": comparison.exact.warnings}
     )
     return 0

@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
         arguments.warn(source.warnings)  # how the file was read may be the cause
         raise
     solution = solve(chain, arguments.times(options, source.model))
-    solution.warnings[:0] = source.warnings
+    solution.warnings = list(dict.fromkeys([*source.warnings, *solution.warnings]))
     if options.json:
         arguments.print_json(output.to_json(solution))
     else:

@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
     study = Study(
         "", name, start, stop, options.measure, count, options.log, options.at, family, values
     )
-    result = run_study(arguments.model_of(options), study)
+    result = run_study(model := arguments.model_of(options), study)
     sys.stdout.write(to_csv(result.rows()))
-    arguments.warn(result.failures)
+    arguments.warn_further(model, [*result.failures, *result.warnings])
     return int(np.isnan(result.results).all())

@@ -4,7 +4,6 @@ import argparse
 
 from engine.cli import arguments
 from engine.errors import NoAnswerError
-from engine.model.scope import Scope
 from engine.output import strict
 from engine.studies.target import find_target
 
@@ -19,17 +18,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    model, (name, *ends, _) = arguments.model_of(options), options.vary
-    low, high = (Scope(model).number(text, "number", "--vary") for text in ends)
+    model, (name, low, high, _) = arguments.model_of(options), options.vary
     goal = {"at_least": options.at_least, "at_most": options.at_most}
     found = find_target(
         model, name, low, high, options.measure, at=options.at, whole=options.whole or None, **goal
     )
     sentence = found.sentence(model.time_unit)
+    arguments.warn_further(model, found.warnings)
     if options.json:
         numbers = {"value": found.value, "measure": strict(found.reading.value)}
         arguments.print_json(
-            {"reached": found.reached, "parameter": found.parameter, **numbers, "message": sentence}
+            {
+                "reached": found.reached,
+                "parameter": found.parameter,
+                **numbers,
+                "message": sentence,
+                "warnings": list(found.warnings),
+            }
         )
     elif found.reached:
         print(sentence)

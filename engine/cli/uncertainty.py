@@ -23,13 +23,14 @@ def run(options: argparse.Namespace) -> int:
     model = arguments.model_of(options)
     keys = ("at", "samples", "seed", "at_least", "at_most", "band")
     spread = uncertainty(model, options.measure, **{key: getattr(options, key) for key in keys})
-    arguments.warn(spread.failures)
+    arguments.warn_further(model, spread.warnings)
     if not options.json:
         print(f"{spread.probe.label}, over {len(spread.samples):,} samples with seed {spread.seed}")
         print(
             "\n".join(aligned([[label, text] for label, _, text in spread.rows(model.time_unit)]))
         )
         return 0
+    finite = spread.mean_status != "infinite"
     edges, shares, _ = spread.histogram
     band = spread.band and dict(
         zip(("times", "5", "50", "95"), (part.tolist() for part in spread.band), strict=True)
@@ -38,8 +39,9 @@ def run(options: argparse.Namespace) -> int:
         {
             "samples": len(spread.samples),
             "seed": spread.seed,
-            "mean": spread.mean.value,
-            "standard_error": spread.standard_error,
+            "mean": spread.mean.value if finite else None,
+            "mean_status": spread.mean_status,
+            "standard_error": spread.standard_error if finite else None,
             "percentiles": {f"{p:g}": reading.value for p, reading in spread.percentiles.items()},
             "chance": spread.chance,
             "histogram": {
@@ -48,6 +50,7 @@ def run(options: argparse.Namespace) -> int:
                 "shares": shares.tolist(),
             },
             "band": band and {"measure": spread.band_label.lower(), **band},
+            "warnings": list(spread.warnings),
         }
     )
     return 0

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,6 +89,47 @@ class Varying:
             else:
                 stack.append(variables[value])
         return stack[0]
+
+
+class Node(NamedTuple):
+    """`operands` are the positions of earlier nodes."""
+
+    kind: str
+    value: Any = None
+    operands: tuple[int, ...] = ()
+
+
+class Program:
+    """Several expressions in t as one list of operations, in which nothing occurs twice."""
+
+    def __init__(self, expressions: Sequence[Varying]) -> None:
+        positions: dict[Node, int] = {}
+        self.results = []
+        for expression in expressions:
+            stack: list[int] = []
+            for kind, value in expression.steps:
+                node = Node(kind, value)
+                if kind in _OPERATIONS:
+                    node = Node(kind, operands=tuple(stack[-value:]))
+                    del stack[-value:]
+                stack.append(positions.setdefault(node, len(positions)))
+            self.results.append(stack[0])
+        self.nodes = list(positions)
+
+    @staticmethod
+    def apply(operation: str, operands: Sequence[Any]) -> Any:
+        return _OPERATIONS[operation](*operands)
+
+    def at(self, time: Any, hazard: Callable[[str, Any], Any]) -> list[Any]:
+        values: list[Any] = []
+        for kind, value, operands in self.nodes:
+            if operands:
+                values.append(_OPERATIONS[kind](*(values[index] for index in operands)))
+            elif kind == "hazard":
+                values.append(hazard(value, time))
+            else:
+                values.append(value if kind == "number" else time)
+        return [values[index] for index in self.results]
 
 
 def _error(operation: str, operands: Sequence[Any], errors: Sequence[Any], result: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine import build, limits, templates
+from engine import build, limits
 from engine.diagram import layout
 from engine.errors import ModelError
 from engine.formats import explicit_writer, files, markov
@@ -17,6 +17,7 @@ from engine.solvers.chain import Chain
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
 from engine.solvers.timed.base import TimedChain
+from engine.templates import recipes
 
 PRISM = (".prism", ".sm", ".pm")
 ENDINGS = (".markov", *files.TABLE_ENDINGS, *PRISM, ".tra", ".dot", ".gv")
@@ -94,7 +95,7 @@ def _constant_chain(source: Source, format_name: str) -> Chain:
             "phases"
             if chain.period
             else "an unbounded queue"
-            if templates.is_unbounded(source.model)
+            if recipes.is_unbounded(source.model)
             else "rates that use t or hazard(…)"
         )
         raise ModelError(

@@ -4,7 +4,16 @@ from typing import Any
 
 from engine.formats.fields import Fields, record_of
 from engine.model.distributions import COSTS, LIFETIMES, UNCERTAINTIES
-from engine.model.document import Jump, Lifetime, Phase, Study, Template, Uncertainty
+from engine.model.document import (
+    STATUSES,
+    Jump,
+    Lifetime,
+    Phase,
+    Status,
+    Study,
+    Template,
+    Uncertainty,
+)
 
 Record = dict[str, Any]
 
@@ -108,8 +117,16 @@ def template(fields: Fields | None) -> Template | None:
         {key: int(value) for key, value in built.items()},
         fields.texts("components"),
         fields.text("up", ""),
+        _marks(fields.inner("marks")),
+        fields.choice("unmarked", STATUSES) if fields.get("unmarked") else None,
+        fields.expressions("start"),
+        fields.expressions("renamed"),
         extra=fields.extra(),
     )
+
+
+def _marks(fields: Fields | None) -> dict[str, Status]:
+    return {name: fields.choice(name, STATUSES) for name in fields.record} if fields else {}
 
 
 def template_record(item: Template) -> Record:
@@ -119,4 +136,8 @@ def template_record(item: Template) -> Record:
         built=dict(item.built),
         components=list(item.components) or None,
         up=item.rule or None,
+        marks=dict(item.marks) or None,
+        unmarked=item.unmarked,
+        start=dict(item.start) or None,
+        renamed=dict(item.renamed) or None,
     )

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine import build, limits, templates
-from engine.errors import ModelError, did_you_mean, quoted
+from engine import build, changes, limits
+from engine.errors import ModelError
 from engine.formats import markov, tra
 from engine.formats.explicit import Explicit
 from engine.formats.options import Options
@@ -56,7 +56,8 @@ class Source:
                 f"The model has {self.size:,} states, and a drawing is limited to "
                 f"{limits.DRAWN_STATES:,}. It can be solved, or read with load_chain."
             )
-        return self.explicit.to_model() if self.explicit else self.model
+        model = self.explicit.to_model() if self.explicit else self.model
+        return model.with_notices(*self.warnings)
 
 
 def load(
@@ -80,7 +81,7 @@ def load_chain(
     """Like `load`, straight to a chain, and so of any size. Its `warnings` say what was decided."""
     source = read(Path(path), Options(kind, _names(down), _names(up)))
     chain = source.chain()
-    return replace(chain, warnings=(*source.warnings, *chain.warnings))
+    return replace(chain, warnings=tuple(dict.fromkeys((*source.warnings, *chain.warnings))))
 
 
 def _names(names: Iterable[str] | str) -> tuple[str, ...]:
@@ -113,11 +114,9 @@ def read(path: Path, options: Options) -> Source:
     for stated, asked in ((model.kind, options.kind), (model.time_unit, options.time_unit)):
         if asked not in (None, stated):
             raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")
-    model, notice = templates.after_loading(model)
-    model = build.with_values(model, options.values)
-    if options.down or options.up:
-        model, _ = templates.after_edit(model, with_statuses(model, options))
-    return Source(model, None, [*notes, *filter(None, [notice])], options)
+    model = changes.with_values(changes.settled_if_possible(model), options.values)
+    model = changes.with_statuses(model, options.down, options.up)
+    return Source(model, None, [*notes, *model.notices], options)
 
 
 def read_pasted(text: str, options: Options) -> Source:
@@ -126,23 +125,5 @@ def read_pasted(text: str, options: Options) -> Source:
 
 
 def _from_table(model: Model, decided: Options, notes: list[str]) -> Source:
-    return Source(
-        with_statuses(edits.with_values(model, decided.values), decided), None, notes, decided
-    )
-
-
-def with_statuses(model: Model, options: Options) -> Model:
-    """`down` marks states down. `up` alone makes every other state down."""
-    for name in (*options.down, *options.up):
-        if name not in model.state_named:
-            advice = did_you_mean(name, model.state_named)
-            raise ModelError(f"There is no state or label {quoted(name)}.{advice}")
-        if name in options.down and name in options.up:
-            raise ModelError(f"{quoted(name)} cannot be both up and down.")
-    changed = []
-    for state in model.states:
-        if state.name in options.up:
-            changed += [replace(state, status="up")] if state.status == "down" else []
-        elif state.name in options.down or (options.up and not options.down):
-            changed.append(replace(state, status="down"))
-    return edits.put(model, *changed)
+    model = changes.with_values(model, decided.values)
+    return Source(changes.with_statuses(model, decided.down, decided.up), None, notes, decided)

@@ -53,14 +53,27 @@ def lifetime_summary(
             replacement=_replacement(law, decades, mean, trend, *costs)
             if len(costs) == 2
             else None,
+            warnings=law.landmarks.warnings if isinstance(law, Typed) else (),
         )
+
+
+def _landmarks(law: Law) -> Vector:
+    """The ages at which a typed hazard does something that a regular grid could miss."""
+    return law.landmarks.of_note if isinstance(law, Typed) else np.empty(0)
+
+
+def _with_landmarks(law: Law, ages: Vector) -> Vector:
+    marks = _landmarks(law)
+    marks = np.append(marks, (marks[1:] + marks[:-1]) / 2)
+    return np.union1d(ages, marks[(marks > ages[0]) & (marks < ages[-1])])
 
 
 def _decades(law: Law) -> tuple[Vector, Vector]:
     """Ages and their cumulative hazards, up to where nothing survives."""
-    ages = np.geomspace(1e-100, 1e100, 1601)
+    ages = _with_landmarks(law, np.geomspace(1e-100, 1e100, 1601))
     # A typed hazard may turn negative or overflow only after everything has failed.
-    rough = np.cumsum(np.nan_to_num(np.maximum(law.hazard(ages), 0)) * np.gradient(ages))
+    hazard = np.nan_to_num(np.maximum(law.hazard(ages), 0))
+    rough = np.cumsum(np.minimum(hazard[1:], hazard[:-1]) * np.diff(ages))
     ages = ages[: np.searchsorted(rough, 2 * _ALL_FAILED) + 2]
     return ages, law.cumulative(ages)
 
@@ -79,7 +92,10 @@ def _age_at(law: Law, decades: tuple[Vector, Vector], cumulative: float) -> floa
 
 
 def _survival_integrals(law: Law, ends: Vector) -> Vector:
-    return integrals_from_zero(lambda t: np.exp(-law.cumulative(t)), ends, "Reliability")  # type: ignore[no-any-return]
+    def reliability(ages: Vector) -> Vector:
+        return np.asarray(np.exp(-law.cumulative(ages)))
+
+    return np.asarray(integrals_from_zero(reliability, ends, "Reliability", _landmarks(law)))
 
 
 def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
@@ -94,7 +110,7 @@ def _plot_times(law: Law, decades: tuple[Vector, Vector]) -> Vector:
     reached = min(decades[1][-1] * 0.99, math.log(200))
     end = _age_at(law, decades, reached) if reached > 0 else 1.0
     steps: Vector = np.append(np.geomspace(0.05, 1, 8, endpoint=False), np.arange(1.0, _POINTS + 1))
-    return steps / _POINTS * (end if 0 < end < math.inf else 1.0)
+    return _with_landmarks(law, steps / _POINTS * (end if 0 < end < math.inf else 1.0))
 
 
 def _curves(law: Law, times: Vector) -> Mapping[str, Vector]:
@@ -109,7 +125,7 @@ def _trend(law: Law, decades: tuple[Vector, Vector]) -> Trend:
     if not len(seen):
         seen = np.array([len(ages) - 1])
     ends = ages[max(seen[0] - 1, 0)], ages[min(seen[-1] + 1, len(ages) - 1)]
-    hazard = law.hazard(np.geomspace(*ends, 2000))
+    hazard = law.hazard(_with_landmarks(law, np.geomspace(*ends, 2000)))
     steps = np.diff(hazard)
     signs = np.sign(steps[np.abs(steps) > 1e-10 * hazard[1:]]).astype(int)
     pattern = tuple(signs[np.flatnonzero(np.diff(signs, prepend=0))].tolist())
@@ -133,7 +149,10 @@ def _regions(law: Law, times: Vector) -> tuple[float, float] | None:
 def _failing_next(law: Law, age: float, span: float) -> float:
     """Integrated over the span itself: H(age + span) - H(age) would lose a short span's digits."""
     subject = law.place if isinstance(law, Typed) else "The hazard"
-    return float(-np.expm1(-integrals_from_zero(lambda t: law.hazard(age + t), span, subject)))
+    breaks = _landmarks(law) - age
+    return float(
+        -np.expm1(-integrals_from_zero(lambda t: law.hazard(age + t), span, subject, breaks))
+    )
 
 
 def _replacement(
@@ -164,7 +183,7 @@ def _replacement(
     seen = decades[0][(decades[1] > 1e-6 * planned / failure) & (decades[1] < 40)]
     middle = _age_at(law, decades, 1.0)
     first, last = (seen[0] / 1.5, seen[-1] * 1.5) if len(seen) else (middle / 2, middle * 2)
-    ages = np.geomspace(first, last, 400)
+    ages = _with_landmarks(law, np.geomspace(first, last, 400))
     for _ in range(3):
         rates = cost_rate(ages)
         best = int(rates.argmin())

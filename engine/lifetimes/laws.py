@@ -3,25 +3,30 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
-from engine.errors import ModelError, listed
+from engine.errors import ModelError, listed, quoted
+from engine.expressions.landmarks import Landmarks, landmarks_of
 from engine.expressions.lexer import ExpressionError
-from engine.expressions.varying import Varying
+from engine.expressions.varying import Program, Varying
 from engine.lifetimes.quadrature import integrals_from_zero
 from engine.model.distributions import LIFETIMES
 from engine.model.document import Lifetime
 from engine.model.scope import Role, Scope
+from engine.model.uses import lifetime_purpose
 
 RATED_HAZARD = -math.log(0.9)  # H at the rated life
 
-_DURATIONS = ("scale", "mean", "rated_life", "median", "early_scale", "wear_scale")
-
 
 class Law(Protocol):
+    @property
+    def turning_age(self) -> float:
+        """Where the hazard peaks or bottoms out; any age, if it does neither."""
+
     def hazard(self, time: Any) -> Any: ...
     def cumulative(self, time: Any) -> Any: ...
 
@@ -32,6 +37,7 @@ class Weibull:
 
     shape: float
     scale: float
+    turning_age = 1.0
 
     def hazard(self, time: Any) -> Any:
         return self.shape / self.scale * np.power(time / self.scale, self.shape - 1)
@@ -44,6 +50,17 @@ class Weibull:
 class Lognormal:
     sigma: float
     median: float
+
+    @cached_property
+    def turning_age(self) -> float:
+        from scipy import optimize
+
+        # The peak is where the standard normal's hazard equals z + σ.
+        def excess(z: float) -> float:
+            return float(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)) - z - self.sigma)
+
+        z = optimize.brentq(excess, -self.sigma - 1, 2 / self.sigma + 1)
+        return self.median * math.exp(max(self.sigma * z, -600))
 
     def hazard(self, time: Any) -> Any:
         # Mills's ratio through erfcx, which holds where both pdf and sf have underflowed.
@@ -61,6 +78,7 @@ class Lognormal:
 class Gamma:
     shape: float
     scale: float
+    turning_age = 1.0
 
     def _log_density(self, x: Any) -> Any:
         return special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
@@ -92,6 +110,14 @@ class Bathtub:
     rate: float
     wear: Weibull
 
+    @property
+    def turning_age(self) -> float:
+        early, wear = (
+            math.log(abs(law.shape * (law.shape - 1))) - law.shape * math.log(law.scale)
+            for law in (self.early, self.wear)
+        )
+        return math.exp(min((early - wear) / (self.wear.shape - self.early.shape), 600))
+
     def hazard(self, time: Any) -> Any:
         return self.early.hazard(time) + self.rate + self.wear.hazard(time)
 
@@ -103,12 +129,19 @@ class Bathtub:
 class Typed:
     place: str
     expression: Varying
+    turning_age = 1.0  # never asked for: its expression is bounded instead
+
+    @cached_property
+    def landmarks(self) -> Landmarks:
+        return landmarks_of(Program([self.expression]), lambda _name, low, high: (low, high))
 
     def hazard(self, time: Any) -> Any:
         return self.expression.at(time, lambda _name, age: age) + 0 * time
 
     def cumulative(self, time: Any) -> Any:
-        return integrals_from_zero(self.hazard, time, f"{self.place}: the hazard")
+        return integrals_from_zero(
+            self.hazard, time, f"{self.place}: the hazard", self.landmarks.of_note
+        )
 
 
 def law_of(lifetime: Lifetime, scope: Scope) -> Law:
@@ -138,13 +171,31 @@ def law_of(lifetime: Lifetime, scope: Scope) -> Law:
 
 
 def _value(lifetime: Lifetime, key: str, scope: Scope) -> float:
-    role: Role = "duration" if key in _DURATIONS else "rate" if key == "rate" else "number"
+    purpose = lifetime_purpose(lifetime.distribution, key)
+    role: Role = purpose if purpose in ("duration", "rate") else "number"
     place = f"{lifetime.place}, {key.replace('_', ' ')}"
     value = scope.number(lifetime.values[key], role, place)
+    if role == "number":
+        _check_units(lifetime, key, scope, place)
     may_be_zero = lifetime.distribution == "bathtub" and key == "rate"
     if value <= 0 and key != "mu" and not may_be_zero:
         raise ModelError(f"{place}: it must be more than 0.")
     return value
+
+
+def _check_units(lifetime: Lifetime, key: str, scope: Scope, place: str) -> None:
+    text = lifetime.values[key].strip()
+    if not (given := scope.stated_dimension(text)):
+        return
+    if key != "lambda":
+        raise ModelError(f"{place}: {quoted(text)} has a unit, and this is a pure number.")
+    shape = scope.number(lifetime.values["shape"], "number", f"{lifetime.place}, shape")
+    if not math.isclose(-given, shape, rel_tol=1e-12):
+        raise ModelError(
+            f"{place}: in exp(−λ·t^{shape:g}), λ is per time to the power {shape:g}, and "
+            f"{quoted(text)} is not. Write its unit so, as in 1e-6/h^{shape:g}; or, if you mean "
+            f"exp(−(λ·t)^{shape:g}), give the scale 1/λ instead."
+        )
 
 
 def _typed(place: str, text: str, scope: Scope) -> Law:

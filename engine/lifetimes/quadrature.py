@@ -14,8 +14,13 @@ _TOLERANCE = 1e-12
 _MOST_PANELS = 200_000
 
 
-def integrals_from_zero(function: Callable[[Vector], Vector], ends: Any, subject: str) -> Any:
-    """Adaptive Gauss–Legendre panels in log time, where a power of t is smooth right down to 0."""
+def integrals_from_zero(
+    function: Callable[[Vector], Vector], ends: Any, subject: str, breaks: Vector | None = None
+) -> Any:
+    """Adaptive Gauss–Legendre panels in log time, where a power of t is smooth right down to 0.
+
+    No panel reaches across one of `breaks`, which mark the function's corners and quick changes.
+    """
     shape, ends = np.shape(ends), np.ravel(ends).astype(float)
     positive = ends > 0
     result = np.zeros(len(ends))
@@ -34,7 +39,9 @@ def integrals_from_zero(function: Callable[[Vector], Vector], ends: Any, subject
 
     marks = np.log(ends[positive])
     far = marks.min() - np.geomspace(1, max(marks.min() + 685, 2), 24)
-    edges = np.unique(np.concatenate([far, np.arange(marks.min(), marks.max(), 0.5), marks]))
+    between = np.arange(marks.min(), marks.max(), 0.5)
+    extra = np.empty(0) if breaks is None else np.log(breaks[(breaks > 0) & (breaks < ends.max())])
+    edges = np.unique(np.concatenate([far, between, marks, extra]))
     totals = np.concatenate([[0], np.cumsum(_panels(integrand, edges[:-1], edges[1:]))])
     result[positive] = totals[np.searchsorted(edges, marks)]
     if integrand(edges[:1])[0] > 1e-9 * result.max() + 1e-14:

@@ -1,6 +1,6 @@
 """The figures of one lifetime distribution, as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -43,6 +43,7 @@ class LifetimeSummary:
     regions: tuple[float, float] | None  # where a bathtub's useful life starts and ends
     weibull: tuple[float, float] | None  # the scale, and λ in F(t) = 1 - exp(-λ·t^a)
     replacement: Replacement | None
+    warnings: Sequence[str] = ()
 
     def rows(self, unit: str) -> list[tuple[str, str, float | None]]:
         """Label, text and exact value."""

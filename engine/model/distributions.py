@@ -25,6 +25,8 @@ LIFETIMES = {
     "hazard": Family("Any hazard h(t)", (("hazard",),)),
 }
 
+LIFETIME_TIMES = ("scale", "mean", "rated_life", "median", "early_scale", "wear_scale")
+
 # Kept with a lifetime, for preventive replacement.
 COSTS = ("planned_cost", "failure_cost")
 

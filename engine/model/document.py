@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -146,16 +146,29 @@ class Study(Item):
 
 @dataclass(frozen=True)
 class Template(Item):
-    """What generated the diagram. `built` holds the settings that the present states came from."""
+    """What generated the diagram. `built` holds the settings that the present states came from.
+
+    The rest is what the user has said since, which outlives each regeneration: the status of some
+    states (`marks`) and of all others (`unmarked`), the initial probabilities (`start`), and by
+    setting, the new names of renamed parameters (`renamed`).
+    """
 
     name: str
     built: Mapping[str, int] = field(default_factory=dict)
     components: tuple[str, ...] = ()
     rule: str = ""
+    marks: Mapping[str, Status] = field(default_factory=dict)
+    unmarked: Status | None = None
+    start: Mapping[str, str] = field(default_factory=dict)
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Model:
+    """`notices` says what reading or changing the model did beyond what was asked. They are not
+    saved, and they reach the warnings of every result that is computed from the model.
+    """
+
     title: str = ""
     kind: Kind = "continuous"
     time_unit: str = "h"
@@ -169,6 +182,11 @@ class Model:
     studies: tuple[Study, ...] = ()
     template: Template | None = None
     extra: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    notices: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def with_notices(self, *notices: str) -> "Model":
+        combined = tuple(dict.fromkeys((*self.notices, *notices)))
+        return self if combined == self.notices else replace(self, notices=combined)
 
     def __getstate__(self) -> dict[str, Any]:
         # Without the cached look-up tables, which would double what is sent to a worker.

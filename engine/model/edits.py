@@ -1,7 +1,7 @@
 """Edits. Each takes a model and returns a new one, sharing every item it leaves alone."""
 
 import re
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
@@ -19,12 +19,12 @@ from engine.model.document import (
     Model,
     Note,
     Parameter,
-    Phase,
     Position,
     State,
     Transition,
 )
 from engine.model.scope import UNBOUNDED
+from engine.model.uses import rewritten, uses_of
 
 ArrowT = TypeVar("ArrowT", Transition, Jump)
 
@@ -114,7 +114,7 @@ def find_parameter(model: Model, name: str) -> Parameter:
 
 
 def with_values(model: Model, values: Mapping[str, str | float]) -> Model:
-    """The model with the given parameters set to new expressions or numbers."""
+    """Only the texts change: `engine.changes.with_values` also brings a template along."""
     changed = [replace(find_parameter(model, name), value=str(v)) for name, v in values.items()]
     return put(model, *changed)
 
@@ -134,11 +134,16 @@ def rename_parameter(model: Model, parameter: Parameter, name: str) -> Model:
         if any(key_of(name) in _words(text, model) for text in expressions_of(model)):
             raise ModelError(f"{quoted(name)} already means something else in an expression.")
     keys = model.parameter_keys
-    renamed = map_expressions(model, lambda text: _respelt(text, parameter.key, name, keys))
+    renamed = map_expressions(model, lambda text: respelt(text, {parameter.key: name}, keys))
 
     def follow(old: str) -> str:
         return name if key_of(old) == parameter.key else old
 
+    if template := model.template:
+        settings = {setting: follow(held) for setting, held in template.renamed.items()}
+        if parameter.key not in map(key_of, template.renamed.values()):
+            settings.setdefault(parameter.key, name)
+        renamed = replace(renamed, template=replace(template, renamed=settings))
     return put(
         renamed,
         replace(find_parameter(renamed, parameter.name), name=name),
@@ -177,66 +182,26 @@ def _words(text: str, model: Model) -> set[str]:
         return set()
 
 
-def _respelt(text: str, key: str, name: str, keys: frozenset[str]) -> str:
+def respelt(text: str, names: Mapping[str, str], keys: frozenset[str]) -> str:
+    """With the parameters whose keys are in `names` given their new names."""
     try:
-        found = [t for t in tokens(text, keys) if t.kind == "name" and t.value == key]
+        found = [t for t in tokens(text, keys) if t.kind == "name" and t.value in names]
     except ExpressionError:
         return text
     for token in reversed(found):
         # In "2cλ" a longer name would fuse with its neighbours.
         before, after = text[: token.start], text[token.end :]
-        text = before + " " * before[-1:].isalnum() + name + " " * after[:1].isalnum() + after
+        lead, trail = (" " if side.isalnum() else "" for side in (before[-1:], after[:1]))
+        text = before + lead + names[token.value] + trail + after
     return text
 
 
 def map_expressions(model: Model, change: Callable[[str], str]) -> Model:
-    def each(values: Mapping[str, str]) -> dict[str, str]:
-        return {name: change(text) for name, text in values.items()}
-
-    def parameter(item: Parameter) -> Parameter:
-        spread = item.uncertainty and replace(
-            item.uncertainty, values=each(item.uncertainty.values)
-        )
-        return replace(item, value=change(item.value), uncertainty=spread)
-
-    def phase(item: Phase) -> Phase:
-        jumps = tuple(replace(jump, probability=change(jump.probability)) for jump in item.jumps)
-        return replace(
-            item, duration=change(item.duration), parameters=each(item.parameters), jumps=jumps
-        )
-
-    return put(
-        replace(model, mission_time=change(model.mission_time)),
-        *map(parameter, model.parameters),
-        *(
-            replace(s, initial=s.initial and change(s.initial), rewards=each(s.rewards))
-            for s in model.states
-        ),
-        *(replace(t, rate=change(t.rate), rewards=each(t.rewards)) for t in model.transitions),
-        *(replace(item, values=each(item.values)) for item in model.lifetimes),
-        *map(phase, model.phases),
-        *(
-            replace(s, start=change(s.start), stop=change(s.stop), at=change(s.at))
-            for s in model.studies
-        ),
-    )
+    return rewritten(model, lambda use: change(use.text))
 
 
-def expressions_of(model: Model) -> Iterator[str]:
-    for parameter in model.parameters:
-        yield parameter.value
-    for state in model.states:
-        yield from filter(None, [state.initial, *state.rewards.values()])
-    for arrow in model.transitions:
-        yield from (arrow.rate, *arrow.rewards.values())
-    for lifetime in model.lifetimes:
-        yield from lifetime.values.values()
-    for phase in model.phases:
-        yield from (
-            phase.duration,
-            *phase.parameters.values(),
-            *(j.probability for j in phase.jumps),
-        )
+def expressions_of(model: Model) -> list[str]:
+    return [use.text for use in uses_of(model)]
 
 
 def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
@@ -250,11 +215,33 @@ def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
     return list(found)
 
 
+def is_bare_number(model: Model, text: str) -> bool:
+    """Does it have neither a unit nor a name in it?"""
+    try:
+        return all(
+            step.kind in ("number", "apply") for step in parse(text, model.parameter_keys).steps
+        )
+    except ExpressionError:
+        return False
+
+
+def uses_age(model: Model) -> bool:
+    """Does a parameter's value depend on t or on a hazard?"""
+    keys = model.parameter_keys
+    values = [parameter.value for parameter in model.parameters]
+    by_time = TIME not in keys and TIME in names_in(values, keys)
+    return by_time or any("hazard" in value.lower() for value in values)
+
+
 def undefined_names(model: Model, text: str) -> list[str]:
     if text.strip().lower() in UNBOUNDED:
         return []
     keys = model.parameter_keys
     return [key for key in names_in([text], keys) if key not in keys and key != TIME]
+
+
+def without_uncertainty(model: Model) -> Model:
+    return replace(model, parameters=tuple(replace(p, uncertainty=None) for p in model.parameters))
 
 
 def straightened(model: Model) -> Model:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import reduce
@@ -15,7 +15,7 @@ from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model import phases
-from engine.model.document import Model, State, Transition
+from engine.model.document import Model, Phase, State, Transition
 from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_rounding
 from engine.model.scope import Role, Scope
 
@@ -34,12 +34,25 @@ class PhaseNumbers(NamedTuple):
 
 
 class Evaluation:
-    """The numbers of a model, by item id. They are complete only when `errors` is empty."""
+    """The numbers of a model, by item id. They are complete only when `errors` is empty.
 
-    def __init__(self, model: Model, scope: Scope | None = None) -> None:
+    `during` gives the diagram as it is among a phase's parameter values. `remarks` are about the
+    results, where `problems` are about the drawing.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        scope: Scope | None = None,
+        during: Callable[[Model, Phase, Scope], Model] | None = None,
+    ) -> None:
         self.model = model
+        self._during = during
+        self.remarks = list(model.notices)
         self.scope = scope or Scope(model)
         self.problems = list(self.scope.problems)
+        self.units: dict[str, str] = {}  # of the parameters, by key, such as "/h"
+        self.idle: list[Problem] = []  # among `problems`: the parameters that affect nothing
         self.rates: dict[int, Decimal] = {}
         self.varying: dict[int, Varying] = {}  # rates that depend on time
         self.laws: dict[str, Law] = {}  # by the key of each lifetime's name
@@ -65,7 +78,8 @@ class Evaluation:
 
     @property
     def warnings(self) -> list[str]:
-        return [problem.message for problem in self.problems if problem.severity == "warning"]
+        found = [problem.message for problem in self.problems if problem.severity == "warning"]
+        return [*self.remarks, *found]
 
     def require_valid(self) -> None:
         lines = [problem.message for problem in self.errors]
@@ -118,13 +132,16 @@ class Evaluation:
                 self.mission_time = phases.duration(
                     model, self.scope, model.mission_time, "Mission time"
                 )
+                if not self.mission_time:
+                    raise ModelError("Mission time: it must be more than 0.")
             except ModelError as error:
                 self.problems.append(Problem(str(error)))
         known = {problem.message for problem in self.problems}
         for phase in model.phases:
             try:
                 scope = phases.scope_during(model, phase, self.scope)
-                inner = Evaluation(replace(model, phases=(), mission_time=""), scope)
+                diagram = self._during(model, phase, scope) if self._during else model
+                inner = Evaluation(replace(diagram, phases=(), mission_time=""), scope)
                 length = phases.duration(model, scope, phase.duration, f"{phase.place}, duration")
                 self.phases.append(
                     PhaseNumbers(phase.name, length, inner, phases.jumps(model, phase, scope))

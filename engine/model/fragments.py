@@ -80,7 +80,7 @@ def _differences(model: Model, fragment: Model) -> list[str]:
         notices.append(f"The arrows come from a {fragment.kind} model: check their values.")
     elif fragment.transitions and fragment.time_unit != model.time_unit:
         notices.append(
-            f"The arrows come from a model timed in {fragment.time_unit}; "
-            f"values without units are now per {model.time_unit}."
+            f"The arrows come from a model with steps of 1 {fragment.time_unit}; "
+            f"here a step lasts 1 {model.time_unit}."
         )
     return notices

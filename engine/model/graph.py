@@ -2,29 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
 import networkx as nx
 
-from engine.expressions.names import key_of
-from engine.expressions.varying import Varying
+from engine.lifetimes.rates import AgeingRate
 from engine.model.evaluation import Evaluation
-
-if TYPE_CHECKING:
-    from engine.lifetimes.laws import Law
-
-
-@dataclass(frozen=True)
-class AgeingRate:
-    """A rate as a function of the system's age, for a number or an array."""
-
-    expression: Varying
-    laws: Mapping[str, Law] = field(hash=False, compare=False)
-
-    def __call__(self, time: Any) -> Any:
-        return self.expression.at(time, lambda name, age: self.laws[key_of(name)].hazard(age))
 
 
 def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:

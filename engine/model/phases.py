@@ -8,7 +8,7 @@ from engine.errors import ModelError, quoted
 from engine.expressions.exact import add
 from engine.expressions.lexer import ExpressionError
 from engine.model import edits
-from engine.model.document import Jump, Model, Parameter, Phase
+from engine.model.document import Model, Phase
 from engine.model.rounding import FLOAT_NOISE
 from engine.model.scope import Scope
 
@@ -52,20 +52,3 @@ def jumps(model: Model, phase: Phase, scope: Scope) -> list[tuple[str, str, floa
             )
         row.append((source, max(staying, Decimal(0))))
     return [(source, target, float(share)) for source, row in rows.items() for target, share in row]
-
-
-def with_periodic_test(model: Model, interval: str, coverage: str, moves: dict[str, str]) -> Model:
-    """Adds a phase at whose end each state in `moves` is found, and goes to the state given."""
-    if not moves:
-        raise ModelError("Choose at least one state that the test reveals.")
-    period = Parameter(
-        edits.free_name("T_test", model.parameter_keys, "_"), interval, "Time between tests"
-    )
-    found = tuple(Jump(source, target, coverage) for source, target in moves.items())
-    name = edits.free_name("Between tests", {phase.name for phase in model.phases})
-    result = edits.put(model, period, phase := Phase(name, period.name, jumps=found))
-    scope = Scope(result)
-    if not duration(result, scope, interval, "Test interval"):
-        raise ModelError("Test interval: it must be more than 0.")
-    jumps(result, phase, scope)
-    return result

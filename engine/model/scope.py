@@ -33,7 +33,7 @@ class Scope:
         overrides: Mapping[str, str] | None = None,
         base: "Scope | None" = None,
     ) -> None:
-        self.time_unit = model.time_unit
+        self.time_unit, self.discrete = model.time_unit, model.discrete
         self.keys = model.parameter_keys
         self.quantities: dict[str, Value | None] = dict.fromkeys(sorted(self.keys))
         self.problems: list[Problem] = []
@@ -57,7 +57,7 @@ class Scope:
         if (text, role) not in self._known:
             value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
             if isinstance(value, Quantity):
-                _check_role(text.strip(), value, role)
+                _check_role(text.strip(), value, role, self.discrete)
             self._known[text, role] = value.value if isinstance(value, Quantity) else value
         return self._known[text, role]
 
@@ -66,6 +66,11 @@ class Scope:
         if isinstance(value, Varying):
             raise ExpressionError("only a rate in continuous time may use t or hazard(…).")
         return value
+
+    def stated_dimension(self, text: str) -> Decimal:
+        """The power of time in the units that `text` was given, or 0 if it was given none."""
+        value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
+        return (value.dimension if isinstance(value, Quantity) else None) or Decimal(0)
 
     def number(self, text: str, role: Role, place: str) -> float:
         """Like `value`, with the place named in the error."""
@@ -128,14 +133,15 @@ class Scope:
                     needs.pop(key, None)
 
 
-def _check_role(text: str, quantity: Quantity, role: Role) -> None:
+def _check_role(text: str, quantity: Quantity, role: Role, discrete: bool) -> None:
     value, dimension = quantity
     inverse = f"1/{text}" if text.isidentifier() else f"1/({text})"
     if role == "rate" and dimension == 1:
         raise ExpressionError(f"{quoted(text)} is a time, not a rate. Did you mean {inverse}?")
     if role == "duration" and dimension == -1:
         raise ExpressionError(f"{quoted(text)} is a rate, not a time. Did you mean {inverse}?")
-    allowed = {"rate": -1, "probability": -1, "duration": 1}.get(role, dimension)
+    # In discrete time, 0.1/h is a probability per step.
+    allowed = {"rate": -1, "probability": -1 if discrete else 0, "duration": 1}.get(role, dimension)
     if dimension and dimension != allowed:
         raise ExpressionError(f"the units of {quoted(text)} are not those of a {role}.")
     if role != "number" and value < 0:

@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine import build, limits, progress, templates
+from engine import build, changes, limits, progress
 from engine.errors import ModelError, NoAnswerError
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
 from engine.simulation.activities import Activity, Duration, choose
 from engine.simulation.comparison import Comparison, Interval
+from engine.templates import recipes
 
 FEWEST_FAILURES = 30
 
@@ -194,7 +195,7 @@ def simulate(
     from engine.solvers.solve import solve
 
     evaluation = build.evaluate(model)
-    chain = build.chain_of(evaluation)
+    chain, model = build.chain_of(evaluation), evaluation.model
     if model.discrete or model.phases or evaluation.varying or model.undrawn:
         raise ModelError(
             "Durations can be given only in a drawn, continuous model whose rates do not change "
@@ -206,13 +207,18 @@ def simulate(
     if chain.queue and not chain.queue.bounded:
         if exact.steady_state is None:
             raise NoAnswerError(exact.reasons["steady_state"])
-        evaluation = build.evaluate(build.with_values(model, {"K": limits.DRAWN_STATES - 1}))
+        if not chain.up.all():
+            raise ModelError(
+                "An unbounded queue with down states cannot be simulated. Give it a finite room."
+            )
+        room = recipes.in_own_names(model.template, "K")
+        evaluation = build.evaluate(changes.with_values(model, {room: limits.DRAWN_STATES - 1}))
     process = _Process(evaluation, choose(evaluation.model, durations), seed)
     names = [f"reward:{name}" for name in chain.rewards]
     results = _long_run(process, evaluation, names, events)
     if classify(chain).closed_count > 1:
         results = dict.fromkeys(results, "one run sees only one of the closed classes")
-    if templates.is_unbounded(model):
+    if recipes.is_unbounded(model):
         if not str(results.pop("unavailability")).startswith(_too_few(0)):
             results = dict.fromkeys(
                 results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs"

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine import build, templates
+from engine import build
 from engine.arrays import Vector
 from engine.errors import ModelError
 from engine.model.document import Model
+from engine.templates import recipes
+from engine.templates.standard import TAIL
 
 _REMEMBERED = 400
 
@@ -46,8 +48,10 @@ class Moves:
         rates: list[list[float]] = [[] for _ in self.names]
         for arrow in model.transitions:
             rate = float(evaluation.rates[arrow.id])
-            if arrow.source == templates.TAIL and templates.is_unbounded(model):
-                rate = float(evaluation.scope.value("c mu - lambda"))  # the mean of a busy period
+            if arrow.source == TAIL and recipes.is_unbounded(model):
+                rate = float(
+                    evaluation.scope.value(recipes.in_own_names(model.template, "c mu - lambda"))
+                )  # the mean of a busy period
             if rate > 0 and arrow.source != arrow.target:
                 self.arrows[number[arrow.source]].append((number[arrow.target], arrow.id))
                 rates[number[arrow.source]].append(rate)

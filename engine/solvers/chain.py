@@ -46,6 +46,7 @@ class Chain:
     mission_time: float | None = None
     queue: Queue | None = None
     sink: bool = False  # the last state stands for all the states at which a passage ends
+    undetected: Vector | None = None  # for a safety function: such failures in each state
     memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.arrays import Matrix, Vector
 from engine.errors import ModelError, quoted
+from engine.lifetimes.rates import RateFunctions
 from engine.model.document import STATUSES
 from engine.solvers.arrows import Arrows
 from engine.solvers.chain import Chain, assemble
@@ -54,7 +55,9 @@ def chain_of(graph: nx.DiGraph[Any]) -> Chain:
         rewards,
         graph.graph.get("time_unit", "h"),
     )
-    details: dict[str, Any] = {key: graph.graph.get(key) for key in ("mission_time", "queue")}
+    details: dict[str, Any] = {
+        key: graph.graph.get(key) for key in ("mission_time", "queue", "undetected")
+    }
     chain = replace(chain, warnings=tuple(graph.graph.get("warnings", ())), **details)
     if graph.graph.get("phases"):
         return _phased(chain, graph.graph["phases"])
@@ -107,24 +110,29 @@ def _ageing(
         signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
         return np.reshape(np.maximum(signed, 0), (len(records), 2 * len(chain.rewards)))
 
-    users: dict[Any, list[int]] = defaultdict(list)
-    for index, (*_, data) in enumerate(edges):
-        if callable(data["rate"]):
-            users[data["rate"]].append(index)
-    source, target = (np.array([edge[end] for edge in edges]) for end in (0, 1))
+    numbers: dict[Any, int] = {}
+    places = []
+    for source, target, data in edges:
+        if callable(data["rate"]) and data["rate"] not in numbers:
+            numbers[data["rate"]] = len(numbers)
+            places.append(f"Arrow {quoted(chain.names[source])} → {quoted(chain.names[target])}")
+    rates, functions = [data["rate"] for *_, data in edges], RateFunctions(list(numbers))
     flows = Flows(
-        source,
-        target,
-        np.array([0.0 if callable(data["rate"]) else data["rate"] for *_, data in edges]),
-        list(users),
-        [np.array(indices) for indices in users.values()],
-        [
-            f"Arrow {quoted(chain.names[source[i]])} → {quoted(chain.names[target[i]])}"
-            for i, *_ in users.values()
-        ],
-        gains_and_losses([data for *_, data in edges]),
+        np.array([source for source, _, _ in edges]),
+        np.array([target for _, target, _ in edges]),
+        np.array([0.0 if callable(rate) else rate for rate in rates]),
+        np.array([numbers[rate] if callable(rate) else -1 for rate in rates]),
+        functions,
+        places,
+        functions.landmarks,
     )
-    return AgeingChain(**fields_of(chain), flows=flows, held=gains_and_losses(nodes))
+    chain = replace(chain, warnings=(*chain.warnings, *functions.warnings))
+    return AgeingChain(
+        **fields_of(chain),
+        flows=flows,
+        held=gains_and_losses(nodes),
+        earned=gains_and_losses([data for *_, data in edges]),
+    )
 
 
 def _rate(data: Mapping[str, Any], word: str, source: str, target: str) -> float:

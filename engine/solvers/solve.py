@@ -3,14 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 
 from engine.errors import AccuracyError, NoAnswerError
-from engine.expressions.units import convert
 from engine.measures import PARTS
-from engine.results import Absorption, QueueMeasures, Safety, Solution
+from engine.results import Absorption, Solution
 from engine.solvers import remarks
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
 from engine.solvers.life import rated_life
 from engine.solvers.passage import absorption, holding_times, mttf
+from engine.solvers.queues import queue_measures
+from engine.solvers.safety import safety
 from engine.solvers.steady import steady_state
 from engine.solvers.timed.base import TimedChain
 from engine.solvers.transient import checked_times, reliability, transient
@@ -29,7 +30,7 @@ def solve(chain: Chain, times: Sequence[float] = (), parts: Collection[str] = PA
         "rated_life": rated_life,
     }
     if chain.queue:
-        solvers["queue"] = _queue
+        solvers["queue"] = queue_measures
     if chain.mission_time:
         solvers["safety"] = safety
     if len(at):
@@ -41,12 +42,15 @@ def solve(chain: Chain, times: Sequence[float] = (), parts: Collection[str] = PA
         except NoAnswerError as error:
             solution.reasons[part] = f"No {PARTS[part]}: {error}"
             solution.inaccurate |= isinstance(error, AccuracyError)
+    if solution.safety and solution.safety.no_band:
+        solution.warnings.append(solution.safety.no_band)
     solution.warnings += chain.warnings
     if len(parts) == len(PARTS):
         solution.holding_times = None if isinstance(chain, TimedChain) else holding_times(chain)
-        if chain.queue and not chain.queue.bounded:
-            del solution.reasons["rated_life"]  # such a queue never fails, and nobody wonders why
-            solution.reasons.pop("queue", None)
+        if chain.queue and chain.up.all():
+            solution.reasons.pop("rated_life", None)  # it never fails, and nobody wonders why
+        if solution.steady_state is None:
+            solution.reasons.pop("queue", None)  # the same reason is given for the steady state
         solution.warnings += [*_on_structure(chain), *remarks.on_results(chain, solution)]
     solution.warnings += solution.reasons.values()
     return solution
@@ -62,18 +66,3 @@ def _absorption_if_any(chain: Chain) -> Absorption | None:
         return None
     classes = classify(chain)
     return absorption(chain) if len(classes.transient) or classes.closed_count > 1 else None
-
-
-def _queue(chain: Chain) -> QueueMeasures | None:
-    from engine.solvers.timed.unbounded import queue_measures
-
-    return queue_measures(chain)
-
-
-@per_chain
-def safety(chain: Chain) -> Safety:
-    """PFDavg and PFH over the chain's mission time."""
-    mission = chain.mission_time or 0.0
-    result = transient(chain, [mission], probabilities=False)
-    per_hour = float(result.expected_failures[0]) / convert(mission, chain.time_unit, "h")
-    return Safety(mission, float(result.mean_unavailability[0]), per_hour, result.method)

@@ -1,20 +1,21 @@
 """Where downtime and failures come from."""
 
 import math
+from collections.abc import Mapping
 from itertools import islice, pairwise
 
 import networkx as nx
 import numpy as np
 
-from engine import build, progress
+from engine import build, changes, progress
 from engine.errors import NoAnswerError
 from engine.model.document import Model
 from engine.solvers.chain import Chain
 from engine.solvers.classes import classify
 from engine.solvers.passage import failure_probability, stopped_at, transient_occupancy
 from engine.solvers.steady import steady_state
-from engine.studies.outcomes import Drivers, FailurePath
-from engine.studies.probe import probe_for
+from engine.studies.outcomes import Drivers, FailurePath, Slope
+from engine.studies.probe import Probe, Remarks, probe_for, read_at
 from engine.studies.sensitivity import arrow_elasticities, sensitivity
 
 _MOST_STATES = 300
@@ -80,13 +81,21 @@ def _chance(chain: Chain, rates: np.ndarray, path: list[int]) -> float:
 
 def drivers(model: Model, measure: str, at: str = "") -> Drivers:
     """Everything that the sensitivity view shows."""
+    model = changes.settled_if_possible(model)
     probe, slopes, chain = (
         probe_for(measure, at),
         sensitivity(model, measure, at=at),
         build.to_chain(model),
     )
-    small = len(model.transitions) <= _MOST_ARROWS and not (chain.queue and not chain.queue.bounded)
-    arrows = arrow_elasticities(model, probe) if small else {}
+    # Without its template an unbounded queue is another model, and so is one whose phases change
+    # its counts.
+    own_diagram = not (model.template and (chain.queue or any(p.parameters for p in model.phases)))
+    own_diagram |= bool(chain.queue and chain.queue.bounded and not model.phases)
+    small = len(model.transitions) <= _MOST_ARROWS and own_diagram
+    try:
+        arrows = arrow_elasticities(model, probe) if small else {}
+    except NoAnswerError:  # a measure that only the template has
+        arrows = {}
     try:
         downtime = downtime_shares(chain)
     except NoAnswerError:
@@ -95,4 +104,15 @@ def drivers(model: Model, measure: str, at: str = "") -> Drivers:
         paths = failure_paths(chain)
     except NoAnswerError:
         paths = []
-    return Drivers(probe, slopes, arrows, downtime, paths)
+    return Drivers(probe, slopes, arrows, downtime, paths, warnings_for(model, probe, slopes))
+
+
+def warnings_for(model: Model, probe: Probe, slopes: Mapping[str, Slope]) -> list[str]:
+    remarks = Remarks()
+    read_at(model, probe, {}, remarks)
+    corners = [
+        f"The measure has a corner or a jump in {name}, and so no derivative."
+        for name, slope in slopes.items()
+        if slope.derivative is None
+    ]
+    return [*corners, *remarks.messages]

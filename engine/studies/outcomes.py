@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from engine import readable
 from engine.arrays import Matrix, Vector
+from engine.expressions.names import plain_symbol
 from engine.studies.probe import Probe, Reading
 
 
 @dataclass(frozen=True)
 class Sweep:
     """`results` has a row for each value of the `family` parameter, or one row; NaN is a
-    failure.
+    failure. `unit` is the parameter's, and `direction` says which end of the measure is best.
     """
 
     probe: Probe
@@ -24,6 +26,23 @@ class Sweep:
     failures: Sequence[str]
     family: str = ""
     family_values: Sequence[float] = ()
+    unit: str = ""
+    family_unit: str = ""
+    direction: str = ""
+    warnings: Sequence[str] = ()
+    direction_known: bool = True  # a user's own reward may be a gain or a cost
+
+    @property
+    def parameter_label(self) -> str:
+        symbol = plain_symbol(self.parameter)
+        return f"{symbol} ({self.unit})" if self.unit else symbol
+
+    @property
+    def row_labels(self) -> list[str]:
+        return [
+            f"{plain_symbol(self.family)} = {readable.quantity(value, self.family_unit)}"
+            for value in self.family_values
+        ] or [self.probe.label]
 
     def best(self, direction: str = "") -> tuple[int, int] | None:
         """The row and column of the best point; `direction` is "highest" or "lowest".
@@ -32,8 +51,7 @@ class Sweep:
         """
         if np.isnan(self.results).all() or (_flat(self.results) and _flat(self.complements)):
             return None
-        lowest = direction == "lowest" if direction else self.probe.lower_is_better
-        sign = -1 if lowest else 1
+        sign = -1 if (direction or self.direction or self.probe.measure.best) == "lowest" else 1
         keys = [
             np.nan_to_num(part.ravel(), nan=-np.inf, posinf=np.inf)
             for part in (-sign * self.complements, sign * self.results)
@@ -80,9 +98,14 @@ class Target:
     reading: Reading
     bound: str = "smallest"
     remark: str = ""
+    unit: str = ""  # of `value`
+    warnings: Sequence[str] = ()
 
     def sentence(self, unit: str) -> str:
-        place = f"{self.parameter} = {readable.number(self.value, 8)}"
+        place = f"{self.parameter} = {readable.quantity(self.value, self.unit, 8)}"
+        natural = readable.natural_duration(self.value, unit)
+        if self.unit == unit and not natural.endswith(f" {unit}"):
+            place += f" ({natural})"
         result = f"{self.probe.label} is {self.probe.text(self.reading, unit)}"
         if self.reached:
             return (
@@ -90,8 +113,8 @@ class Target:
                 f"{self.remark}"
             ).strip()
         return (
-            f"The target cannot be reached in this range. The best is {place}, where {result}. "
-            f"{self.remark}"
+            f"The target cannot be reached at any value that was solved. The best is {place}, "
+            f"where {result}. {self.remark}"
         ).strip()
 
 
@@ -119,31 +142,18 @@ class Drivers:
     arrows: Mapping[int, float] = field(default_factory=dict)  # elasticities, by id
     downtime: Mapping[str, float] = field(default_factory=dict)
     paths: Sequence[FailurePath] = ()
+    warnings: Sequence[str] = ()
 
     def ranked(self) -> list[tuple[str, Slope]]:
         return sorted(self.slopes.items(), key=lambda entry: -abs(entry[1].elasticity or 0))
 
 
 @dataclass(frozen=True)
-class Goal:
-    """A bound on a measure. `complement` is 1 - value, computed exactly."""
-
-    at_least: bool
-    value: float
-    complement: float
-
-    def margin(self, values: Vector, complements: Vector) -> Vector:
-        """Not negative where the goal is met."""
-        with np.errstate(invalid="ignore"):
-            above = np.where(
-                np.isnan(complements), values - self.value, self.complement - complements
-            )
-        return above if self.at_least else -above
-
-
-@dataclass(frozen=True)
 class Spread:
-    """A measure over samples of the uncertain parameters. `band` is times, then 5, 50 and 95%."""
+    """A measure over samples of the uncertain parameters. `band` is times, then 5, 50 and 95%.
+
+    `mean` is the mean of the samples, and says little unless `mean_status` is "settled".
+    """
 
     probe: Probe
     samples: Vector
@@ -157,13 +167,18 @@ class Spread:
     seed: int
     band: tuple[Vector, Vector, Vector, Vector] | None = None
     band_label: str = ""
+    mean_status: Literal["settled", "unsettled", "infinite"] = "settled"
+    warnings: Sequence[str] = ()  # `failures` among them
 
     def rows(self, unit: str) -> list[tuple[str, Reading, str]]:
-        named = [
-            ("Mean", self.mean),
-            *((f"{p:g}%" if p != 50 else "Median", r) for p, r in self.percentiles.items()),
+        rows = [
+            (f"{p:g}%" if p != 50 else "Median", reading, self.probe.text(reading, unit))
+            for p, reading in self.percentiles.items()
         ]
-        rows = [(label, reading, self.probe.text(reading, unit)) for label, reading in named]
+        if self.mean_status == "settled":
+            rows.insert(0, ("Mean", self.mean, self.probe.text(self.mean, unit)))
+        else:
+            rows.append(("Mean", Reading(np.nan), self.mean_status))
         if self.chance is not None:
             rows.append(("On target", Reading(self.chance), f"{100 * self.chance:.4g}% of samples"))
         return rows

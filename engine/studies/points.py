@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine import build, progress, templates
+from engine import build, progress
 from engine.arrays import EPSILON, Mask, Matrix, Vector
 from engine.errors import SojournError
 from engine.expressions.names import key_of
@@ -16,7 +16,8 @@ from engine.solvers.batch import stationary_batch
 from engine.solvers.chain import Chain
 from engine.solvers.classes import classify
 from engine.solvers.passage import until_failure
-from engine.studies.probe import Probe, read_at
+from engine.studies.probe import Probe, Remarks, read_at
+from engine.templates import recipes
 
 _MOST_STATES = 200
 _MOST_CELLS = 4_000_000
@@ -29,6 +30,7 @@ class Points(NamedTuple):
     values: Vector
     complements: Vector
     failures: dict[int, str]
+    warnings: list[str]
 
 
 def evaluate_points(
@@ -37,7 +39,9 @@ def evaluate_points(
     """With `typed`, each number stands for its shortest decimal, as if the user had typed it."""
     count = len(next(iter(columns.values())))
     readings, failures = np.full((2, count), np.nan), {}
+    remarks = Remarks()
     if batch := _Batch.for_model(model, probe, columns):
+        remarks.add(batch.chain.warnings)
         stride = max(_MOST_CELLS // batch.chain.size**2, 1)
         for start in range(0, count, stride):
             progress.report("Solving", start / count)
@@ -51,11 +55,11 @@ def evaluate_points(
         try:
             with progress.step("Solving", done / len(remaining)):
                 readings[:, index] = read_at(
-                    model, probe, {k: float(v[index]) for k, v in columns.items()}
+                    model, probe, {k: float(v[index]) for k, v in columns.items()}, remarks
                 )
         except SojournError as error:
             failures[index] = str(error)
-    return Points(readings[0], readings[1], failures)
+    return Points(readings[0], readings[1], failures, remarks.messages)
 
 
 class _Batch:
@@ -77,7 +81,7 @@ class _Batch:
         suitable = (
             probe.measure.part in ("steady_state", "mttf") and 0 < len(model.states) <= _MOST_STATES
         )
-        if not (suitable and model.transitions) or model.phases or templates.is_unbounded(model):
+        if not (suitable and model.transitions) or model.phases or recipes.is_unbounded(model):
             return None
         try:
             scope = Scope(
@@ -85,19 +89,14 @@ class _Batch:
             )
             # These must not vary, and `value` raises if they do.
             fixed = [
-                s.name
-                for s in templates.settings_of(model)
-                if s.name in shaping and s.role == "count"
+                key
+                for key, setting in recipes.settings_of(model).items()
+                if setting.role == "count" or shaping.get(setting.name) == 0
             ]
             for text in (*fixed, *(state.initial for state in model.states if state.initial)):
                 scope.value(text)
             read_at(model, probe, {})
             chain = build.to_chain(model)
-            switched_off = [
-                name for name, count in shaping.items() if not count and name not in fixed
-            ]
-            for name in switched_off:
-                scope.value(name)
             return (
                 cls(model, probe, scope, chain)
                 if type(chain) is Chain and not scope.problems
@@ -125,9 +124,11 @@ class _Batch:
         sound &= np.where(self.present[:, None], rates > 1e-300, rates == 0).all(axis=0)
         if self.model.discrete:
             sound &= self._rows_are_sound(rates)
-        for setting in templates.settings_of(self.model):
+        for key, setting in recipes.settings_of(self.model).items():
+            if setting.role != "count":
+                sound &= values(key) >= 0
             if setting.role == "probability":
-                sound &= (values(setting.name) >= 0) & (values(setting.name) <= 1)
+                sound &= values(key) <= 1
         earned = np.zeros((self.chain.size, count))
         if self.measure.field == "rewards":
             name = self.measure.reward or ""

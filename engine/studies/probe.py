@@ -2,20 +2,20 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from engine import build, limits, readable
 from engine.errors import ModelError, NoAnswerError, did_you_mean, quoted
-from engine.measures import MEASURES, Measure, measures
+from engine.measures import MEASURES, Direction, Measure, measures
 from engine.model import edits
 from engine.model.document import Model
 from engine.results import Solution
+from engine.templates.recipes import recipe_named
+from engine.templates.safety import SAFETY_FUNCTION
 
-_LOWER_IS_BETTER = re.compile(
-    r"(?i)unavail|unreli|fail|down|hazard|pf[dh]|wait|response|jobs|cost|loss"
-)
+_MOST_REMARKS = 12
 _MOST_STATES_OFFERED = 60
 
 
@@ -24,6 +24,29 @@ class Reading(NamedTuple):
 
     value: float
     complement: float = math.nan
+
+    @property
+    def smaller_side(self) -> float:
+        """The one of the two that shows a change."""
+        return self.value if math.isnan(self.complement) else self.complement
+
+
+class Remarks:
+    """The warnings of many solutions, with one of each kind: most differ only in their numbers."""
+
+    def __init__(self) -> None:
+        self._by_kind: dict[str, str] = {}
+
+    def add(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            names = re.findall(r'"[^"]*"', message)
+            words = re.sub(r"[0-9][0-9.,e×⁻⁰¹²³⁴-⁹%+-]* ?(min|ms|[shdy])?", "", message)
+            if len(self._by_kind) < _MOST_REMARKS:
+                self._by_kind.setdefault(f"{words} {names}", message)
+
+    @property
+    def messages(self) -> list[str]:
+        return list(self._by_kind.values())
 
 
 @dataclass(frozen=True)
@@ -39,12 +62,11 @@ class Probe:
 
     @property
     def lower_is_better(self) -> bool:
-        return bool(_LOWER_IS_BETTER.search(".".join(self.measure.keys)))
+        return self.measure.best == "lowest"
 
     def axis_label(self, unit: str) -> str:
-        return self.label + {"time": f" ({unit})", "rate": f" (/{unit})"}.get(
-            self.measure.quantity, ""
-        )
+        shown = readable.measure_unit(self.measure, unit)
+        return f"{self.label} ({shown})" if shown else self.label
 
     def text(self, reading: Reading, unit: str) -> str:
         value, complement = (None if math.isnan(number) else number for number in reading)
@@ -74,7 +96,15 @@ class Probe:
 
 def _state_measure(part: str, name: str) -> Measure:
     return Measure(
-        part, "probabilities", f"P({name})", f"P({name})", "probability", "", "", reward=name
+        part,
+        "probabilities",
+        f"P({name})",
+        f"P({name})",
+        "probability",
+        "",
+        "",
+        reward=name,
+        best="highest",
     )
 
 
@@ -105,11 +135,23 @@ def choices(model: Model) -> dict[str, str]:
     rewards = model.reward_names
     special = ["queue"] * (model.template is not None and model.template.name == "queue")
     special += ["safety"] * bool(model.phases or model.mission_time)
+    if model.template and model.template.name == SAFETY_FUNCTION.name:
+        special.append("pfh_undetected")
     table = [*measures(rewards, special)]
     table += [
         _state_measure("steady_state", state.name) for state in model.states[:_MOST_STATES_OFFERED]
     ]
     return {measure.path: measure.label + " at a time" * measure.timed for measure in table}
+
+
+def best_direction(model: Model, measure: Measure) -> Direction:
+    """As the table of measures declares it, or a state's status, or a template for its rewards."""
+    if measure.field == "probabilities":
+        state = model.state_named.get(measure.reward or "")
+        return "lowest" if state and state.status != "up" else "highest"
+    if model.template and measure.reward in recipe_named(model.template.name).costs:
+        return "lowest"
+    return measure.best
 
 
 def complement_probe(probe: Probe) -> Probe | None:
@@ -119,13 +161,20 @@ def complement_probe(probe: Probe) -> Probe | None:
     return replace(probe, measure=twins[0]) if twins else None
 
 
-def read_at(model: Model, probe: Probe, values: Mapping[str, str | float]) -> Reading:
+def read_at(
+    model: Model, probe: Probe, values: Mapping[str, str | float], remarks: Remarks | None = None
+) -> Reading:
     """The measure with those parameters changed. Raises SojournError if there is none."""
     from engine.solvers.solve import solve
 
     # A template's arrays give the chain directly, with no drawing to lay out.
-    drawn = limits.DRAWN_STATES if model.phases or model.discrete else 0
-    evaluation = build.evaluate(edits.with_values(model, values), drawn)
+    changed = edits.with_values(model, values)
+    in_arrays = not (model.phases or model.discrete or edits.uses_age(changed))
+    evaluation = build.evaluate(changed, 0 if in_arrays else limits.DRAWN_STATES)
     chain = build.chain_of(evaluation)
     times = [evaluation.scope.number(probe.at, "duration", "The time")] if probe.at else []
-    return probe.read(solve(chain, times, [probe.measure.part]))
+    solution = solve(chain, times, [probe.measure.part])
+    reading = probe.read(solution)
+    if remarks:
+        remarks.add(solution.warnings)
+    return reading

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-from engine import build, progress
+from engine import build, changes, progress
 from engine.errors import NoAnswerError, SojournError
 from engine.expressions.exact import CONTEXT, Quantity
 from engine.model import edits
@@ -15,7 +15,7 @@ from engine.solvers.chain import Chain
 from engine.solvers.precise import PreciseChain
 from engine.studies.outcomes import Slope
 from engine.studies.probe import Probe, complement_probe, probe_for, read_at
-from engine.studies.target import is_count
+from engine.templates.recipes import is_count
 
 # States up to which decimals are used at once, and up to which they rescue a poor estimate.
 _PRECISE_LONG_RUN = (40, 300)
@@ -26,11 +26,12 @@ _TINY_STEP = Decimal("1e-25")
 
 def sensitivity(model: Model, measure: str, *, at: str | float = "") -> dict[str, Slope]:
     """By parameter name. A change passes on to the parameters that depend on the one changed."""
-    probe = probe_for(measure, at)
+    model, probe = changes.settled_if_possible(model), probe_for(measure, at)
     value = read_at(model, probe, {}).value
     if math.isinf(value):
         raise NoAnswerError(f"{probe.label} is infinite, so it has no derivative.")
-    quantities, slopes = Scope(model).quantities, {}
+    evaluation, slopes = build.evaluate(model), {}
+    quantities, idle = evaluation.scope.quantities, {problem.item for problem in evaluation.idle}
     plain = type(build.to_chain(model)) is Chain and bool(model.states)
     for done, parameter in enumerate(model.parameters):
         quantity = quantities[parameter.key]
@@ -39,6 +40,11 @@ def sensitivity(model: Model, measure: str, *, at: str | float = "") -> dict[str
             or quantity.value.is_infinite()
             or is_count(model, parameter.name)
         ):
+            continue
+        if parameter.id in idle and parameter.key not in edits.names_in(
+            [probe.at], model.parameter_keys
+        ):
+            slopes[parameter.name] = Slope(0.0, 0.0 if value else None)
             continue
         with progress.step(f"Varying {parameter.name}", done / len(model.parameters)):
             found = _Variation(model, probe, parameter, quantity.value).derivative(plain)
@@ -150,8 +156,7 @@ class _Variation:
         """Richardson extrapolation, from the widest step that the parameter's range allows."""
         centre = float(self.centre)
         widest = 0.04 * (min(abs(centre), 1 - centre) if 0 < centre < 1 else abs(centre))
-        rates = [float(rate) for rate in build.evaluate(self.model).rates.values() if rate]
-        widest = widest or 1e-3 * min([*rates, 1.0])
+        widest = widest or self._step_from_zero()
         for step in (widest, widest / 100, widest / 1e4):
             sides = [side for side in (1, -1) if self._read(side * step) is not None]
             if len(sides) == 2 or (sides and step == widest / 1e4):
@@ -159,6 +164,15 @@ class _Variation:
                     step if len(sides) == 2 else sides[0] * widest, len(sides) == 2
                 )
         return None
+
+    def _step_from_zero(self) -> float:
+        """A parameter at 0 has no size of its own, so it takes that of others like it."""
+        evaluation = build.evaluate(self.model)
+        rates = [float(rate) for rate in evaluation.rates.values() if rate] or [1.0]
+        dimension = changes.dimensions_of(self.model).of_parameter(self.parameter.name)
+        if dimension == 0 and not self.model.discrete:
+            return 1e-2
+        return 1e-3 * (1 / max(rates) if dimension == 1 else min([*rates, 1.0]))
 
     def _extrapolated(self, step: float, central: bool) -> tuple[float, float] | None:
         middle = self._read(0.0)

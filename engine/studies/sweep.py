@@ -7,15 +7,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from engine import progress
+from engine import changes, progress
 from engine.arrays import Vector
 from engine.errors import ModelError
 from engine.model import edits
 from engine.model.document import Model, Study
-from engine.model.scope import Scope
 from engine.studies.outcomes import Sweep
 from engine.studies.points import evaluate_points
-from engine.studies.probe import probe_for
+from engine.studies.probe import Remarks, best_direction, probe_for
 
 _MOST_POINTS = 100_000
 _TASKS = 16
@@ -24,16 +23,38 @@ _TASKS = 16
 def sweep(
     model: Model,
     parameter: str,
-    values: Iterable[float],
+    values: Iterable[float | str],
     measure: str,
     *,
     at: str | float = "",
-    family: tuple[str, Sequence[float]] | None = None,
+    family: tuple[str, Sequence[float | str]] | None = None,
     executor: Executor | None = None,
 ) -> Sweep:
-    """A point that fails is NaN, with its reason in `failures`, and the rest go on."""
-    probe, grid = probe_for(measure, at), np.array(list(values), float)
-    second, others = family or ("", ())
+    """A measure at each of a parameter's values.
+
+    Args:
+        model: It is not changed.
+        parameter: The name of the parameter to vary.
+        values: Numbers in the model's time unit, or expressions, whose units are checked.
+        measure: A result's path, such as "mttf".
+        at: The time, for a transient measure.
+        family: A second parameter and its values, each of which gives a row of results.
+        executor: Shares the points out, if given.
+
+    Returns:
+        The results. A point that fails is NaN, with its reason in `failures`, and the rest go on.
+
+    Raises:
+        ModelError: A name is unknown, a value has the wrong units, or there are too many points.
+    """
+    model = changes.settled_if_possible(model)
+    probe, dimensions = probe_for(measure, at), changes.dimensions_of(model)
+
+    def numbers(name: str, given: Iterable[float | str], place: str) -> list[float]:
+        return [dimensions.value_for(name, x, place) if isinstance(x, str) else x for x in given]
+
+    grid = np.array(numbers(parameter, values, "Value"), float)
+    second, others = (family[0], numbers(*family, "Family")) if family else ("", [])
     columns = {edits.find_parameter(model, parameter).name: np.tile(grid, len(others) or 1)}
     if family:
         if (name := edits.find_parameter(model, second).name) in columns or not len(others):
@@ -66,13 +87,33 @@ def sweep(
     ]
     results = np.concatenate([part.values for part in parts]).reshape(-1, len(grid))
     complements = np.concatenate([part.complements for part in parts]).reshape(results.shape)
-    return Sweep(probe, parameter, grid, results, complements, failures, second, list(others))
+    remarks = Remarks()
+    remarks.add(warning for part in parts for warning in part.warnings)
+    return Sweep(
+        probe,
+        parameter,
+        grid,
+        results,
+        complements,
+        failures,
+        second,
+        others,
+        dimensions.label(parameter),
+        dimensions.label(second),
+        best_direction(model, probe.measure),
+        remarks.messages,
+        bool(model.template) or not probe.measure.field.endswith("rewards"),
+    )
 
 
-def grid_of(model: Model, start: str, stop: str, count: str, logarithmic: bool) -> Vector:
-    """From expressions. With no `count`, in steps of 1."""
-    scope = Scope(model)
-    low, high = scope.number(start, "number", "From"), scope.number(stop, "number", "To")
+def grid_of(model: Model, study: Study) -> Vector:
+    """With no count, in steps of 1."""
+    dimensions, count, logarithmic = changes.dimensions_of(model), study.count, study.logarithmic
+    name, scope = edits.find_parameter(model, study.parameter).name, dimensions.scope
+    low = dimensions.value_for(name, study.start, "From")
+    high = dimensions.value_for(name, study.stop, "To")
+    if not count.strip() and (unit := dimensions.label(name)) and 0 < abs(high - low) < 1:
+        raise ModelError(f"Steps of 1 {unit} are longer than the range. Give a number of points.")
     points = (
         scope.number(count, "number", "Count")
         if count.strip()
@@ -97,7 +138,6 @@ def grid_of(model: Model, start: str, stop: str, count: str, logarithmic: bool) 
 
 
 def run_study(model: Model, study: Study) -> Sweep:
-    values = grid_of(model, study.start, study.stop, study.count, study.logarithmic)
-    others = [Scope(model).number(text, "number", "Family") for text in study.family_values]
-    family = (study.family, others) if study.family else None
+    family = (study.family, study.family_values) if study.family else None
+    values = grid_of(model, study)
     return sweep(model, study.parameter, values, study.measure, at=study.at, family=family)

@@ -1,7 +1,7 @@
 """Carries the parameters' distributions through to a measure, by scrambled Sobol sampling."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,19 +9,24 @@ import numpy as np
 from scipy import stats
 from scipy.stats import qmc
 
-from engine import build, progress
+from engine import build, changes, progress
 from engine.arrays import Vector
 from engine.errors import ModelError, NoAnswerError, SojournError
+from engine.expressions.dimensions import described
+from engine.model.dimensions import Dimensions, mismatch
 from engine.model.distributions import UNCERTAINTIES, label_of
 from engine.model.document import Model, Parameter
 from engine.model.scope import Scope
+from engine.model.uses import uncertainty_purpose
 from engine.solvers.curves import time_grid
 from engine.solvers.horizon import reliability_horizon, transient_horizon
 from engine.solvers.transient import reliability, transient
+from engine.studies import tails
+from engine.studies.goals import goal_for
 from engine.studies.outcomes import Spread
 from engine.studies.points import evaluate_points
 from engine.studies.probe import Probe, Reading, complement_probe, probe_for
-from engine.studies.target import goal_for, is_count
+from engine.templates.recipes import is_count
 
 PERCENTILES = (5.0, 25.0, 50.0, 75.0, 95.0)
 
@@ -30,21 +35,14 @@ _BAND_SAMPLES = 256
 _BINS = 40
 
 
-def distribution_of(parameter: Parameter, scope: Scope) -> Any:
-    """A frozen scipy.stats distribution."""
+def distribution_of(parameter: Parameter, dimensions: Dimensions) -> Any:
+    """A frozen scipy.stats distribution, in the model's time unit."""
     assert parameter.uncertainty is not None
-    kind, given = parameter.uncertainty.distribution, parameter.uncertainty.values
-    place = f"{parameter.place}, uncertainty"
+    kind, place = parameter.uncertainty.distribution, f"{parameter.place}, uncertainty"
     if kind not in UNCERTAINTIES:
         raise ModelError(f"{place}: the distribution must be one of {', '.join(UNCERTAINTIES)}.")
-    texts = {
-        key: given.get(key) or (parameter.name if key in ("median", "mode") else "")
-        for key in UNCERTAINTIES[kind].keys
-    }
-    v = {
-        key: scope.number(text, "number", f"{place}, {label_of(key).lower()}")
-        for key, text in texts.items()
-    }
+    v = {key: _setting(parameter, key, dimensions) for key in UNCERTAINTIES[kind].keys}
+    own = dimensions.of_parameter(parameter.name)
 
     def require(holds: bool, rule: str) -> None:
         if not holds:
@@ -56,13 +54,16 @@ def distribution_of(parameter: Parameter, scope: Scope) -> Any:
             "the median must be above 0, and the error factor above 1",
         )
         return stats.lognorm(math.log(v["error_factor"]) / stats.norm.ppf(0.95), scale=v["median"])
-    if (
-        kind == "gamma"
-    ):  # the posterior from Jeffreys's prior, which also serves when nothing failed
+    if kind == "gamma":
         require(
             v["failures"] >= 0 and v["time"] > 0, "failures must be 0 or more, in a time above 0"
         )
-        return stats.gamma(v["failures"] + 0.5, scale=1 / v["time"])
+        require(own in (None, -1, 0, 1), "failures in a time describe a rate or a mean time")
+        # The posterior from Jeffreys's prior, which also serves when nothing failed.
+        shape = v["failures"] + 0.5
+        if own == 1:
+            return stats.invgamma(shape, scale=v["time"])
+        return stats.gamma(shape, scale=1 / v["time"])
     if kind == "beta":
         require(min(v.values()) > 0, "α and β must be above 0")
         return stats.beta(v["alpha"], v["beta"])
@@ -74,24 +75,50 @@ def distribution_of(parameter: Parameter, scope: Scope) -> Any:
     return stats.triang((v["mode"] - v["low"]) / width, v["low"], width)
 
 
-def sample(model: Model, count: int, seed: int) -> dict[str, Vector]:
-    """The parameters are taken as independent."""
+def _setting(parameter: Parameter, key: str, dimensions: Dimensions) -> float:
+    assert parameter.uncertainty is not None
+    place = f"{parameter.place}, uncertainty, {label_of(key).lower()}"
+    usual = parameter.name if key in ("median", "mode") else ""
+    text, purpose = parameter.uncertainty.values.get(key) or usual, uncertainty_purpose(key)
+    if purpose == "alternative":
+        return dimensions.value_for(parameter.name, text, place)
+    value, given = dimensions.scope.number(text, "number", place), dimensions.of_text(text)
+    if given is None or dimensions.model.discrete:
+        return value
+    if purpose == "number":
+        raise ModelError(f"{place}: {mismatch(text, given, 0)}")
+    if dimensions.of_parameter(parameter.name) == 0:
+        raise ModelError(
+            f"{place}: failures in a time describe a rate, and {parameter.name} has no unit. "
+            "Give a number of demands."
+        )
+    if given != 1 and dimensions.scope.stated_dimension(text):
+        raise ModelError(f"{place}: {mismatch(text, given, 1)}")
+    return value
+
+
+def distributions(model: Model) -> dict[str, Any]:
+    """By parameter name."""
     uncertain = [parameter for parameter in model.parameters if parameter.uncertainty]
     if not uncertain:
         raise ModelError("No parameter has a distribution yet.")
-    if not 2 <= count <= _MOST_SAMPLES or seed < 0:
-        raise ModelError(f"Take from 2 to {_MOST_SAMPLES:,} samples, with a seed of 0 or more.")
     for parameter in uncertain:
         if is_count(model, parameter.name):
             raise ModelError(
                 f"{parameter.place} is a count, and cannot have a continuous distribution."
             )
-    scope = Scope(model)
-    points = qmc.Sobol(len(uncertain), rng=seed).random_base2((count - 1).bit_length())[:count]
+    dimensions = changes.dimensions_of(model)
+    return {parameter.name: distribution_of(parameter, dimensions) for parameter in uncertain}
+
+
+def sample(laws: Mapping[str, Any], count: int, seed: int) -> dict[str, Vector]:
+    """The parameters are taken as independent."""
+    if not 2 <= count <= _MOST_SAMPLES or seed < 0:
+        raise ModelError(f"Take from 2 to {_MOST_SAMPLES:,} samples, with a seed of 0 or more.")
+    points = qmc.Sobol(len(laws), rng=seed).random_base2((count - 1).bit_length())[:count]
     points = np.clip(points, 1e-12, 1 - 1e-12)
     return {
-        p.name: distribution_of(p, scope).ppf(column)
-        for p, column in zip(uncertain, points.T, strict=True)
+        name: law.ppf(column) for (name, law), column in zip(laws.items(), points.T, strict=True)
     }
 
 
@@ -106,9 +133,34 @@ def uncertainty(
     at_most: str | float | None = None,
     band: bool = False,
 ) -> Spread:
-    """With `band`, also percentiles of the transient curve that goes with the measure."""
-    probe, columns = probe_for(measure, at), sample(model, samples, seed)
-    goal = None if at_least is None and at_most is None else goal_for(model, at_least, at_most)
+    """The distribution of a measure, given the parameters' own distributions.
+
+    Args:
+        model: At least one of its parameters has an `uncertainty`.
+        measure: A result's path, such as "mttf".
+        at: The time, for a transient measure.
+        samples: The number of scrambled Sobol points.
+        seed: The same seed gives the same samples.
+        at_least: A goal, which may have units. The result then has the `chance` of meeting it.
+        at_most: The goal, from the other side.
+        band: Also gives percentiles of the transient curve that goes with the measure.
+
+    Returns:
+        The samples, their mean and percentiles, and a histogram. Read its `warnings`.
+
+    Raises:
+        ModelError: No parameter is uncertain, or a distribution or the goal is wrong.
+        NoAnswerError: Most samples have no answer, or some are infinite.
+    """
+    model = changes.settled_if_possible(model)
+    probe, laws, dimensions = (
+        probe_for(measure, at),
+        distributions(model),
+        changes.dimensions_of(model),
+    )
+    columns, goal = sample(laws, samples, seed), None
+    if at_least is not None or at_most is not None:
+        goal = goal_for(dimensions, probe, at_least, at_most)
     points = evaluate_points(model, probe, columns, typed=False)
     answered = ~np.isnan(points.values)
     failures = []
@@ -142,8 +194,42 @@ def uncertainty(
         twin or probe,
         failures,
         seed,
+        warnings=[*failures, *_about_units(model, dimensions), *points.warnings],
     )
+    spread = _with_verdict_on_mean(spread, model, laws, complements if near_one else values)
     return _with_band(spread, model, columns) if band else spread
+
+
+def _about_units(model: Model, dimensions: Dimensions) -> Iterator[str]:
+    for parameter in model.parameters:
+        kind = parameter.uncertainty.distribution if parameter.uncertainty else ""
+        name, own = parameter.name, dimensions.of_parameter(parameter.name)
+        if kind == "gamma" and own == 1:
+            yield f"Failures in a time describe a rate, so {name} is sampled as 1 over that rate."
+        if kind == "beta" and own and not model.discrete:
+            yield (
+                f"A beta distribution suits a probability, and {name} is {described(own)}: it is "
+                f"sampled between 0 and 1 {dimensions.label(name)}."
+            )
+
+
+def _with_verdict_on_mean(
+    spread: Spread, model: Model, laws: Mapping[str, Any], samples: Vector
+) -> Spread:
+    label = spread.probe.label
+    if culprit := tails.unbounded_in(model, spread.probe, laws):
+        warning = (
+            f"The mean of {label} is infinite, as far as can be told: in the tail of {culprit} it "
+            "grows faster than that tail thins out. Read the percentiles."
+        )
+        return replace(spread, mean_status="infinite", warnings=[warning, *spread.warnings])
+    if tails.is_unsettled(samples):
+        warning = (
+            f"The mean of {label} has not settled: it rests on a few extreme samples, and moves "
+            "with the seed. Read the percentiles, or take more samples."
+        )
+        return replace(spread, mean_status="unsettled", warnings=[warning, *spread.warnings])
+    return spread
 
 
 def _histogram(values: Vector) -> tuple[Vector, Vector, bool]:
@@ -167,7 +253,7 @@ def _with_band(spread: Spread, model: Model, columns: Mapping[str, Vector]) -> S
         try:
             with progress.step("Sampling curves", index / count):
                 chain = build.to_chain(
-                    build.with_values(model, {k: float(v[index]) for k, v in columns.items()})
+                    changes.with_values(model, {k: float(v[index]) for k, v in columns.items()})
                 )
                 curves.append(
                     reliability(chain, times).unreliability

@@ -8,13 +8,14 @@ from itertools import pairwise
 
 import networkx as nx
 
-from engine import templates
 from engine.errors import NoAnswerError
 from engine.model.evaluation import Evaluation
 from engine.symbolic.algebra import SymbolicChain
 from engine.symbolic.inversion import OverTime, over_time
 from engine.symbolic.ratio import Ratio, TooLargeError, coefficients
 from engine.symbolic.symbols import SMALL, Symbols
+from engine.templates import recipes
+from engine.templates.standard import TAIL
 
 MOST_STATES = 40
 
@@ -54,7 +55,7 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
         symbols = Symbols(model, evaluation.scope)
         chain = _chain(evaluation, symbols)
         with forms.attempting("availability"):
-            if templates.is_unbounded(model) and evaluation.scope.value("c mu - lambda") <= 0:
+            if _is_unstable(evaluation):
                 raise NoAnswerError("the queue is unstable")
             shares = chain.long_run()
             forms.probabilities = list(map(symbols.text, shares))
@@ -68,6 +69,8 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
                 lambda c: c.total(c.long_run(), False),
             )
         with forms.attempting("mttf"):
+            if _is_unstable(evaluation) and chain.up[-1] and not all(chain.up):
+                raise NoAnswerError("the queue is unstable")
             times = chain.times_to_failure()
             forms.times = {state: symbols.text(time) for state, time in times.items()}
             if (mttf := chain.mttf(times)) is None:
@@ -77,8 +80,15 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
             with forms.attempting(key):
                 if "t" in model.parameter_keys:
                     raise NoAnswerError("a parameter has the name t")
+                if recipes.is_unbounded(model) and not all(chain.up):
+                    raise NoAnswerError("the queue has infinitely many states")
                 forms.curves[key] = over_time(subject, symbols, model.discrete)
     return forms
+
+
+def _is_unstable(evaluation: Evaluation) -> bool:
+    spare = recipes.in_own_names(evaluation.model.template, "c mu - lambda")
+    return recipes.is_unbounded(evaluation.model) and evaluation.scope.value(spare) <= 0
 
 
 def _chain(evaluation: Evaluation, symbols: Symbols) -> SymbolicChain:
@@ -92,8 +102,9 @@ def _chain(evaluation: Evaluation, symbols: Symbols) -> SymbolicChain:
     for arrow in model.transitions:
         ends, rate = (number[arrow.source], number[arrow.target]), symbols.of(arrow.rate)
         totals[ends[0]] += rate
-        if templates.is_unbounded(model) and arrow.source == templates.TAIL:
-            rate -= symbols.of("lambda")  # a stay among the longer queues is a busy period
+        if recipes.is_unbounded(model) and arrow.source == TAIL:
+            # A stay among the longer queues is a busy period.
+            rate -= symbols.of(recipes.in_own_names(model.template, "lambda"))
         if ends[0] != ends[1] and rate:
             rates[ends] = rates.get(ends, symbols.zero) + rate
             present.update([ends] * bool(evaluation.rates[arrow.id]))

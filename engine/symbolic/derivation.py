@@ -41,7 +41,7 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         remark = Line(
             f"With more than {MOST_STATES} states, the equations are too many to be useful."
         )
-        yield Derivation([Section("Equations", [remark])], _fields(ClosedForms()))
+        yield Derivation([Section("Equations", [remark])], _fields(ClosedForms()), chain.warnings)
         return
     equations, constant = Equations(model), not (model.phases or evaluation.varying)
     sections = list(equations.sections(constant))
@@ -60,7 +60,7 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         if constant
         else [Section("Solution", [Line(f"There is no closed form for a model with {cause}.")])]
     )
-    yield Derivation([*sections, *more], _fields(forms))
+    yield Derivation([*sections, *more], _fields(forms), chain.warnings)
 
 
 def _fields(forms: ClosedForms) -> dict[str, object]:

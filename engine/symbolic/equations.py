@@ -4,7 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from engine import templates
 from engine.errors import quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse
@@ -12,6 +11,8 @@ from engine.expressions.printing import PRODUCT, SUM, Ascii, Latex, Printed, Uni
 from engine.model.document import Model
 from engine.output import aligned
 from engine.symbolic.lines import Line, Section
+from engine.templates import recipes
+from engine.templates.standard import TAIL
 
 _LARGEST_MATRIX = 12
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -28,8 +29,9 @@ class Notation:
         number = {name: index for index, name in enumerate(self.names)}
         self.rates: dict[tuple[int, int], list[Printed]] = defaultdict(list)
         for arrow in model.transitions:
-            tail = templates.is_unbounded(model) and arrow.source == templates.TAIL
-            rate = self.expression(arrow.rate + " - lambda" * tail)
+            tail = recipes.is_unbounded(model) and arrow.source == TAIL
+            arrivals = recipes.in_own_names(model.template, " - lambda") if tail else ""
+            rate = self.expression(arrow.rate + arrivals)
             self.rates[number[arrow.source], number[arrow.target]].append(rate)
 
     def pick(self, text: str, latex: str) -> str:
@@ -212,7 +214,7 @@ class Equations:
         return [self._line(method, 0, about=False)]
 
     def sections(self, constant: bool) -> Iterator[Section]:
-        model, unbounded = self.model, templates.is_unbounded(self.model)
+        model, unbounded = self.model, recipes.is_unbounded(self.model)
         if not self.notations[0].by_name:
             yield Section(
                 "States",
@@ -227,7 +229,7 @@ class Equations:
         if unbounded:
             remarks.append(
                 Line(
-                    f'"{templates.TAIL}" is all the longer queues. In the long run it is left at '
+                    f'"{TAIL}" is all the longer queues. In the long run it is left at '
                     "the spare capacity."
                 )
             )

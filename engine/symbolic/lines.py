@@ -24,6 +24,7 @@ class Section(NamedTuple):
 class Derivation:
     sections: Sequence[Section]
     closed_form: Mapping[str, object] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
 
     def text(self) -> str:
         blocks = [

@@ -26,9 +26,11 @@ class SettingError(ModelError):
 
 
 class Setting(NamedTuple):
-    """A count shapes the diagram.
+    """A count shapes the diagram. So does a switch: a setting with an `off` value, which leaves
+    arrows out.
 
-    So does a setting with an `off` value, which leaves arrows out.
+    A count that `may_pause` can be 0 during a phase, as crews are at night. A switch that is
+    `usually_on` is among the counts only while it is off.
     """
 
     name: str
@@ -37,6 +39,12 @@ class Setting(NamedTuple):
     role: Literal["count", "rate", "probability", "duration"]
     least: int = 1
     off: float | None = None
+    may_pause: bool = False
+    usually_on: bool = False
+
+    @property
+    def is_switch(self) -> bool:
+        return self.off is not None and self.role != "count"
 
 
 class Family(NamedTuple):
@@ -58,13 +66,17 @@ class Blueprint:
     degraded: bool = True  # up states after the first are drawn as degraded
     bend: Callable[[int, int], float | None] = lambda _source, _target: None
     phases: tuple[Phase, ...] = ()
+    undetected: Vector | None = None  # how many undetected failures each state holds
 
-    def columns(self) -> list[tuple[Any, Any, Any, str]]:
+    def columns(self) -> list[Family]:
+        """The families as arrays, with the arrows that do not exist left out."""
         columns = []
         for *arrays, expression in self.families:
             source, target, multiple = np.broadcast_arrays(*map(np.atleast_1d, arrays))
             columns.append(
-                (source[multiple > 0], target[multiple > 0], multiple[multiple > 0], expression)
+                Family(
+                    source[multiple > 0], target[multiple > 0], multiple[multiple > 0], expression
+                )
             )
         return columns
 
@@ -108,8 +120,10 @@ def _times(multiple: int, expression: str) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`size` checks that the counts fit together, and gives the number of states without
-    building.
+    """`size` checks that the counts fit together, and gives the number of states without building.
+
+    `remarks` pairs a setting with a warning about it. `costs` names the rewards of which less is
+    better.
     """
 
     name: str
@@ -120,6 +134,8 @@ class Recipe:
     build: Callable[[Counts, Template], Blueprint]
     kind: Kind = "continuous"
     mission_time: str = ""
+    remarks: Callable[[Counts, Template], Sequence[tuple[str, str]]] = lambda _counts, _template: ()
+    costs: tuple[str, ...] = ()
 
 
 def in_a_row(count: int, spacing: int = 190) -> Callable[[int], Position]:

@@ -38,7 +38,7 @@ def _settings(template: Template) -> Sequence[Setting]:
         settings += [
             Setting(count, f"Number of {name}", "1", "count"),
             Setting(failure, f"Failure rate of one {name}", "1e-3", "rate"),
-            Setting(repair, f"Repair rate of one {name}", "0.1", "rate"),
+            Setting(repair, f"Repair rate of one {name}", "0.1", "rate", off=0, usually_on=True),
         ]
     crews = Setting("M", "Repair crews", "1", "count", least=0)
     return [*settings, crews, Setting("beta", "Common-cause share", "0", "probability", off=0)]
@@ -65,7 +65,7 @@ def _build(counts: Counts, template: Template) -> Blueprint:
         failed = states // stride % (total + 1)
         left = working[name] = total - failed
         shared = (left > 1) * counts["beta"]
-        busy = np.minimum(failed, idle)
+        busy = np.minimum(failed, idle) * counts.get(repair, 1)  # no crew waits on a lost unit
         families += [
             Family(states, states + stride, left * (shared == 0), failure),
             Family(states, states - stride, busy, repair),
@@ -81,6 +81,21 @@ def _build(counts: Counts, template: Template) -> Blueprint:
         is_up(template.rule, working, totals),
         families,
     )
+
+
+def _left_out(counts: Counts, template: Template) -> list[tuple[str, str]]:
+    totals = _totals(counts, template)
+    shape = [total + 1 for total in totals.values()]
+    working = dict(zip(totals, np.indices(shape, np.int32), strict=True))
+    up = is_up(template.rule, working, totals)
+    return [
+        (
+            parameter_names(name)[0],
+            f"The up rule leaves out {quoted(name)}: whether the system is up never depends on it.",
+        )
+        for axis, name in enumerate(totals)
+        if (up == up.take([0], axis)).all()
+    ]
 
 
 class _Namer:
@@ -107,4 +122,5 @@ COMPONENTS = Recipe(
     _settings,
     _size,
     _build,
+    remarks=_left_out,
 )

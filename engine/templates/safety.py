@@ -84,7 +84,10 @@ def _build(counts: Counts, _: Template) -> Blueprint:
 
     up = np.array([total - sum(failures) >= counts["M"] for failures in states])
     phase = Phase("Between proof tests", "T", jumps=tuple(jumps))
-    return Blueprint(list(map(_name, states)), up, families, position, phases=(phase,))
+    undetected = np.array([sum(failures) - failures[1] for failures in states], float)
+    return Blueprint(
+        list(map(_name, states)), up, families, position, phases=(phase,), undetected=undetected
+    )
 
 
 SAFETY_FUNCTION = Recipe(
@@ -102,7 +105,7 @@ SAFETY_FUNCTION = Recipe(
         Setting("MTTR", "Repair time", "8 h", "duration"),
         Setting("T", "Proof-test interval", "1 y", "duration"),
         Setting("PTC", "Proof-test coverage", "1", "probability", off=1),
-        Setting("mission", "Mission time", "1 y", "duration"),
+        Setting("mission", "Mission time", "T", "duration"),
     ),
     _size,
     _build,

@@ -22,7 +22,7 @@ TAIL = "…"
 _DRAWN_BEYOND_SERVERS = 3
 _LARGEST_THRESHOLD = 300  # the policy has an arrow for each pair of states
 
-_CREWS = Setting("M", "Repair crews", "1", "count")
+_CREWS = Setting("M", "Repair crews", "1", "count", may_pause=True)
 _REPAIR = Setting("mu", "Repair rate of one crew", "0.1", "rate")
 
 
@@ -132,11 +132,12 @@ QUEUE = Recipe(
     lambda _: (
         Setting("lambda", "Arrival rate", "0.8", "rate"),
         Setting("mu", "Service rate of one server", "1", "rate"),
-        Setting("c", "Servers", "1", "count"),
+        Setting("c", "Servers", "1", "count", may_pause=True),
         Setting("K", "Room, in service and waiting", "unbounded", "count", off=math.inf),
     ),
     _queue_size,
     _queue,
+    costs=("jobs",),
 )
 
 

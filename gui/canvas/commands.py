@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QMimeData, QPoint
 from PySide6.QtGui import QGuiApplication
 
+from engine import changes
 from engine.diagram import layout
 from engine.errors import ModelError, did_you_mean, quoted
 from engine.formats import markov
@@ -132,6 +133,10 @@ class Commands:
         while any(scene.state_at(z + 1j * drop, 60) or z + 1j * drop in notes for z in places):
             drop += 140
         try:
+            if (
+                self.document.model.states or self.document.model.parameters
+            ) and not fragment.discrete:
+                fragment = changes.with_time_unit(fragment, self.document.model.time_unit)
             model, pasted, notices = fragments.insert(self.document.model, fragment, (0, drop))
         except ModelError as error:
             self.document.notice.emit(str(error))

@@ -131,6 +131,14 @@ class Editing:
             case [Note() as note]:
                 self._ask_text(note, object())
 
+    def type_over(self, text: str) -> None:
+        """Opens the selected item for typing, with that text in place of its own."""
+        if len(self.document.selection) > 1:
+            self.document.notice.emit("Select one item to type its name, rate or text.")
+            return
+        self.edit()
+        self.prompt.start_with(text)
+
     def _ask(self, key: int, request: Request) -> None:
         self.prompt.ask(self.canvas, self.canvas.anchor_of(key), request)
 

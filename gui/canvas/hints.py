@@ -12,7 +12,7 @@ from gui.theme import Theme
 _WELCOME = (
     "Double-click here, or drag a shape from the left, to add a state.\n"
     "Drag from a state’s rim to draw an arrow, and type its rate.\n"
-    "Or use keys: U and D add up and down states, and A an arrow.\n"
+    "The Insert menu has keys for the same.\n"
     "The results follow as you draw."
 )
 

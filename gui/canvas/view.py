@@ -1,5 +1,6 @@
 """The canvas: shows the document, and turns mouse, keys and drops into gestures and commands."""
 
+import sys
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from PySide6.QtGui import (
     QDropEvent,
     QFocusEvent,
     QHelpEvent,
+    QInputMethodEvent,
     QKeyEvent,
     QMouseEvent,
     QPainter,
@@ -30,6 +32,7 @@ from gui.canvas.scene import Hit, Scene
 from gui.canvas.viewport import Sheet
 from gui.controller import Controller
 
+_Held = Qt.KeyboardModifier
 _ROUTING_SLICE = 0.02  # seconds, so that a large diagram fills in without freezing the window
 _ARROW_KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1j, Qt.Key.Key_Down: 1j}
 _CURSORS = {
@@ -59,6 +62,7 @@ class Canvas(Sheet):
         self.overlays: list[Callable[[QPainter], None]] = []  # painted in scene coordinates
         self.gesture: Gesture | None = None
         self.hover: Hit | None = None
+        self.typing_edits = True  # not while presenting, when letters are the lecturer's keys
         self._notes_shown = True
         self._dragging = False
         self._pressed_at = QPointF()
@@ -67,6 +71,7 @@ class Canvas(Sheet):
         self._routing.timeout.connect(self._route)
         self.setAccessibleName("Diagram")
         self.setAcceptDrops(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.viewport().setMouseTracking(True)
@@ -96,7 +101,9 @@ class Canvas(Sheet):
             return
         if model.states is not old.states or (model.notes is not old.notes and self._notes_shown):
             # A diagram generated anew is fitted; one edited by hand must not jump under the hand.
-            self.fitted = model.template is not None and model.template is not old.template
+            self.fitted = bool(model.template) and (
+                old.template is None or len(model.states) != len(old.states)
+            )
         self._sync()
 
     def _answered(self) -> None:
@@ -286,8 +293,30 @@ class Canvas(Sheet):
             self.look_at(self.centre + _ARROW_KEYS[key] * 40 / self.scale)
         elif key == Qt.Key.Key_Menu:
             self.menu_requested.emit(self.mapToGlobal(self.rect().center()))
+        elif self._types(event):
+            self.editing.type_over(event.text())
         else:
             event.ignore()
+
+    def _types(self, event: QKeyEvent) -> bool:
+        """With something selected, a character is text and never a command. AltGr is Ctrl+Alt."""
+        held = event.modifiers() & (_Held.ControlModifier | _Held.AltModifier | _Held.MetaModifier)
+        command = held in (_Held.ControlModifier, _Held.MetaModifier) or (
+            held == _Held.AltModifier and sys.platform != "darwin"
+        )
+        printable = event.text().isprintable() and bool(event.text().strip())
+        return printable and not command and bool(self.document.selection) and self.typing_edits
+
+    def event(self, event: QEvent) -> bool:
+        overriding = event.type() == QEvent.Type.ShortcutOverride
+        if overriding and isinstance(event, QKeyEvent) and self._types(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def inputMethodEvent(self, event: QInputMethodEvent) -> None:
+        if event.commitString().strip() and self.document.selection and self.typing_edits:
+            self.editing.type_over(event.commitString())
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():

@@ -16,6 +16,7 @@ from gui.widgets.text import message_box
 _GESTURES = {
     "Add a state": "Double-click the canvas",
     "Draw an arrow": "Drag from a state's rim",
+    "Retype a name, rate or note": "Select it, and type",
     "Move without snapping": "Alt+drag",
     "Add to the selection": "Shift+click, or drag a band",
     "Select the next item": "Tab, Shift+Tab",

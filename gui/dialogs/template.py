@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QListWidget, QWidget
 
-from engine import limits, templates
+from engine import changes, limits
 from engine.errors import ModelError, SojournError
-from engine.expressions.names import plain_symbol
+from engine.expressions.names import key_of, plain_symbol
 from engine.expressions.units import TIME_UNITS
 from engine.model import edits
 from engine.model.document import Model, Parameter, Template
-from engine.templates import rule
+from engine.templates import recipes, rule
 from engine.templates.blueprint import SettingError
 from engine.templates.components import COMPONENTS, parameter_names
 from gui.dialogs import preview
@@ -30,14 +30,14 @@ class TemplateDialog(Dialog):
         super().__init__(parent, "New from Template", "Create")
         self.create_model = create
         self.outline: Model | None = None
-        self.values: dict[str, dict[str, str]] = {name: {} for name in templates.RECIPES}
+        self.values: dict[str, dict[str, str]] = {name: {} for name in recipes.RECIPES}
         self.components = [["pump", "2", "1e-3", "0.1"], ["valve", "1", "1e-4", "0.25"]]
         self.rule = "pump and valve"
         self._renamed: tuple[int, str, list[str]] | None = None
         self.messages: dict[str, QLabel] = {}
         self.list = QListWidget()
         self.list.setAccessibleName("Template")
-        self.list.addItems([recipe.title for recipe in templates.RECIPES.values()])
+        self.list.addItems([recipe.title for recipe in recipes.RECIPES.values()])
         self.list.setFixedWidth(self.list.sizeHintForColumn(0) + 16)
         self.summary, self.count, self.preview = (
             plain_label(wrap=True),
@@ -66,12 +66,14 @@ class TemplateDialog(Dialog):
             self._start_from(model, model.template)
         self.list.currentRowChanged.connect(self._build_form)
         self.list.setCurrentRow(
-            list(templates.RECIPES).index(model.template.name) if model and model.template else 0
+            list(recipes.RECIPES).index(model.template.name) if model and model.template else 0
         )
 
     def _start_from(self, model: Model, template: Template) -> None:
+        own_names = {key_of(name): setting for setting, name in template.renamed.items()}
         values = self.values[template.name] = {
-            parameter.name: parameter.value for parameter in model.parameters
+            own_names.get(p.key, p.name): edits.respelt(p.value, own_names, model.parameter_keys)
+            for p in model.parameters
         }
         if template.components:
             self.components = [
@@ -82,7 +84,7 @@ class TemplateDialog(Dialog):
 
     @property
     def name(self) -> str:
-        return list(templates.RECIPES)[self.list.currentRow()]
+        return list(recipes.RECIPES)[self.list.currentRow()]
 
     def _line(self, name: str, text: str, store: Callable[[str], object]) -> QLineEdit:
         line = QLineEdit(text)
@@ -96,7 +98,7 @@ class TemplateDialog(Dialog):
         return self.messages[key]
 
     def _build_form(self) -> None:
-        recipe, values = templates.RECIPES[self.name], self.values[self.name]
+        recipe, values = recipes.RECIPES[self.name], self.values[self.name]
         self.summary.setText(recipe.summary)
         controls.clear(self.settings)
         self.messages = {}
@@ -198,7 +200,7 @@ class TemplateDialog(Dialog):
         for name, *cells in self.components if listed else ():
             values.update(zip(parameter_names(name), cells, strict=True))
         names = [cells[0] for cells in self.components] * listed
-        model = templates.outline(self.name, {}, names, self.rule * listed, self.unit.value)
+        model = recipes.outline(self.name, {}, names, self.rule * listed, self.unit.value)
         own = {parameter.name for parameter in model.parameters}
         model = edits.with_values(
             model, {name: text for name, text in values.items() if name in own}
@@ -215,8 +217,8 @@ class TemplateDialog(Dialog):
         shown, self.outline, fault = None, None, ("", "")
         try:
             outline = self._outline()
-            size = templates.counts_of(outline)[1]
-            shown = templates.regenerated(outline) if size <= preview.MOST_STATES else None
+            size = recipes.counts_of(outline)[1]
+            shown = changes.settled(outline) if size <= preview.MOST_STATES else None
             self.outline = outline
             self.count.setText(
                 f"{size:,} states" + ", shown as a table and plots" * (size > limits.DRAWN_STATES)
@@ -234,4 +236,4 @@ class TemplateDialog(Dialog):
     def carry_out(self) -> None:
         if self.outline is None:
             raise ModelError("Mend the settings first.")
-        self.create_model(templates.regenerated(self.outline))
+        self.create_model(changes.settled(self.outline))

@@ -1,7 +1,6 @@
 """`sojourn export`, and the same job for the editor's File menu."""
 
 import argparse
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -104,9 +103,26 @@ def export(
     plot = next((plot for plot in PLOTS if plot.field == subject), None)
     if ending in exports.ENDINGS:
         return exports.export(source, path, what, times, plot)
-    _start_qt()
+    from gui import collector
+
+    with collector.paused():
+        _start_qt()
+        files.write_atomically(path, _drawn(source, ending, subject, times, transparent, notes))
+    return notes
+
+
+def _drawn(
+    source: Source,
+    ending: str,
+    subject: str,
+    times: Sequence[float],
+    transparent: bool,
+    notes: list[str],
+) -> bytes:
+    from engine.formats import exports
     from gui.export import diagram, report
 
+    plot = next((plot for plot in PLOTS if plot.field == subject), None)
     if subject == "report":
         data = (report.pdf if ending == ".pdf" else report.html)(source, times)
     elif plot:
@@ -117,8 +133,7 @@ def export(
             data = diagram.picture_of(scene, transparent).encoded(ending)
         else:
             data = diagram.tikz_of(scene, ending == ".tex", notes).encode()
-    files.write_atomically(path, data)
-    return notes
+    return data
 
 
 def _plot_image(source: Source, plot: Plot, ending: str, transparent: bool) -> bytes:
@@ -141,4 +156,3 @@ def _start_qt() -> None:
         if sys.platform == "win32":  # there the off-screen platform finds no fonts by itself
             os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
         _application.append(QApplication(["sojourn", "-platform", "offscreen"]))
-        gc.disable()  # for the reason in gui.collector; the command is soon over

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QRectF, QSizeF
 from PySide6.QtSvg import QSvgRenderer
 
-from engine import limits, readable
+from engine import changes, limits, readable
 from engine.diagram import layout
 from engine.errors import SojournError
 from engine.expressions.names import plain_symbol
@@ -15,7 +15,6 @@ from engine.formats.sources import Source
 from engine.measures import PARTS, SIL_CAVEAT, measures_of
 from engine.model.distributions import label_of
 from engine.model.document import Model, Study
-from engine.model.scope import Scope
 from engine.plots import PLOTS
 from engine.results import Solution
 from engine.solvers.curves import curves
@@ -49,7 +48,7 @@ class Content:
         )
         self.chain = source.chain()
         self.solution: Solution = solve(self.chain, times)
-        self.warnings = [*source.warnings, *self.solution.warnings]
+        self.warnings = list(dict.fromkeys([*source.warnings, *self.solution.warnings]))
         self.unit = self.model.time_unit
 
     def image(self, picture: Picture, alt: str, svg: str | None = None) -> Image:
@@ -69,10 +68,13 @@ class Content:
         return self.image(diagram.picture_of(scene), "The state diagram")
 
     def parameters(self) -> Iterator[list[str]]:
-        numbers = Scope(self.model).numbers
+        dimensions = changes.dimensions_of(self.model)
+        numbers = dimensions.scope.numbers
         for parameter in self.model.parameters:
             value = (
-                readable.number(numbers[parameter.key], 9) if parameter.key in numbers else "varies"
+                readable.quantity(numbers[parameter.key], dimensions.label(parameter.name), 9)
+                if parameter.key in numbers
+                else "varies"
             )
             law = parameter.uncertainty
             spread = f"Uncertain: {law.distribution}, {self.settings(law.values)}" if law else ""
@@ -131,10 +133,6 @@ class Content:
             image = self.image(plots.picture_of(sweep_figure(sweep, study, self.unit)), study.name)
         except SojournError as error:
             return {"notes": [str(error)]}
-        columns = [
-            f"{plain_symbol(sweep.family)} = {readable.number(value)}"
-            for value in sweep.family_values
-        ]
         rows = [
             [
                 readable.number(value),
@@ -145,8 +143,9 @@ class Content:
             ]
             for index, value in enumerate(sweep.values[:MOST_ROWS])
         ]
-        headers = [plain_symbol(sweep.parameter), *(columns or [sweep.probe.label])]
-        return {"image": image, "headers": headers, "rows": rows, "notes": sweep.failures[:10]}
+        headers = [sweep.parameter_label, *sweep.row_labels]
+        notes = [*sweep.failures[:10], *(w for w in sweep.warnings if w not in self.warnings)]
+        return {"image": image, "headers": headers, "rows": rows, "notes": notes}
 
     def spreads(self) -> Iterator[dict[str, Any]]:
         if not any(parameter.uncertainty for parameter in self.model.parameters):
@@ -178,7 +177,7 @@ class Content:
                 "notes": [
                     f"From {len(spread.samples):,} scrambled Sobol samples with seed "
                     f"{spread.seed}.",
-                    *spread.failures,
+                    *(warning for warning in spread.warnings if warning not in self.warnings),
                 ],
             }
 

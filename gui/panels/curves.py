@@ -9,7 +9,7 @@ from engine.errors import ModelError
 from engine.model.document import State
 from engine.model.scope import Scope
 from engine.plots import PLOTS
-from engine.templates import is_unbounded
+from engine.templates.recipes import is_unbounded
 from gui.canvas.view import Canvas
 from gui.icons import icon
 from gui.panels.panel import Panel

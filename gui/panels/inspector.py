@@ -5,20 +5,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QPushButton, QWidget
 
+from engine import changes
 from engine.errors import ModelError, quoted
 from engine.expressions.units import TIME_UNITS
 from engine.model import edits
-from engine.model.document import KINDS, STATUSES, Item, Note, State, Transition
-from engine.templates import RECIPES
+from engine.model.document import KINDS, STATUSES, Item, Model, Note, State, Transition
+from engine.templates.recipes import RECIPES
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
-from gui.widgets.text import menu_text, plain_label
+from gui.widgets.text import ask, menu_text, plain_label
 
 
 class InspectorPanel(Panel):
@@ -27,6 +28,8 @@ class InspectorPanel(Panel):
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
         self.form = BoundForm()
+        # The model just after its time unit was changed, and the one with its numbers as they were.
+        self._conversion: tuple[Model | None, Model] = (None, Model())
         self.setLayout(controls.column(self.form))
         self.document.changed.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self.refresh_if_showing)
@@ -60,11 +63,11 @@ class InspectorPanel(Panel):
         name: str,
         key: int,
         read: Callable[[Any], str],
-        changes: Callable[[Any, str], dict[str, Any]],
+        changed: Callable[[Any, str], dict[str, Any]],
     ) -> Field:
         def write(text: str) -> None:
             group, item = object(), self._item(key)
-            model = edits.put(self.document.model, replace(item, **changes(item, text)))
+            model = edits.put(self.document.model, replace(item, **changed(item, text)))
             self.document.apply(model, f"Edit {name}", group)
             if field.hasFocus():
                 self.canvas.editing.define_missing(text, field, field.rect().center(), group)
@@ -86,15 +89,60 @@ class InspectorPanel(Panel):
         )
         kind.setToolTip("Continuous arrows carry rates; discrete ones, probabilities per step.")
         units = {symbol: f"{word}s" for symbol, word in TIME_UNITS.items()}
-        unit = self.form.choice("Time unit", units, *access("time_unit"))
-        unit.setToolTip("The unit of results, and of every value typed without a unit.")
+        unit = self.form.choice(
+            "Time unit", units, lambda: self.document.model.time_unit, self._set_time_unit
+        )
+        unit.setToolTip(
+            "The unit of results, and of every value typed without a unit. Changing it keeps the "
+            "system the same."
+        )
+        reinterpret = controls.button("", self._reinterpret)
+        reinterpret.setAccessibleName("Reinterpret")
+        self.form.follow(lambda: self._offer_to_reinterpret(reinterpret))
         origin = plain_label(muted=True, wrap=True)
         self.form.follow(lambda: origin.setText(self._origin()))
         return {
             "Title": self.form.field("Title", *access("title"), "Untitled"),
             "Time": controls.row(kind, plain_label("in"), unit, None),
-            "": origin,
+            "": controls.column(reinterpret, origin),
         }
+
+    def _set_time_unit(self, unit: str) -> None:
+        model = self.document.model
+        as_typed = replace(model, time_unit=unit)
+        if model.discrete and model.transitions and unit != model.time_unit:
+            self.refresh()
+            question = (
+                f"A step of this model lasts one {TIME_UNITS[model.time_unit]}. With steps of one "
+                f"{TIME_UNITS[unit]} and the same probabilities, it is a different system."
+            )
+            change = partial(self.document.apply, as_typed, "Change Step Length")
+            ask(self, question, {"Change the &Step": (QMessageBox.ButtonRole.AcceptRole, change)})
+            return
+        try:
+            converted = as_typed if model.discrete else changes.with_time_unit(model, unit)
+        except ModelError as error:
+            self.refresh()
+            self.document.notice.emit(str(error))
+            return
+        self.document.apply(converted, "Change Time Unit")
+        if converted != as_typed:
+            self._conversion = self.document.model, as_typed
+            self.document.notice.emit(
+                f"Results are now in {TIME_UNITS[unit]}s, and the system is the same: values that "
+                f"had no unit now say that they are in {TIME_UNITS[model.time_unit]}s."
+            )
+            self.refresh()
+
+    def _offer_to_reinterpret(self, button: QPushButton) -> None:
+        converted, as_typed = self._conversion
+        button.setVisible(converted is self.document.model)
+        button.setText(f"No, the numbers were in {TIME_UNITS[as_typed.time_unit]}s")
+
+    def _reinterpret(self) -> None:
+        self.document.apply(self._conversion[1], "Reinterpret Numbers")
+        unit = TIME_UNITS[self.document.model.time_unit]
+        self.document.notice.emit(f"Values with no unit are now read in {unit}s.")
 
     def _origin(self) -> str:
         template = self.document.model.template

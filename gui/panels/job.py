@@ -1,14 +1,19 @@
 """A panel whose answer comes from a worker of its own, and so never delays the live results."""
 
 from collections.abc import Callable, Hashable
+from fractions import Fraction
 from typing import Any
 
 from PySide6.QtCore import QTimer
 
+from engine import changes
+from engine.model.document import Model
+from engine.model.time_units import spelt_out
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.busy import BusyBar
+from gui.widgets.field import Field
 from gui.widgets.text import plain_label
 from gui.work.client import Worker
 
@@ -55,8 +60,12 @@ class JobPanel(Panel):
         raise NotImplementedError
 
     def say(self, text: str) -> None:
-        self.message.setText(text[:400])
+        self.message.setText(text if len(text) < 600 else f"{text[:600]}…")
         self.message.setVisible(bool(text))
+
+    def keep_meaning(self, field: Field, before: Model, dimension: Fraction | int | None) -> None:
+        """Writes the old time unit into a field's text, after the model's has changed."""
+        field.show_text(spelt_out(field.text(), dimension, changes.dimensions_of(before)))
 
     def refresh(self) -> None:
         self.update_form()

@@ -7,7 +7,7 @@ from engine import readable
 from engine.lifetimes.summary import CURVES, LifetimeSummary
 from engine.model import edits
 from engine.model.distributions import COSTS, LIFETIMES, label_of
-from engine.model.document import Lifetime
+from engine.model.document import Lifetime, Model
 from gui.canvas.view import Canvas
 from gui.dialogs.structure import StructureDialog
 from gui.panels.job import JobPanel, Request
@@ -64,6 +64,11 @@ class LifetimesPanel(JobPanel):
         bar = controls.row(self.which, add, self.remove, self.combine, None, *question, self.curve)
         parts = controls.side_by_side((self.form, 250), (self.table, 260), (self.chart, 420))
         self.setLayout(controls.column(bar, parts, self.status, margin=4))
+        self.document.time_unit_changed.connect(self._keep_meanings)
+
+    def _keep_meanings(self, before: Model) -> None:
+        for field in (self.span, self.age):
+            self.keep_meaning(field, before, 1)
 
     @property
     def lifetime(self) -> Lifetime | None:
@@ -172,7 +177,9 @@ class LifetimesPanel(JobPanel):
         self.chart.show_figure(
             self._figure(summary, unit) if summary else Figure(), stale=self.stale
         )
-        if summary and summary.replacement and summary.replacement.reason:
+        if summary and summary.warnings:
+            self.say(" ".join(summary.warnings))
+        elif summary and summary.replacement and summary.replacement.reason:
             self.say(f"Never replace it early: {summary.replacement.reason}.")
 
     def _figure(self, summary: LifetimeSummary, unit: str) -> Figure:

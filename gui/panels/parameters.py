@@ -18,6 +18,7 @@ from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
 from gui.widgets.text import error_label, plain_label, symbol_html, tooltip
+from gui.work.live import Answer
 
 _MOST_ROWS = 200
 
@@ -47,6 +48,8 @@ class ParameterRow(QWidget):
             "Value", self._set_value, panel.canvas.editing.parameter_names, width=100
         )
         self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.unit = plain_label(muted=True)
+        self.unit.setAccessibleName("Unit")
         self.computed = plain_label(muted=True)
         self.menu = QMenu(self)
         self.menu.addAction("Rename…", self.rename)
@@ -56,9 +59,9 @@ class ParameterRow(QWidget):
         more.setMenu(self.menu)
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         more.setStyleSheet("QToolButton::menu-indicator { image: none; }")
-        layout = controls.row(self.name, self.value, self.slider, self.computed, more)
-        layout.setStretch(2, 1)
-        layout.setStretch(3, 1)
+        layout = controls.row(self.name, self.value, self.unit, self.slider, self.computed, more)
+        for widget in (self.slider, self.computed):
+            layout.setStretchFactor(widget, 1)
         self.fault = error_label()
         self.setLayout(controls.column(layout, self.fault))
         self.slider.valueChanged.connect(self._slide)
@@ -71,23 +74,31 @@ class ParameterRow(QWidget):
             raise ModelError("The parameter has been deleted.")
         return parameter
 
-    def refresh(self, scale: sliders.Scale | None, value: float | None, problem: str) -> None:
-        parameter = self.parameter
+    def refresh(self, scale: sliders.Scale | None, latest: Answer, problem: str) -> None:
+        parameter, idle = self.parameter, self.key in latest.idle
+        value, unit = latest.values.get(parameter.key), latest.units.get(parameter.key, "")
         self.name.setText(symbol_html(parameter.name))
         self.name.setToolTip(tooltip(parameter.description, heading=parameter.name))
         self.value.setAccessibleName(f"Value of {parameter.name}")
         self.slider.setAccessibleName(f"Slider for {parameter.name}")
         self.value.show_text(parameter.value)
-        self.value.mark(problem)
+        self.value.mark("" if idle else problem)
         self.fault.setText(problem.removeprefix(f"{parameter.place}: "))
-        self.fault.setVisible(bool(problem))
+        self.fault.setVisible(bool(problem) and not idle)
         self.value.setFixedWidth(7 * self.fontMetrics().height())
-        self.computed.setText("" if value is None else f"= {readable.number(value)}")
-        self.slider.setToolTip(self.computed.text())
+        in_model_unit = "" if value is None else f"= {readable.quantity(value, unit)}"
+        # Beside 1 y, "h" would read as that number's unit.
+        self.unit.setText(
+            unit if edits.is_bare_number(self.document.model, parameter.value) else ""
+        )
+        self.computed.setText("affects nothing" if idle else in_model_unit)
+        self.computed.setToolTip(tooltip(problem) if idle else "")
+        for widget in (self.slider, self.unit):
+            widget.setToolTip(in_model_unit)
         if not self.slider.isSliderDown():
-            self._place_slider(scale)
+            self._place_slider(scale, idle)
 
-    def _place_slider(self, scale: sliders.Scale | None) -> None:
+    def _place_slider(self, scale: sliders.Scale | None, idle: bool) -> None:
         """The slider keeps its range until the value leaves it, or rests at one end of it."""
         parameter = self.parameter
         fresh = sliders.slider_for(self.document.model, parameter, scale)
@@ -96,8 +107,8 @@ class ParameterRow(QWidget):
         if fraction is None or not 0.002 < fraction < 0.998:
             self._range = fresh
             fraction = fresh.fraction_at(parameter.value) if fresh else None
-        self.slider.setVisible(fraction is not None)
-        self.computed.setVisible(fraction is None)
+        self.slider.setVisible(fraction is not None and not idle)
+        self.computed.setVisible(fraction is None or idle)
         if self._range and fraction is not None:
             self.slider.blockSignals(True)
             self.slider.setRange(0, self._range.steps)
@@ -185,11 +196,13 @@ class ParametersPanel(Panel):
                 self._list.insertWidget(index, self.rows[parameter.id])
             self.rows[parameter.id].refresh(
                 self._scales[1].get(parameter.key),
-                latest.values.get(parameter.key),
+                latest,
                 problems.get(parameter.id, ""),
             )
         widest = max((row.name.sizeHint().width() for row in self.rows.values()), default=0)
+        unit_width = max((row.unit.sizeHint().width() for row in self.rows.values()), default=0)
         for row in self.rows.values():
+            row.unit.setFixedWidth(unit_width)
             row.name.setFixedWidth(min(max(widest, 16), 7 * self.fontMetrics().height()))
 
     def set_presenting(self, presenting: bool) -> None:

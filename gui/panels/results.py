@@ -35,6 +35,7 @@ def _explanation(measure: Measure, solution: Solution) -> str:
     return tooltip(
         measure.definition,
         f"The mission lasts {readable.duration(mission, solution.time_unit)}." if mission else "",
+        solution.safety.no_band if solution.safety and mission else "",
         measure.formula,
         f"Method: {readable.method(method)}." if method else reason,
         heading=f"{value} ({aside})" if aside else value,
@@ -101,7 +102,8 @@ class ResultsPanel(Panel):
         if pinned is None:
             last = Cell(readable.aside(measure, solution), tip=tip, muted=True)
         elif measure.reward in (None, *pinned.reward_names) and (
-            not measure.timed or pinned.times == solution.times
+            not measure.timed
+            or (pinned.times, pinned.time_unit) == (solution.times, solution.time_unit)
         ):
             last = _value_cell(measure, pinned, _explanation(measure, pinned), muted=True)
         else:

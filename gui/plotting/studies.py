@@ -18,9 +18,6 @@ def sweep_figure(sweep: Sweep, study: Study, unit: str) -> Figure:
     answered = ~np.isnan(sweep.results)
     near_one = bool(answered.any() and np.isfinite(sweep.complements[answered]).any())
     complements = np.where(np.isnan(sweep.complements), 1 - sweep.results, sweep.complements)
-    labels = [
-        f"{plain_symbol(sweep.family)} = {readable.number(value)}" for value in sweep.family_values
-    ]
     lines = [
         Line(
             label,
@@ -30,18 +27,17 @@ def sweep_figure(sweep: Sweep, study: Study, unit: str) -> Figure:
             "points" if len(row) <= 30 else "solid",
             complement=complements[index] if near_one else None,
         )
-        for index, (label, row) in enumerate(
-            zip(labels or [sweep.probe.label], sweep.results, strict=True)
-        )
+        for index, (label, row) in enumerate(zip(sweep.row_labels, sweep.results, strict=True))
     ]
     marks = []
     if (best := sweep.best(study.best)) and np.isfinite(sweep.results[best]):
         value = float(sweep.values[best[1]])
-        text = f"best: {plain_symbol(sweep.parameter)} = {readable.number(value, 4)}"
+        place = f"{plain_symbol(sweep.parameter)} = {readable.quantity(value, sweep.unit, 4)}"
+        text = f"{'best' if study.best or sweep.direction_known else sweep.direction}: {place}"
         marks.append(Mark(text, value, float(sweep.results[best]), float(complements[best])))
     return Figure(
         lines if answered.any() else [],
-        plain_symbol(sweep.parameter),
+        sweep.parameter_label,
         sweep.probe.axis_label(unit),
         log_x=study.logarithmic,
         log_y=_spans_decades(complements if near_one else sweep.results),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSlider,
     QSpinBox,
     QSplitter,
     QToolButton,
@@ -126,10 +128,29 @@ def check_box(text: str, toggled: Callable[[], object], tip: str = "") -> QCheck
     return widget
 
 
+class _SpinBox(QSpinBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if takes_wheel(self, event):
+            super().wheelEvent(event)
+
+
+class Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if takes_wheel(self, event):
+            super().wheelEvent(event)
+
+
+def takes_wheel(control: QWidget, event: QWheelEvent) -> bool:
+    """Only with the focus: scrolling a list must not change what passes under the pointer."""
+    event.setAccepted(control.hasFocus())
+    return event.isAccepted()
+
+
 def spin_box(
     name: str, least: int, most: int, value: int, changed: Callable[[], object]
 ) -> QSpinBox:
-    widget = QSpinBox(minimum=least, maximum=most, value=value)
+    widget = _SpinBox(minimum=least, maximum=most, value=value)
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     widget.setKeyboardTracking(False)
     widget.setAccessibleName(name)
     widget.valueChanged.connect(lambda: changed())
@@ -156,10 +177,15 @@ class Choice(QComboBox):
         super().__init__()
         self.setAccessibleName(name)
         self.setMaxVisibleItems(24)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # by default the wheel gives it the focus
         self._options: dict[Any, str] = {}
         self.set_options(options)
         if chosen:
             self.activated.connect(lambda: chosen(self.value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if takes_wheel(self, event):
+            super().wheelEvent(event)
 
     def narrow(self, characters: int) -> "Choice":
         """For options that hold users' names, which could be of any length."""

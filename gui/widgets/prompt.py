@@ -101,6 +101,13 @@ class Prompt(QFrame):
         self.request = request
         self._place()
 
+    def start_with(self, text: str) -> None:
+        """As if typed over the selected text."""
+        if self.request and self.request.multiline:
+            self.paragraphs.insertPlainText(text)
+        elif self.request:
+            self.line.insert(text)
+
     def _show_hint(self, text: str, colour: str) -> None:
         palette = self.hint.palette()
         palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))

@@ -1,7 +1,9 @@
 """The window's end of a worker process."""
 
 import logging
+import sys
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -114,31 +116,45 @@ class Worker(QObject):
             self.busy_changed.emit(False)
             return
         job.started = time.monotonic()
+        try:
+            request = protocol.encode((job.function, job.arguments))
+        except Exception:
+            self._next()
+            self._deliver(job, "fault", traceback.format_exc())
+            return
         process = self.start()
         if self._running is job:
-            process.write(protocol.encode((job.function, job.arguments)))
+            process.write(request)
             process.waitForBytesWritten(0)  # now, and not after the window has repainted
 
     def _read(self) -> None:
         if self._process:
             self._buffer += self._process.readAllStandardOutput().data()
         while self._running and (frame := protocol.take_frame(self._buffer)) is not None:
-            job, (kind, payload) = self._running, protocol.decode(frame)
+            job = self._running
+            try:
+                kind, payload = protocol.decode(frame)
+            except Exception:
+                kind, payload = "fault", traceback.format_exc()
             if kind == "finished":
                 self._next()
             elif job.wanted:
                 self._deliver(job, kind, payload)
 
     def _deliver(self, job: _Job, kind: str, payload: Any) -> None:
-        if kind == "progress":
-            self.progressed.emit(*payload)
-        elif kind == "result":
-            job.done(payload)
-        elif kind == "error":
-            job.failed(payload)
-        else:
-            _LOG.error("Unexpected error in a worker:\n%s", payload)
-            job.failed(f"Unexpected error, now logged: {payload.strip().splitlines()[-1]}")
+        """A fault in a callback is reported like any other, and the frames behind it still come."""
+        try:
+            if kind == "progress":
+                self.progressed.emit(*payload)
+            elif kind == "result":
+                job.done(payload)
+            elif kind == "error":
+                job.failed(payload)
+            else:
+                _LOG.error("Unexpected error in a worker:\n%s", payload)
+                job.failed(f"Unexpected error, now logged: {payload.strip().splitlines()[-1]}")
+        except Exception as error:
+            sys.excepthook(type(error), error, error.__traceback__)
 
     def _discard_process(self) -> None:
         process, self._process = self._process, None

@@ -72,11 +72,7 @@ def target(
 ) -> Target:
     from engine.studies.target import find_target
 
-    low, high = (
-        Scope(model).number(text, "number", place)
-        for text, place in zip(ends, ("From", "To"), strict=True)
-    )
-    return find_target(model, parameter, low, high, measure, **details)
+    return find_target(model, parameter, *ends, measure, **details)
 
 
 def drivers(model: Model, measure: str, at: str) -> Drivers:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
 from threadpoolctl import ThreadpoolController
 
-from engine import build
+from engine import build, changes
 from engine.errors import ModelError, NoAnswerError, Problem
+from engine.model import edits
+from engine.model.document import Model
 from engine.model.evaluation import Evaluation
 from engine.plots import Curves, Sampling
 from engine.results import Estimate, Solution
@@ -52,6 +54,8 @@ class Answer:
     curves: Curves | None = None
     passage: Estimate | str | None = None
     pinned: Answer | None = None
+    units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, by key
+    idle: Collection[int | None] = ()  # the ids of the parameters that affect nothing
 
 
 # Moving the time cursor asks again about the same chain, which remembers its own results.
@@ -60,6 +64,12 @@ _prepared: dict[Hashable, tuple[Answer, Chain | None]] = {}
 
 def answer(model: Subject, question: Question, pinned: Subject | None = None) -> Iterator[Answer]:
     """A pinned model is solved at the same times, so that like is compared with like."""
+    if isinstance(model, Model) and isinstance(pinned, Model) and not pinned.discrete:
+        pinned = (
+            changes.with_time_unit(edits.without_uncertainty(pinned), model.time_unit)
+            if pinned.time_unit != model.time_unit
+            else pinned
+        )
     wanted = {entry.meaning(): entry for entry in (model, pinned) if entry}
     for key in _prepared.keys() - wanted.keys():
         del _prepared[key]
@@ -81,7 +91,12 @@ def _prepare(model: Subject) -> tuple[Answer, Chain | None]:
     evaluation = build.evaluate(model)
     remainders = {key: float(value) for key, value in evaluation.remainders.items() if value}
     checked = Answer(
-        evaluation.problems, evaluation.scope.numbers, remainders, _phase_changes(evaluation)
+        evaluation.problems,
+        evaluation.scope.numbers,
+        remainders,
+        _phase_changes(evaluation),
+        units=evaluation.units,
+        idle={problem.item for problem in evaluation.idle},
     )
     if evaluation.errors or not (model.states or model.undrawn):
         return checked, None
@@ -92,7 +107,7 @@ def _phase_changes(evaluation: Evaluation) -> dict[int, dict[int, bool]]:
     return {
         phase.id: {
             key: bool(rate)
-            for key, rate in numbers.evaluation.rates.items()
+            for key, rate in (dict.fromkeys(evaluation.rates, 0) | numbers.evaluation.rates).items()
             if not rate or rate != evaluation.rates.get(key)
         }
         for phase, numbers in zip(evaluation.model.phases, evaluation.phases, strict=False)

@@ -1,11 +1,10 @@
-import json
 import subprocess
 import sys
 
 import pytest
 
 import engine
-from tests.support import CASES, ROOT, close
+from tests.support import CASES, ROOT, check_case, close
 
 SIMPLEX = CASES / "simplex.markov"
 EXPECTED = sorted(CASES.glob("*.expected.json"))
@@ -14,16 +13,7 @@ EXPECTED = sorted(CASES.glob("*.expected.json"))
 @pytest.mark.parametrize("path", EXPECTED, ids=lambda path: path.name.split(".")[0])
 def test_reference_cases(sojourn, path):
     """The expected values were computed in high-precision arithmetic."""
-    case = json.loads(path.read_text())
-    model = path.with_name(path.name.replace(".expected.json", ".markov"))
-    document = sojourn("solve", model, "--json", *case["arguments"]).json
-    for place, expected in case["values"].items():
-        found = document
-        for key in place.split("/"):
-            found = found[int(key) if isinstance(found, list) else key]
-        assert found == (expected if expected == "inf" else close(expected, case["tolerance"])), (
-            place
-        )
+    check_case(path, sojourn)
 
 
 def test_set_and_at_take_expressions_with_units(sojourn):

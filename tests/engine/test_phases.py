@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine import Jump, Phase
 from engine.measures import sil_band
-from engine.model.phases import with_periodic_test
+from engine.model.periodic_test import with_periodic_test
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
 from tests import reference

@@ -8,9 +8,10 @@ import pytest
 from scipy import integrate, special
 
 import engine
-from engine import templates
+from engine import changes
 from engine.model import edits
 from engine.solvers.solve import solve
+from engine.templates.recipes import RECIPES
 from tests import reference
 from tests.support import close
 
@@ -166,7 +167,7 @@ def test_impossible_settings(sojourn, tmp_path, template, setting, message):
     assert message in outcome.err
 
 
-@pytest.mark.parametrize("name", [name for name in templates.RECIPES if name != "components"])
+@pytest.mark.parametrize("name", [name for name in RECIPES if name != "components"])
 def test_a_saved_template_is_still_attached(name, tmp_path):
     model = engine.from_template(name)
     engine.save(model, tmp_path / "m.markov")
@@ -188,10 +189,8 @@ def test_a_file_edited_as_text_is_regenerated_or_detached(sojourn, tmp_path):
 
 def test_moving_a_state_keeps_the_template_and_changing_a_rate_detaches_it():
     model = engine.from_template("machine-repair")
-    moved, notice = templates.after_edit(model, edits.move(model, {model.states[0].id: (5, 5)}))
-    assert (moved.template, notice) == (model.template, "")
-    edited, notice = templates.after_edit(
-        model, edits.put(model, replace(model.transitions[0], rate="1"))
-    )
+    moved = changes.settled(edits.move(model, {model.states[0].id: (5, 5)}))
+    assert (moved.template, moved.notices) == (model.template, ())
+    edited = changes.settled(edits.put(model, replace(model.transitions[0], rate="1")))
     assert edited.template is None
-    assert "edited by hand" in notice
+    assert "edited by hand" in engine.to_chain(edited).warnings[0]

@@ -56,9 +56,9 @@ def test_draw_the_outage_model_with_parameters(editor, tmp_path):
 def test_build_a_model_with_the_keyboard_alone(editor):
     editor.press("U")
     editor.enter("Works")
-    editor.press("A")
+    editor.press("Ctrl+J")
     editor.enter("Broken", "lambda", "0.01")
-    editor.press("Esc", "Tab", "Tab", "3", "A")
+    editor.press("Esc", "Tab", "Tab", "Ctrl+3", "Ctrl+J")
     editor.enter("Works", "1/(2 h)")
     assert editor.shown_result("Availability") == close(0.5 / 0.51, 1e-6)
 

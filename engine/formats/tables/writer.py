@@ -59,7 +59,7 @@ def result_rows(solution: Solution) -> Rows:
                 if method
                 else [solution.reasons.get(measure.part), None]
             )
-            per = {"time": unit, "rate": f"1/{unit}"}.get(measure.quantity)
+            per = {"time": unit, "rate": f"1/{unit}", "hourly rate": "1/h"}.get(measure.quantity)
             rows.append([measure.path, time, measure.value(solution, index), per, *how])
     parts = [
         ("steady_state", solution.steady_state, [None]),

@@ -41,6 +41,14 @@ class TimedChain(Chain, ABC):
         """The length of one cycle of phases; 0 if there are none."""
         return 0.0
 
+    def failures_by_jumps_at(self, _time: float) -> float:
+        """The expected failures in jumps at exactly that time, which `trace` stops short of."""
+        return 0.0
+
+    def undetected_failures(self, _time: float) -> float | None:
+        """The expected failures up to that time in which the last step is undetected."""
+        return None
+
     def edges(self, _horizon: float) -> Vector:
         """Times that a plot must include to show its corners."""
         return np.empty(0)

@@ -23,7 +23,7 @@ from engine.solvers.passage import mttf, stopped_at, transient_occupancy
 from engine.solvers.steady import long_run_shares
 from engine.solvers.timed.base import TimedChain
 from engine.solvers.trace import Trace
-from engine.solvers.transient import observables_of
+from engine.solvers.transient import observables_of, transient_from
 
 MOST_STATES = 1000
 
@@ -116,17 +116,29 @@ class PhasedChain(TimedChain):
             stages.append(Stage(duration, stopped, merged))
         return _Cycle(stages, stages[0].chain.initial, sink=True)
 
+    @cached_property
+    def _typical_cycle(self) -> list[tuple[Vector, Vector]]:
+        """For each phase in the long run: the distribution at its end, and its time by state."""
+        cycle, phases = self._cycle, []
+        start = long_run_shares(cycle.chain)[0]
+        for stage, before in zip(cycle.stages, cycle.before, strict=False):
+            rows, spent = ladder_of(stage.chain).advance(
+                (start @ before)[None], np.array([stage.duration]), np.eye(self.size)
+            )
+            phases.append((rows[0], spent[0]))
+        return phases
+
+    def shares_by_phase(self) -> list[Vector]:
+        return [spent / self.period for _, spent in self._typical_cycle]
+
     def long_run(self) -> SteadyState:
         cycle = self._cycle
         start, method = long_run_shares(cycle.chain)
         shares, visits = np.zeros((2, self.size))
-        for (duration, chain, jump), before in zip(cycle.stages, cycle.before, strict=False):
-            rows, spent = ladder_of(chain).advance(
-                (start @ before)[None], np.array([duration]), np.eye(self.size)
-            )
-            shares += spent[0] / cycle.period
-            leaving = (jump * (1 - np.eye(self.size))).sum(axis=1)
-            visits += (spent[0] * chain.arrows.exit_rates + rows[0] * leaving) / cycle.period
+        for stage, (at_end, spent) in zip(self.stages, self._typical_cycle, strict=True):
+            shares += spent / cycle.period
+            leaving = (stage.jump * (1 - np.eye(self.size))).sum(axis=1)
+            visits += (spent * stage.chain.arrows.exit_rates + at_end * leaving) / cycle.period
         means = start @ cycle.gathered[-1] / cycle.period
         return SteadyState(
             shares,
@@ -172,6 +184,34 @@ class PhasedChain(TimedChain):
 
     def trace(self, times: Vector) -> Trace:
         return self._cycle.trace(times, integrals=True)
+
+    def failures_by_jumps_at(self, time: float) -> float:
+        cycle, times = self._cycle, np.array([time])
+        ending = np.flatnonzero(cycle.ends == cycle.split(times)[1][0])
+        rows = cycle.trace(times, integrals=False).probabilities if len(ending) else None
+        if rows is None:
+            return 0.0
+        row, failures = rows[0], 0.0
+        for index in ending:  # more than one, if phases of no length follow
+            jump = self.stages[index].jump
+            failures, row = failures + float((row * self.up) @ jump @ ~self.up), row @ jump
+        return failures
+
+    def undetected_failures(self, time: float) -> float | None:
+        if self.undetected is None:
+            return None
+        stages = []
+        for stage in self.stages:
+            arrows = stage.chain.arrows
+            counted = self.undetected[arrows.target] > self.undetected[arrows.source]
+            counted &= self.up[arrows.source] & ~self.up[arrows.target]
+            flow = np.bincount(arrows.source, arrows.rate * counted, self.size).astype(float)
+            stages.append(stage._replace(chain=replace(stage.chain, rewards={"undetected": flow})))
+        times = np.array([time])
+        trace = _Cycle(stages, self.initial, sink=False).trace(times, integrals=True)
+        return float(
+            transient_from(stages[0].chain, times, trace).accumulated_rewards["undetected"][0]
+        )
 
     def survival(self, times: Vector) -> Trace:
         return self._until_failure.trace(times, integrals=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,15 +10,17 @@ from engine import limits
 from engine.arrays import Vector
 from engine.errors import NoAnswerError
 from engine.names import Numbered
-from engine.results import Estimate, Method, Queue, QueueMeasures, SteadyState
+from engine.results import Estimate, Method, Queue, SteadyState
 from engine.solvers import evolution
 from engine.solvers.arrows import Arrows
 from engine.solvers.chain import Chain
-from engine.solvers.passage import GRAPH_ANALYSIS, mttf
+from engine.solvers.horizon import reliability_horizon
+from engine.solvers.life import rated_life, search_curve
+from engine.solvers.passage import GRAPH_ANALYSIS, mttf, until_failure
 from engine.solvers.steady import steady_state
 from engine.solvers.timed.base import TimedChain, fields_of
 from engine.solvers.trace import Question, Trace
-from engine.solvers.transient import observables_of
+from engine.solvers.transient import observables_of, reliability
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class UnboundedQueue(TimedChain):
         assert self.queue is not None
         return self.queue
 
-    def _lumped(self) -> Chain:
+    def lumped(self) -> Chain:
         """Exact for means: a stay among the longer queues lasts as long as a busy period."""
         queue = self._queue
         if queue.spare <= 0:
@@ -43,25 +46,32 @@ class UnboundedQueue(TimedChain):
         )
 
     def long_run(self) -> SteadyState:
-        result = steady_state(self._lumped())
+        result = steady_state(self.lumped())
         return replace(
             result,
             method=Method(f"{result.method.name} with a geometric tail", result.method.error),
         )
 
+    @property
+    def _fails_before_the_tail(self) -> bool:
+        """No start lies above the highest down state, so the drawn states tell all until then."""
+        return not self.initial[np.flatnonzero(~self.up).max() + 1 :].any()
+
     def mean_life(self) -> Estimate:
-        """Only a passage time makes states down. Those that it asks about are all drawn."""
         if self.up.all():
             return Estimate(math.inf, GRAPH_ANALYSIS)
         if self.initial[-1]:
             raise NoAnswerError('"…" is many states, so no passage can start there.')
-        climbing = self.initial.argmax() <= np.flatnonzero(~self.up).max()
-        if not climbing and self._queue.spare <= 0:
-            return Estimate(math.inf, GRAPH_ANALYSIS)
-        return mttf(Chain(**fields_of(self)) if climbing else self._lumped())
+        if self._fails_before_the_tail:
+            return mttf(Chain(**fields_of(self)))
+        return mttf(self.lumped()) if self._queue.spare > 0 else Estimate(math.inf, GRAPH_ANALYSIS)
 
     def life_at_rating(self) -> Estimate:
-        raise NoAnswerError("reliability never falls to 0.9.")
+        if self.up.all():
+            raise NoAnswerError("reliability never falls to 0.9.")
+        if self._fails_before_the_tail:
+            return rated_life(Chain(**fields_of(self)))
+        return search_curve(partial(reliability, self), 1 / self._queue.capacity, discrete=False)
 
     def _length_needed(self, time: float) -> int:
         """So long that a longer queue by that time has a relative chance below 1e-14."""
@@ -76,7 +86,8 @@ class UnboundedQueue(TimedChain):
             )
         return self.size + math.ceil(extra)
 
-    def trace(self, times: Vector) -> Trace:
+    def _cut_for(self, times: Vector) -> Chain:
+        """A finite queue, so long that the difference cannot be seen at those times."""
         queue, size = self._queue, self._length_needed(float(times.max(initial=0)))
         lower = np.arange(size - 1, dtype=np.int32)
         rates = np.append(
@@ -84,13 +95,13 @@ class UnboundedQueue(TimedChain):
         )
         ends = np.append(lower, lower + 1)[rates > 0], np.append(lower + 1, lower)[rates > 0]
         initial, jobs = np.pad(self.initial, (0, size - self.size)), np.arange(size, dtype=float)
-        chain = Chain(
-            Arrows(size, *ends, rates[rates > 0]),
-            jobs >= 0,
-            initial,
-            Numbered(size),
-            rewards={"jobs": jobs},
-        )
+        up = np.pad(self.up, (0, size - self.size), "edge")
+        arrows = Arrows(size, *ends, rates[rates > 0])
+        return Chain(arrows, up, initial, Numbered(size), rewards={"jobs": jobs})
+
+    def trace(self, times: Vector) -> Trace:
+        chain = self._cut_for(times)
+        size, jobs = chain.size, chain.rewards["jobs"]
         standard = observables_of(chain)
         if evolution.is_small(chain) or self.size <= 40:
             drawn = np.minimum(jobs, self.size - 1)[:, None] == np.arange(self.size)
@@ -101,9 +112,12 @@ class UnboundedQueue(TimedChain):
         return Trace(trace.values[:, :5], trace.integrals[:, :5], rows, method)
 
     def survival(self, times: Vector) -> Trace:
-        return Trace(
-            np.tile([1.0, 0, 0], (len(times), 1)), np.empty((len(times), 0)), None, GRAPH_ANALYSIS
-        )
+        if self.up.all():
+            values = np.tile([1.0, 0, 0], (len(times), 1))
+            return Trace(values, np.empty((len(times), 0)), None, GRAPH_ANALYSIS)
+        finite = Chain(**fields_of(self)) if self._fails_before_the_tail else self._cut_for(times)
+        stopped = until_failure(replace(finite, rewards={}))
+        return evolution.trace(stopped, Question(times, observables_of(stopped)))
 
     def horizons(self) -> tuple[float, float]:
         queue = self._queue
@@ -113,19 +127,6 @@ class UnboundedQueue(TimedChain):
                 math.sqrt(queue.capacity) + math.sqrt(queue.arrival)
             ) ** 2 / queue.spare**2
             time = min(max(2 * relaxation, 5 / queue.service), 1e7 / queue.capacity)
-        return time, time
-
-
-def queue_measures(chain: Chain) -> QueueMeasures | None:
-    """Little's law turns the mean numbers of jobs into mean times."""
-    if (queue := chain.queue) is None:
-        return None
-    steady = steady_state(chain)
-    jobs = (chain._lumped() if isinstance(chain, UnboundedQueue) else chain).rewards["jobs"]
-    busy = float(steady.probabilities @ np.minimum(jobs, queue.servers))
-    waiting = float(steady.probabilities @ np.maximum(jobs - queue.servers, 0))
-    admitted = queue.arrival * steady.availability
-    wait, response = (waiting / admitted, (busy + waiting) / admitted) if admitted else (None, None)
-    return QueueMeasures(
-        busy / queue.servers, busy + waiting, waiting, wait, response, steady.method
-    )
+        if self.up.all() or not self._fails_before_the_tail:
+            return time, time
+        return time, reliability_horizon(Chain(**fields_of(self)))

@@ -5,7 +5,6 @@ from collections.abc import Hashable
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QSlider
 
 from engine.errors import SojournError
 from engine.simulation.walk import Moves
@@ -32,7 +31,7 @@ class Player(Panel):
         self.timer = QTimer(self, interval=_FRAME_MS)
         self.timer.timeout.connect(self._tick)
         self.play = controls.tool_button("play", "Play", self.toggle, text=True)
-        self.speed = QSlider(Qt.Orientation.Horizontal)
+        self.speed = controls.Slider(Qt.Orientation.Horizontal)
         self.speed.setRange(-5, self.FASTEST * _STEPS_PER_DECADE)
         self.speed.setAccessibleName("Speed")
         self.speed.setFixedWidth(130)

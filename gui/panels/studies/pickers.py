@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
+from engine import readable
 from engine.errors import ModelError
 from engine.expressions.names import plain_symbol
 from engine.model.document import Model
@@ -33,6 +34,18 @@ class MeasurePicker(QWidget):
     @property
     def at(self) -> str:
         return self.time.text().strip() if self.path.startswith("transient.") else ""
+
+    @property
+    def goal_dimension(self) -> int:
+        """That of a bare number as a target. PFH is per hour in any model."""
+        measure = probe.probe_for(self.path, "1").measure if self.path else None
+        return measure.dimension if measure and measure.quantity != "hourly rate" else 0
+
+    def goal_hint(self, unit: str) -> str:
+        measure = probe.probe_for(self.path, "1").measure if self.path else None
+        if measure is None or measure.quantity == "probability":
+            return "0.99999" if measure and measure.best == "highest" else "1e-3"
+        return f"target {readable.measure_unit(measure, unit)}".strip()
 
     def follow(self, model: Model, path: str | None = None) -> None:
         options = probe.choices(model)

@@ -46,6 +46,9 @@ class SensitivityPage(JobPanel):
             controls.column(controls.row(self.measure, key, None), tables, self.status, margin=4)
         )
         self.document.replaced.connect(self.measure.reset)
+        self.document.time_unit_changed.connect(
+            lambda before: self.keep_meaning(self.measure.time, before, 1)
+        )
 
     def update_form(self) -> None:
         self.measure.follow(self.document.model)
@@ -92,6 +95,8 @@ class SensitivityPage(JobPanel):
             ]
             table.show_rows([share_title, title], cells, stale=self.stale)
             table.setColumnWidth(0, 96)
+        if found:
+            self.say(" ".join(found.warnings))
         self._tint()
 
     def _select_states(self) -> None:

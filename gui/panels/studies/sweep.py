@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from engine import readable
+from engine import changes, readable
 from engine.expressions.names import plain_symbol
 from engine.model import edits
-from engine.model.document import Study, new_id
+from engine.model.document import Model, Study, new_id
 from engine.studies.defaults import suggested_study
 from engine.studies.outcomes import Sweep
 from gui.canvas.view import Canvas
@@ -53,7 +53,7 @@ class SweepPage(JobPanel):
             4
         )
         self.members = Field("Family values", self._set_members, placeholder="1; 2; 3")
-        best = {"": "Automatic", "highest": "Highest", "lowest": "Lowest"}
+        best = {"": "As usual", "highest": "Highest", "lowest": "Lowest"}
         self.best = controls.Choice("Best is", best, lambda value: self._change(best=value))
         form = controls.form(
             {
@@ -74,6 +74,14 @@ class SweepPage(JobPanel):
         )
         self.setLayout(controls.column(self.split, self.status, margin=2))
         self.document.replaced.connect(self._start_afresh)
+        self.document.time_unit_changed.connect(self._keep_meanings)
+
+    def _keep_meanings(self, before: Model) -> None:
+        if self.draft and not before.discrete:
+            with_draft = replace(edits.without_uncertainty(before), studies=(self.draft,))
+            (self.draft,) = changes.with_time_unit(
+                with_draft, self.document.model.time_unit
+            ).studies
 
     def _start_afresh(self) -> None:
         self.draft, self.kept, self._fresh = None, None, True
@@ -186,15 +194,10 @@ class SweepPage(JobPanel):
                 bold=best == (column - 1, row),
             )
 
-        columns = [
-            f"{plain_symbol(sweep.family)} = {readable.number(value)}"
-            for value in sweep.family_values
-        ]
-        headers = [plain_symbol(sweep.parameter), *(columns or [sweep.probe.label])]
+        headers = [sweep.parameter_label, *sweep.row_labels]
+        self.best.setItemText(0, f"{sweep.direction.capitalize()}, as usual")
         self.table.show_cells(headers, len(sweep.values), cell, stale=self.stale)
         self.table.fit_columns()
-        if sweep.failures:
-            self.say(
-                f"{len(sweep.failures):,} of {sweep.results.size:,} points failed. "
-                f"{sweep.failures[0]}"
-            )
+        failed = f"{len(sweep.failures):,} of {sweep.results.size:,} points failed."
+        failures = [failed, sweep.failures[0]] if sweep.failures else []
+        self.say(" ".join([*failures, *sweep.warnings]))

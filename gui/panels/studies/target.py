@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from engine import changes
 from engine.expressions.names import key_of
 from engine.model import edits
-from engine.studies.defaults import scales, suggested_study
+from engine.model.document import Model
+from engine.studies.defaults import scales, suggested_range
 from engine.studies.outcomes import Target
 from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
@@ -48,26 +50,28 @@ class TargetPage(JobPanel):
         )
         self._ranged: str | None = None
         self.document.replaced.connect(self._start_afresh)
+        self.document.time_unit_changed.connect(self._keep_meanings)
 
     def _start_afresh(self) -> None:
         self._ranged = None
         self.measure.reset()
         self.goal.show_text("")
 
+    def _keep_meanings(self, before: Model) -> None:
+        own = changes.dimensions_of(before).of_parameter(self.vary.value or "")
+        for field in (self.start, self.stop):
+            self.keep_meaning(field, before, own)
+        self.keep_meaning(self.measure.time, before, 1)
+        if dimension := self.measure.goal_dimension:
+            self.keep_meaning(self.goal, before, dimension)
+
     def update_form(self) -> None:
         self.vary.set_options(parameter_options(self.document.model))
         self.measure.follow(self.document.model)
+        self.goal.setPlaceholderText(self.measure.goal_hint(self.document.model.time_unit))
         if self.vary.value and self.vary.value != self._ranged:
             self._ranged = self.vary.value
-            usual = suggested_study(self.document.model, self.vary.value)
-            wide = (f"{float(usual.start) / 1e3:.3g}", f"{float(usual.stop) * 1e3:.3g}")
-            ends = (
-                wide
-                if usual.logarithmic
-                else ("0", "1")
-                if usual.count
-                else ("1", str(max(int(usual.stop), 100)))
-            )
+            ends = suggested_range(self.document.model, self.vary.value)
             for field, text in zip((self.start, self.stop), ends, strict=True):
                 field.show_text(text)
 
@@ -97,6 +101,8 @@ class TargetPage(JobPanel):
         self.answer.setEnabled(not self.stale)
         self.use.setVisible(found is not None)
         self.use.setEnabled(not self.stale)
+        if found:
+            self.say(" ".join(found.warnings))
 
     def _use(self) -> None:
         found: Target = self.result

@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
-from engine import readable
+from engine import changes, readable
 from engine.expressions.names import plain_symbol
 from engine.model import edits
 from engine.model.distributions import UNCERTAINTIES, label_of
-from engine.model.document import Parameter, Uncertainty
+from engine.model.document import Model, Parameter, Uncertainty
 from engine.studies.outcomes import Spread
 from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
@@ -59,6 +59,12 @@ class UncertaintyPage(JobPanel):
         parts = controls.side_by_side((self.form, 270), (self.chart, 450), (self.table, 200))
         self.setLayout(controls.column(bar, parts, self.status, margin=4))
         self.document.replaced.connect(self.measure.reset)
+        self.document.time_unit_changed.connect(self._keep_meanings)
+
+    def _keep_meanings(self, before: Model) -> None:
+        self.keep_meaning(self.measure.time, before, 1)
+        if dimension := self.measure.goal_dimension:
+            self.keep_meaning(self.goal, before, dimension)
 
     def update_form(self) -> None:
         model = self.document.model
@@ -119,6 +125,11 @@ class UncertaintyPage(JobPanel):
                 if kind
                 else {}
             )
+            if (
+                "time" in values
+                and changes.dimensions_of(self.document.model).of_parameter(parameter.name) == 1
+            ):
+                values["time"] = f"3 {parameter.name}"
             self._put(parameter, Uncertainty(kind, values) if kind else None)
 
     def _set_value(self, key: int, name: str, text: str) -> None:
@@ -153,5 +164,5 @@ class UncertaintyPage(JobPanel):
             for label, reading, text in rows
         ]
         self.table.show_rows(["Statistic", "Value"], cells, stale=self.stale)
-        if spread and spread.failures:
-            self.say(spread.failures[0])
+        if spread:
+            self.say(" ".join(spread.warnings))

@@ -1,0 +1,145 @@
+"""The dimension of each parameter, from its units if it has any, and else from its use."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from engine.errors import ModelError, Problem, quoted
+from engine.expressions import dimensions as forms
+from engine.expressions.dimensions import Evidence, Form, described, unit_label
+from engine.expressions.exact import Quantity
+from engine.expressions.explicit_units import unit_word
+from engine.expressions.lexer import ExpressionError
+from engine.expressions.names import key_of
+from engine.model.document import Lifetime, Model, Phase, Transition
+from engine.model.scope import Scope
+from engine.model.uses import Purpose, Use
+
+REQUIRED: Mapping[Purpose, int] = {"rate": -1, "duration": 1, "probability": 0}
+
+_USUAL_NAMES = (
+    (re.compile(r"(?i)(lambda|lam|mu)(_.*|[0-9]*)|(.*_)?rate(_.*)?"), -1),
+    (re.compile(r"(?i:(mttf|mttr|mtbf|mdt|tau)(_.*|[0-9]*)|(.*_)?(time|interval))|T(_.*)?"), 1),
+)
+
+
+class Dimensions:
+    """`known` has the parameters whose dimension is certain or can be told, by key.
+
+    `declared` gives the dimensions that a template's settings have.
+    """
+
+    def __init__(
+        self, model: Model, scope: Scope, uses: Sequence[Use], declared: Mapping[str, int]
+    ) -> None:
+        self.model, self.scope, self.uses = model, scope, uses
+        self.stated = {
+            key: Fraction(value.dimension)
+            for key, value in scope.quantities.items()
+            if isinstance(value, Quantity) and value.dimension
+        }
+        found = forms.solve(list(self._equations(declared))) if model.parameters else {}
+        self.known = {
+            key: power
+            for key, power in found.items()
+            if key in self.stated or (key in scope.keys and power.denominator <= 2)
+        }
+
+    def _analysed(self, text: str) -> tuple[Form, tuple[Form, ...]] | None:
+        try:
+            return forms.analyse(text, self.scope.keys)
+        except ExpressionError:
+            return None
+
+    def _equations(self, declared: Mapping[str, int]) -> Iterator[Form]:
+        for given in (declared, self.stated):
+            for key in given:
+                yield forms.of_name(key).plus(forms.fixed(given[key]), -1)
+        used: set[str] = set()
+        for text, purpose, key in dict.fromkeys(
+            (u.text, u.purpose, u.parameter) for u in self.uses
+        ):
+            if (analysed := self._analysed(text)) is None:
+                continue
+            form, inner = analysed
+            yield from (equation for equation in inner if equation.powers)
+            used.update(form.powers)
+            if purpose in REQUIRED and form.powers:
+                yield form.plus(forms.fixed(REQUIRED[purpose]), -1)
+            elif purpose in ("value", "alternative") and form.literal is None:
+                equation = form.plus(forms.of_name(key), -1)
+                # The units of a range are checked against the parameter, and do not define it.
+                if purpose == "value" or form.powers:
+                    yield equation
+        for key in sorted(used) if not self.model.discrete else ():
+            for pattern, power in _USUAL_NAMES:
+                if pattern.fullmatch(key):
+                    yield Form({key: Fraction(1)}, Fraction(-power), Evidence.NAME)
+
+    def of_parameter(self, name: str) -> Fraction | None:
+        return self.known.get(key_of(name))
+
+    def label(self, name: str) -> str:
+        """The unit in which the parameter's value is given, such as "/h"."""
+        return unit_label(self.of_parameter(name), self.model.time_unit)
+
+    def unit_word(self, unit: str) -> str:
+        return unit_word(unit, self.scope.keys)
+
+    def of_text(self, text: str) -> Fraction | None:
+        """None for a bare number, which takes the unit of its place, and where it is unknown."""
+        analysed = self._analysed(text)
+        if analysed is None or analysed[0].literal is not None:
+            return None
+        form = analysed[0]
+        return form.value(self.known if form.evidence < Evidence.NONE else self.stated) or None
+
+    def value_for(self, name: str, text: str, place: str) -> float:
+        """`text` as a value of that parameter, in the model's unit. Raises ModelError."""
+        value = self.scope.number(text, "number", place)
+        wanted, given = self.of_parameter(name), self.of_text(text)
+        per_step = self.model.discrete and wanted == 0 and given == -1
+        if wanted is not None and given not in (None, wanted) and not per_step:
+            raise ModelError(f"{place}: {mismatch(text, given or 0, wanted, name)}")
+        return value
+
+    def problems(self) -> Iterator[Problem]:
+        """The slips that a value's own check misses, because a factor was typed with no unit."""
+        if self.model.discrete or not self.stated:
+            return
+        certain = {key: power for key, power in self.known.items() if not power} | self.stated
+        for use in self.uses:
+            analysed = self._analysed(use.text)
+            if analysed is None or not analysed[0].powers.keys() & self.stated.keys():
+                continue
+            given, wanted = analysed[0].value(certain), REQUIRED.get(use.purpose)
+            if not isinstance(use.owner, Transition | Phase | Lifetime) or wanted is None:
+                continue
+            if not self._has_fixed_value(use.text):
+                continue
+            if given and given != wanted:
+                yield Problem(
+                    f"{use.owner.place}: {mismatch(use.text, given, wanted)}", use.owner.id
+                )
+            for key in analysed[0].powers.keys() - certain.keys():
+                if abs(self.known.get(key, Fraction(0))) > 1:
+                    message = (
+                        f"{use.owner.place}: {quoted(use.text)} is {described(wanted)} only if "
+                        f"{key} is in {self.label(key)}. Check the units."
+                    )
+                    yield Problem(message, use.owner.id, "warning")
+
+    def _has_fixed_value(self, text: str) -> bool:
+        try:
+            self.scope.value(text)
+        except ExpressionError:
+            return False
+        return True
+
+
+def mismatch(text: str, given: Fraction | int, wanted: Fraction | int, name: str = "") -> str:
+    """Why `text` cannot stand where another dimension is wanted, with the likely cure."""
+    text = text.strip()
+    place = f"and {name} is {described(wanted)}" if name else f"not {described(wanted)}"
+    advice = f" Did you mean 1/({text})?" if given == -wanted else ""
+    return f"{quoted(text)} is {described(given)}, {place}.{advice}"

@@ -1,0 +1,80 @@
+"""Adds a periodic test to a drawn model."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from engine.errors import ModelError
+from engine.expressions.lexer import ExpressionError
+from engine.model import edits, phases
+from engine.model.document import Jump, Model, Parameter, Phase, Transition
+from engine.model.scope import Scope
+
+
+def hidden_failures(model: Model) -> list[str]:
+    """The states that nobody notices: from them, no repair leads back to the start.
+
+    A state that is left only by failing further is hidden, even if that further failure is mended.
+    """
+    scope, starts = Scope(model), [state.name for state in model.starting_states]
+    arrows = [arrow for arrow in model.transitions if _may_fire(arrow, scope)]
+    depth = _depths(starts, ((arrow.source, arrow.target) for arrow in arrows))
+
+    def recovers(arrow: Transition) -> bool:
+        source, target = (model.state_named[name].status for name in (arrow.source, arrow.target))
+        nearer = depth.get(arrow.target, 0) < depth.get(arrow.source, 0)
+        return nearer or source == "down" or target == "up"
+
+    noticed = _depths(starts, ((t.target, t.source) for t in arrows if recovers(t)))
+    return [
+        state.name
+        for state in model.states
+        if state.name not in noticed and (state.name in depth or state.status != "up")
+    ]
+
+
+def _may_fire(arrow: Transition, scope: Scope) -> bool:
+    try:
+        return bool(scope.value(arrow.rate))
+    except ExpressionError:
+        return True
+
+
+def _depths(starts: Iterable[str], links: Iterable[tuple[str, str]]) -> dict[str, int]:
+    following = defaultdict(list)
+    for source, target in links:
+        following[source].append(target)
+    depths = dict.fromkeys(starts, 0)
+    waiting = deque(depths)
+    while waiting:
+        for target in following[state := waiting.popleft()]:
+            if target not in depths:
+                depths[target] = depths[state] + 1
+                waiting.append(target)
+    return depths
+
+
+def with_periodic_test(
+    model: Model, interval: str, coverage: str, moves: Mapping[str, str], mission: str = ""
+) -> Model:
+    """Adds a phase at whose end each state in `moves` is found, and goes to the state given."""
+    if model.phases:
+        raise ModelError(
+            "This model has phases already, and one more would lengthen their cycle. In the "
+            "Phases panel, add the test's jumps to the end of a phase."
+        )
+    if not moves:
+        raise ModelError("Choose at least one state that the test reveals.")
+    period = Parameter(
+        edits.free_name("T_test", model.parameter_keys, "_"), interval, "Time between tests"
+    )
+    found = tuple(Jump(source, target, coverage) for source, target in moves.items())
+    phase = Phase("Between tests", period.name, jumps=found)
+    result = edits.put(replace(model, mission_time=mission or model.mission_time), period, phase)
+    scope = Scope(result)
+    if not (length := phases.duration(result, scope, interval, "Test interval")):
+        raise ModelError("Test interval: it must be more than 0.")
+    if mission and phases.duration(result, scope, mission, "Mission time") < length:
+        raise ModelError("Mission time: it ends before the first test.")
+    phases.jumps(result, phase, scope)
+    return result

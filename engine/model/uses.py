@@ -1,0 +1,151 @@
+"""Every place in a model that holds an expression, and what the expression must be there."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from engine.expressions.names import key_of
+from engine.model.distributions import LIFETIME_TIMES
+from engine.model.document import Lifetime, Model, Parameter, Phase, State, Study, Transition
+
+Purpose = Literal[
+    "value",  # the definition of `parameter`
+    "alternative",  # another value of `parameter`: in a phase, a range or a distribution
+    "exposure",  # the time in which failures were counted, in the distribution of `parameter`
+    "rate",
+    "duration",
+    "probability",
+    "number",
+    "state reward",
+    "weibull lambda",
+    "log time",
+]
+Owner = Parameter | State | Transition | Lifetime | Phase | Study | None
+
+
+class Use(NamedTuple):
+    """`owner` is None for the mission time. `parameter` is a key."""
+
+    text: str
+    purpose: Purpose
+    owner: Owner
+    parameter: str = ""
+
+
+Rewrite = Callable[[Use], str]
+
+
+def uses_of(model: Model) -> list[Use]:
+    found: list[Use] = []
+
+    def note(use: Use) -> str:
+        found.append(use)
+        return use.text
+
+    rewritten(model, note)
+    return found
+
+
+def rewritten(model: Model, rewrite: Rewrite) -> Model:
+    """The model with each expression replaced by what `rewrite` makes of it. Blanks stay blank."""
+    visitor = _Visitor(model, rewrite)
+    return replace(
+        model,
+        parameters=tuple(map(visitor.parameter, model.parameters)),
+        states=tuple(map(visitor.state, model.states)),
+        transitions=tuple(map(visitor.transition, model.transitions)),
+        lifetimes=tuple(map(visitor.lifetime, model.lifetimes)),
+        phases=tuple(map(visitor.phase, model.phases)),
+        studies=tuple(map(visitor.study, model.studies)),
+        mission_time=visitor.text(model.mission_time, "duration", None),
+    )
+
+
+def lifetime_purpose(distribution: str, key: str) -> Purpose:
+    if key in LIFETIME_TIMES:
+        return "duration"
+    if key == "lambda":
+        return "weibull lambda" if distribution == "weibull" else "rate"
+    if key == "mu":
+        return "log time"
+    return "rate" if key in ("rate", "hazard") else "number"
+
+
+def uncertainty_purpose(key: str) -> Purpose:
+    if key in ("median", "low", "mode", "high"):
+        return "alternative"
+    return "exposure" if key == "time" else "number"
+
+
+class _Visitor:
+    """States and arrows that do not change are kept as they are, since there can be thousands."""
+
+    def __init__(self, model: Model, rewrite: Rewrite) -> None:
+        self.rewrite = rewrite
+        self.arrow_purpose: Purpose = "probability" if model.discrete else "rate"
+
+    def text(self, text: str, purpose: Purpose, owner: Owner, parameter: str = "") -> str:
+        return self.rewrite(Use(text, purpose, owner, parameter)) if text.strip() else text
+
+    def _rewards(self, item: State | Transition, purpose: Purpose) -> Mapping[str, str]:
+        return {name: self.text(text, purpose, item) for name, text in item.rewards.items()}
+
+    def parameter(self, item: Parameter) -> Parameter:
+        value, law = self.text(item.value, "value", item, item.key), item.uncertainty
+        if law:
+            values = {
+                key: self.text(text, uncertainty_purpose(key), item, item.key)
+                for key, text in law.values.items()
+            }
+            law = replace(law, values=values)
+        return replace(item, value=value, uncertainty=law)
+
+    def state(self, item: State) -> State:
+        initial = item.initial and self.text(item.initial, "probability", item)
+        rewards = self._rewards(item, "state reward")
+        if (initial, rewards) == (item.initial, item.rewards):
+            return item
+        return replace(item, initial=initial, rewards=rewards)
+
+    def transition(self, item: Transition) -> Transition:
+        rate, rewards = (
+            self.text(item.rate, self.arrow_purpose, item),
+            self._rewards(item, "number"),
+        )
+        if (rate, rewards) == (item.rate, item.rewards):
+            return item
+        return replace(item, rate=rate, rewards=rewards)
+
+    def lifetime(self, item: Lifetime) -> Lifetime:
+        values = {
+            key: self.text(text, lifetime_purpose(item.distribution, key), item)
+            for key, text in item.values.items()
+        }
+        return replace(item, values=values)
+
+    def phase(self, item: Phase) -> Phase:
+        return replace(
+            item,
+            duration=self.text(item.duration, "duration", item),
+            parameters={
+                name: self.text(text, "alternative", item, key_of(name))
+                for name, text in item.parameters.items()
+            },
+            jumps=tuple(
+                replace(jump, probability=self.text(jump.probability, "probability", item))
+                for jump in item.jumps
+            ),
+        )
+
+    def study(self, item: Study) -> Study:
+        varied, family = key_of(item.parameter), key_of(item.family)
+        return replace(
+            item,
+            start=self.text(item.start, "alternative", item, varied),
+            stop=self.text(item.stop, "alternative", item, varied),
+            count=self.text(item.count, "number", item),
+            at=self.text(item.at, "duration", item),
+            family_values=tuple(
+                self.text(text, "alternative", item, family) for text in item.family_values
+            ),
+        )
