@@ -1,10 +1,15 @@
 """Entry point: a subcommand goes to the command line, anything else to the editor."""
 
+import os
 import sys
 from pathlib import Path
 
 
 def main() -> int:
+    # A windowed program on Windows has no streams, and libraries print without asking.
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     return run(sys.argv[1:])
 
 
@@ -21,9 +26,16 @@ def run(arguments: list[str]) -> int:
         "export": cli.Command(
             "gui.export.command", "write a figure, a table, a report or another tool's format"
         ),
-        "register": cli.Command("gui.desktop", "add Sojourn and .markov files to a Linux desktop"),
+        "register": cli.Command("gui.desktop", "make a double-click open .markov files"),
     }
-    if arguments and (arguments[0] in commands or not _names_a_file(arguments[0])):
+    editor = not arguments or (arguments[0] not in commands and _names_a_file(arguments[0]))
+    if editor or arguments[0] == "export":
+        from gui.system_libraries import advice_if_missing
+
+        if advice := advice_if_missing(on_screen=editor):
+            print(advice, file=sys.stderr)
+            return 1
+    if not editor:
         return cli.main(arguments, commands)
 
     from gui import application

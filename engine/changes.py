@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from engine import limits
-from engine.errors import ModelError, did_you_mean, quoted
+from engine.errors import ModelError, did_you_mean, listed, quoted
 from engine.model import edits, time_units
 from engine.model.dimensions import Dimensions
 from engine.model.document import Model, Status
@@ -100,11 +100,8 @@ def with_statuses(model: Model, down: Collection[str], up: Collection[str]) -> M
     if not (down or up):
         return model
     template = model.template
-    names = generation.blueprint_of(template).names if template and model.undrawn else None
     for name in (*down, *up):
-        if name not in (model.state_named if names is None else names):
-            advice = did_you_mean(name, model.state_named)
-            raise ModelError(f"There is no state or label {quoted(name)}.{advice}")
+        _require_state(model, name)
         if name in down and name in up:
             raise ModelError(f"{quoted(name)} cannot be both up and down.")
     marks: dict[str, Status] = dict.fromkeys(down, "down")
@@ -118,3 +115,20 @@ def with_statuses(model: Model, down: Collection[str], up: Collection[str]) -> M
         template = replace(template, marks={**template.marks, **marks})
     states = [replace(s, status=marks.get(s.name, others or s.status)) for s in model.states]
     return settled_if_possible(replace(model, states=tuple(states), template=template))
+
+
+def with_start(model: Model, name: str) -> Model:
+    """The model in which that state starts, and no other."""
+    _require_state(model, name)
+    if model.template and model.undrawn:
+        return replace(model, template=replace(model.template, start={name: "1"}))
+    return settled_if_possible(edits.start_in(model, model.state_named[name]))
+
+
+def _require_state(model: Model, name: str) -> None:
+    template = model.template
+    names = generation.blueprint_of(template).names if template and model.undrawn else None
+    if name not in (model.state_named if names is None else names):
+        known = list(model.state_named) if names is None else names[:1000]
+        advice = did_you_mean(name, known) or f" The states are {listed(known, 8)}."
+        raise ModelError(f"There is no state or label {quoted(name)}.{advice if known else ''}")

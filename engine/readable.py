@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.expressions.names import SUPERSCRIPTS
-from engine.expressions.units import convert
+from engine.expressions.units import STEP, convert
 from engine.measures import Measure, sil_band
 from engine.results import Method, Solution
 
@@ -70,11 +70,14 @@ def full_precision(value: float, complement: float | None = None) -> str:
 
 
 def duration(value: float, unit: str, digits: int = DIGITS) -> str:
-    return "∞" if math.isinf(value) else f"{number(value, digits)} {unit}"
+    shown = "steps" if unit == STEP and value != 1 else unit
+    return "∞" if math.isinf(value) else f"{number(value, digits)} {shown}"
 
 
 def natural_duration(value: float, unit: str) -> str:
     """In the unit that a person would pick: 1000 h is 41.7 d."""
+    if unit == STEP:
+        return duration(value, unit, 3)
     for other, least in (("y", 1), ("d", 4), ("h", 1), ("min", 1), ("s", 1)):
         if (amount := convert(value, unit, other)) >= least * 0.9999:
             return duration(amount, other, 3)
@@ -119,6 +122,8 @@ def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
         down = measure.complement_value(solution)
         nines = math.floor(-math.log10(down) * 10 + 1e-9) / 10 if down else 0
         return f"{nines:g} nines" if nines > 1 else ""
+    if unit == STEP:
+        return ""
     if measure.path == "steady_state.unavailability":
         return f"{natural_duration(value, 'y')} a year" if value < 1 else ""
     if measure.quantity == "time":

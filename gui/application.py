@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QObject, QSettings
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
@@ -23,8 +24,35 @@ if TYPE_CHECKING:
 _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
+class FileOpener(QObject):
+    """macOS hands a double-clicked file to the running program, and not as an argument."""
+
+    def __init__(self, application: QApplication) -> None:
+        super().__init__(application)
+        application.installEventFilter(self)
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QFileOpenEvent):
+            return False
+        from gui.window import Window
+
+        path = Path(event.file())
+        if path != Path(sys.argv[0]).absolute():  # Python's own script is announced too
+            showing = [window for window in Window.opened if window.document.path == path]
+            unused = [w for w in Window.opened if not (w.document.path or w.document.modified)]
+            window = next(iter(showing + unused), None) or Window()
+            window.show()
+            window.raise_()
+            if not showing:
+                window.files.open(path)
+        return True
+
+
 def configure(application: QApplication) -> None:
     collector.install(application)
+    if folder := os.environ.get("SOJOURN_DATA"):  # then nothing is kept anywhere else
+        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
     application.setOrganizationName("Sojourn")
     application.setApplicationName("Sojourn")
     application.setApplicationVersion(VERSION)
@@ -70,4 +98,6 @@ def run(paths: Sequence[Path]) -> int:
     configure(application)
     faults.install()
     start(paths)
+    if sys.platform == "darwin":  # a filter on every event has a cost
+        FileOpener(application)
     return application.exec()

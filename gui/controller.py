@@ -107,7 +107,7 @@ class Controller(QObject):
         model, question = self.document.model, self.question
 
         def converted(time: float | None) -> float | None:
-            keep = time is None or model.discrete
+            keep = time is None or model.discrete or before.discrete
             return time if keep else convert(time or 0, before.time_unit, model.time_unit)
 
         sampling = replace(question.sampling, until=converted(question.sampling.until))

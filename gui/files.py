@@ -1,6 +1,7 @@
 """New, open and save. A failure leaves the document and the file as they were, and says why."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -25,9 +26,9 @@ from gui.work.client import Worker
 from gui.work.jobs import Opened
 
 _MODELS = "Sojourn models (*.markov)"
-_TABLES = "Spreadsheets (*.csv *.tsv *.txt *.xlsx)"
-_EXPLICIT = "PRISM and Storm explicit files (*.tra *.tra.gz)"
-_FOREIGN = "*.csv *.tsv *.xlsx *.tra *.tra.gz"
+_TABLES = "Tables and matrices (*.csv *.tsv *.txt *.xlsx *.mtx *.m *.tex)"
+_EXPLICIT = "PRISM and Storm explicit files (*.tra *.tra.gz *.drn *.drn.gz)"
+_FOREIGN = "*.csv *.tsv *.xlsx *.mtx *.tra *.tra.gz *.drn *.drn.gz"
 _MOST_RECENT = 10
 _READ_AT_ONCE = 150_000  # bytes; a larger file is read by a worker
 _Role = QMessageBox.ButtonRole
@@ -98,7 +99,7 @@ class Files(QObject):
         ask_for_file(
             self.window,
             "Import",
-            [f"Tables and explicit files ({_FOREIGN} *.txt)", _TABLES, _EXPLICIT],
+            [f"Tables and explicit files ({_FOREIGN} *.txt)", _TABLES, _EXPLICIT, "All files (*)"],
             self.open,
         )
 
@@ -117,14 +118,19 @@ class Files(QObject):
         self._open_native(path, show)
 
     def import_pasted(self, text: str) -> None:
-        if "\n" in text.strip():
+        if re.search(r"\n|\[.*[;\]].*\]|\{\s*\{|\\begin|matrix\(", text.strip()):
             self._import(text)
         else:
             self.document.notice.emit("The clipboard holds neither states nor a block of cells.")
 
     def _import(self, origin: Path | str) -> None:
         def show(opened: Opened) -> None:
-            self.document.open(opened.model, large=opened.large, modified=opened.large is None)
+            self.document.open(
+                opened.model,
+                large=opened.large,
+                modified=opened.large is None,
+                warnings=opened.warnings,
+            )
             if isinstance(origin, Path):
                 remember(origin)
 

@@ -18,6 +18,7 @@ from gui.dialogs.help import Manual, Shortcuts, show_about
 from gui.dialogs.periodic_test import PeriodicTestDialog
 from gui.docks import BELOW, OPTIONAL, RIGHT, Kinds
 from gui.icons import icon
+from gui.keys import panel_key
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.gallery import GalleryPanel
@@ -269,7 +270,7 @@ class Menus:
         controller, add = self.window.controller, partial(self.add, menu)
         kinds: Kinds = (DerivationPanel, *OPTIONAL)
         for number, kind in enumerate(kinds, 1):
-            self._add_panel(menu, kind, f"Alt+{number}")
+            self._add_panel(menu, kind, panel_key(number))
         menu.addSeparator()
         add(
             "Add a Periodic &Test…",

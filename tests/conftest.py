@@ -1,8 +1,11 @@
 import os
+import sys
 
 # Before Qt and numpy load. Test processes run side by side, and must not fight over the cores.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if sys.platform == "win32":  # off screen, Qt does not look for the system's fonts
+    os.environ.setdefault("QT_QPA_FONTDIR", os.environ["SYSTEMROOT"] + r"\Fonts")
 
 import pytest
 from hypothesis import HealthCheck, settings

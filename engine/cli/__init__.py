@@ -1,6 +1,7 @@
 """The command line. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -45,13 +46,20 @@ def main(arguments: Sequence[str], commands: Mapping[str, Command] = COMMANDS) -
     except MemoryError:
         print("There is not enough memory for this model.", file=sys.stderr)
         return 1
-    except BrokenPipeError:
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
         # The reader has left, as `head` does. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
         return 130
     return status
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def _parser(arguments: Sequence[str], known: Mapping[str, Command]) -> argparse.ArgumentParser:

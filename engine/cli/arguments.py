@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.errors import quoted
 from engine.expressions.units import TIME_UNITS
 from engine.formats import sources
-from engine.formats.options import Options
+from engine.formats.options import CELL_VALUES, Options
 from engine.model.document import KINDS, Model
 from engine.model.scope import Scope
 
@@ -47,13 +47,24 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=KINDS, help="the kind of time, if the file does not say")
     add_repeatable(parser, "--down", "NAME", "a state or label that is down")
     add_repeatable(parser, "--up", "NAME", "a state or label that is up; all others are down")
+    parser.add_argument("--start", metavar="NAME", help="the state or label that starts")
     tables = parser.add_argument_group("for spreadsheets")
+    tables.add_argument("--values", choices=CELL_VALUES, help="what the cells are")
+    tables.add_argument("--unit", help="what a 1 in a cell stands for, such as FIT or 1e-6/h")
+    tables.add_argument(
+        "--column", metavar="NAME", help="the column of values, if there are several"
+    )
+    tables.add_argument("--part", metavar="NAME", help="the model to read, if there are several")
     tables.add_argument("--sources", choices=("rows", "columns"), help="the side that arrows leave")
     tables.add_argument(
         "--layout", choices=("matrix", "list"), help="a square matrix, or from/to/rate"
     )
     tables.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
-    tables.add_argument("--time-unit", choices=TIME_UNITS, help="the unit that rates are per (h)")
+    tables.add_argument(
+        "--time-unit",
+        choices=TIME_UNITS,
+        help="the unit of results, and of values that have none (h)",
+    )
     tables.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
@@ -79,9 +90,8 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def source_of(options: argparse.Namespace) -> sources.Source:
-    details = {
-        key: getattr(options, key) for key in ("sources", "layout", "decimal", "time_unit", "sheet")
-    }
+    keys = ("sources", "layout", "decimal", "time_unit", "sheet", "start", "unit", "column", "part")
+    details = {key: getattr(options, key) for key in keys} | {"cells": options.values}
     return sources.read(
         options.file,
         Options(options.kind, tuple(options.down), tuple(options.up), dict(options.set), **details),

@@ -13,7 +13,7 @@ from engine.errors import did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import TIME
 from engine.expressions.parser import Expression
-from engine.expressions.units import FIT, in_units_of
+from engine.expressions.units import FIT, STEP, in_units_of
 from engine.expressions.varying import Varying
 
 CONTEXT = decimal.Context(prec=80, Emax=999_999, Emin=-999_999)
@@ -172,6 +172,10 @@ class _Decimals:
         return Quantity(quantity.value, quantity.dimension or None)
 
     def unit(self, symbol: str) -> Value:
+        if self.time_unit == STEP:
+            raise ExpressionError(
+                f"this model counts in steps, so it has no use for {quoted(symbol)}."
+            )
         ratio = in_units_of(symbol, self.time_unit)
         return Quantity(
             CONTEXT.divide(ratio.numerator, ratio.denominator), Decimal(-1 if symbol == FIT else 1)

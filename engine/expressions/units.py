@@ -17,6 +17,8 @@ SECONDS = {
 # The units a model can keep its time in, with their names.
 TIME_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day", "wk": "week", "y": "year"}
 
+STEP = "step"  # the time unit of a discrete model whose steps have no stated length
+
 FIT = "FIT"  # one failure in 1e9 hours
 
 _WORDS = {

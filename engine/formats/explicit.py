@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.arrays import Indices, Mask, Matrix, Vector
+from engine.arrays import Indices, Mask, Vector
 from engine.errors import ModelError, did_you_mean, listed, quoted
 from engine.formats.options import Options
 from engine.model.document import Model, State, Transition
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Explicit:
-    """Arrow rewards are kept as rows of source, target and amount."""
+    """An arrow reward has one amount for each entry of `source`, `target` and `value`."""
 
     header: Model  # title, kind and time unit, with no states
     names: Sequence[str]
@@ -28,14 +28,27 @@ class Explicit:
     value: Vector
     labels: Mapping[str, Indices] = field(default_factory=dict)
     state_rewards: dict[str, Vector] = field(default_factory=dict)
-    arrow_rewards: dict[str, Matrix] = field(default_factory=dict)
+    arrow_rewards: dict[str, Vector] = field(default_factory=dict)
     down: Mask | None = None
+    starts: Indices | None = None  # where the user has overruled the label "init"
 
     @property
     def initial(self) -> Vector:
-        starts = self.labels.get("init", ())
+        starts = self.labels.get("init", ()) if self.starts is None else self.starts
         weights = np.bincount(starts if len(starts) else [0], minlength=len(self.names)) > 0
         return np.asarray(weights / weights.sum())
+
+    def choose_start(self, options: Options, notes: list[str], if_none: str) -> None:
+        if options.start:
+            self.starts = np.flatnonzero(self._mask([options.start]))
+            if not len(self.starts):
+                raise ModelError(f"No state has the label {quoted(options.start)}.")
+        count = len(self.labels.get("init", ()) if self.starts is None else self.starts)
+        if count > 1:
+            label = quoted(options.start or "init")
+            notes.append(f"{count:,} states are labelled {label}; each is taken as equally likely.")
+        elif not count:
+            notes.append(f"{if_none}, so state 0 starts. --start overrides that.")
 
     def mark_down(self, options: Options, notes: list[str]) -> None:
         down, up = options.down, options.up
@@ -73,24 +86,13 @@ class Explicit:
                 raise ModelError(f"There is no state or label {quoted(word)}.{advice}")
         return mask
 
-    def _per_arrow(self, rows: Matrix) -> Vector:
-        if not len(rows):
-            return np.zeros(len(self.value))
-        size = len(self.names)
-        keys, inverse = np.unique(
-            (rows[:, 0] * size + rows[:, 1]).astype(np.int64), return_inverse=True
-        )
-        cells = self.source.astype(np.int64) * size + self.target
-        found = np.minimum(np.searchsorted(keys, cells), len(keys) - 1)
-        return np.where(keys[found] == cells, np.bincount(inverse, rows[:, 2])[found], 0.0)
-
     def to_chain(self) -> Chain:
         from engine.solvers.arrows import Arrows
         from engine.solvers.chain import assemble
 
         size, rewards = len(self.names), dict(self.state_rewards)
-        for name, rows in self.arrow_rewards.items():
-            earned = np.bincount(self.source, self.value * self._per_arrow(rows), size)
+        for name, amounts in self.arrow_rewards.items():
+            earned = np.bincount(self.source, self.value * amounts, size)
             rewards[name] = earned.astype(float) + rewards.get(name, 0)
         entries = Arrows(size, self.source, self.target, self.value)
         up = None if self.down is None else ~self.down
@@ -115,10 +117,11 @@ class Explicit:
             )
             for index, name in enumerate(names)
         )
-        per_arrow = {name: self._per_arrow(rows) for name, rows in self.arrow_rewards.items()}
         columns = zip(self.source.tolist(), self.target.tolist(), self.value.tolist(), strict=True)
         arrows = (
-            Transition(names[source], names[target], _text(value), earned(per_arrow, index))
+            Transition(
+                names[source], names[target], _text(value), earned(self.arrow_rewards, index)
+            )
             for index, (source, target, value) in enumerate(columns)
         )
         # Storm gives absorbing states a self-loop, which in continuous time means nothing.

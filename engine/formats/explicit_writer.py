@@ -41,13 +41,12 @@ def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
             "Each arrow's reward is written as part of its source's reward rate, which keeps every "
             "mean."
         )
-    if (
-        not storm
-        and not chain.discrete
-        and np.abs(chain.arrows.exit_rates[chain.arrows.exit_rates > 0] - 1).max(initial=0) <= 2e-3
-    ):
-        notes.append("Every row of rates sums to 1, so read this file back with --kind continuous.")
-    if not isinstance(chain.names, Numbered):
+    if not (storm or chain.discrete):
+        notes.append("Run PRISM with -ctmc: without it, PRISM reads these rates as probabilities.")
+        exits = chain.arrows.exit_rates
+        if np.abs(exits[exits > 0] - 1).max(initial=0) <= 2e-3:
+            notes.append("Every row of rates sums to 1, so read it back with --kind continuous.")
+    if not isinstance(chain.names, Numbered) or chain.time_unit != "h":
         notes.append(
             "Explicit files hold no names, parameters or units: states are numbered in order, and "
             f"time is in {chain.time_unit}."

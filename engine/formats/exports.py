@@ -1,6 +1,6 @@
 """The exports that need no drawing, chosen by the file's extension."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from engine import build, limits
@@ -73,10 +73,20 @@ def export(
             t.rewards for t in model.transitions
         )
     if ending not in (".markov", ".dot", ".gv") and not plot:
-        notes += ["The parameters' distributions are left out."] * any(
-            p.uncertainty for p in model.parameters
-        )
+        notes += _left_out(model)
     return notes
+
+
+def _left_out(model: Model) -> Iterator[str]:
+    """What only a .markov file holds."""
+    if model.mission_time.strip():
+        yield f"The mission time, {model.mission_time}, is left out, and with it PFDavg and PFH."
+    if any(parameter.uncertainty for parameter in model.parameters):
+        yield "The parameters' distributions are left out."
+    if model.lifetimes:
+        yield "The lifetimes are left out."
+    if model.studies:
+        yield "The kept studies are left out."
 
 
 def drawing_of(source: Source) -> Model:

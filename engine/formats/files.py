@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -72,6 +73,8 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
 def _guess_code_page(data: bytes, name: str) -> str:
     from charset_normalizer import from_bytes
 
+    if _is_shift_jis(data):
+        return "cp932"
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
     matches = list(from_bytes(data, cp_isolation=pages))
     # Little text fits many pages equally well; the order above then breaks the tie.
@@ -88,6 +91,19 @@ def _guess_code_page(data: bytes, name: str) -> str:
             continue
         return page
     raise ModelError(f"{name} is not a text file.")
+
+
+def _is_shift_jis(data: bytes) -> bool:
+    """A few Japanese names are too little for statistics, but have a shape that other pages lack:
+    runs of two-byte characters, which start with bytes that elsewhere are rare punctuation.
+    """
+    try:
+        runs = re.findall(r"[^\x00-\x7f]+", data.decode("cp932"))
+    except UnicodeDecodeError:
+        return False
+    letters = "".join(runs)
+    common = sum(0x81 <= letter.encode("cp932", "replace")[0] <= 0x98 for letter in letters)
+    return common >= 0.7 * len(letters) and any(len(run) > 1 for run in runs)
 
 
 def write_atomically(path: Path, data: bytes) -> None:

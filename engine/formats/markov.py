@@ -7,7 +7,7 @@ from typing import Any
 
 from engine import limits
 from engine.errors import ModelError, quoted
-from engine.expressions.units import TIME_UNITS, unit_named
+from engine.expressions.units import STEP, TIME_UNITS, unit_named
 from engine.formats import files, sections
 from engine.formats.fields import Fields, parse_json, record_of
 from engine.model.document import (
@@ -46,7 +46,7 @@ def loads(text: str, name: str, warnings: list[str]) -> Model:
     return Model(
         title=top.text("title", ""),
         kind=kind,
-        time_unit=_time_unit(top),
+        time_unit=_time_unit(top, kind),
         parameters=tuple(map(_parameter, top.each("parameters", "parameter"))),
         states=tuple(states.values()),
         transitions=tuple(_arrow(f, kind, states) for f in top.each("transitions", "transition")),
@@ -73,12 +73,12 @@ def _check_version(top: Fields) -> None:
         )
 
 
-def _time_unit(top: Fields) -> str:
+def _time_unit(top: Fields, kind: str) -> str:
     word = top.text("time_unit", "h").strip()
     unit = unit_named(word.lower())
     if unit is None or unit not in TIME_UNITS:
         top.fail(f'"time_unit" is {quoted(word)}, and must be one of {", ".join(TIME_UNITS)}.')
-    return unit
+    return STEP if top.flag("count_steps") and kind == "discrete" else unit
 
 
 def _parameter(fields: Fields) -> Parameter:
@@ -135,6 +135,8 @@ def dumps(model: Model) -> str:
         "kind": model.kind,
         "time_unit": model.time_unit,
     }
+    if model.time_unit == STEP:  # said apart, so that any reader of this version can open it
+        header |= {"time_unit": "h", "count_steps": True}
     required = {
         "parameters": [
             record_of(

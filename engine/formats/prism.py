@@ -14,14 +14,15 @@ from engine.model import edits
 from engine.model.document import State, Transition
 from engine.model.evaluation import Evaluation
 
-_RESERVED_WORDS = (
-    "A C E F G I P R S T U W X LRA Pmax Pmin Rmax Rmin Tmax Tmin bool ceil clock const csg ctmc "
-    "ctmdp "
-    "double dtmc endinit endinvariant endmodule endobservables endplayer endrewards endsystem "
-    "false "
-    "filter floor formula func global init int invariant label log ma max mdp min mod module multi "
-    "nondeterministic observable observables of player pomdp popta pow prob probabilistic pta rate "
-    "rewards round smg stochastic system true deadlock state model"
+# Those of PRISM, PRISM-games and Storm, with their functions.
+_RESERVED_WORDS = frozenset(
+    """A C E F G I P R S T U W X LRA Pmax Pmin Rmax Rmin Smax Smin Tmax Tmin LRAmax LRAmin
+    Pmaxmax Pmaxmin Pminmax Pminmin Rmaxmax Rmaxmin Rminmax Rminmin maxmax maxmin minmax minmin
+    bool ceil clock const csg ctmc ctmdp deadlock double dtmc endinit endinvariant endmodule
+    endobservables endplayer endrewards endsystem false filter floor formula func global idtmc imdp
+    init int invariant ipomdp label log lts ma max mdp min mod model module multi nondeterministic
+    observable observables of player pomdp popta pow prob probabilistic pta rate rewards round smg
+    state stochastic system tptg true""".split()  # noqa: SIM905
 )
 
 
@@ -33,7 +34,9 @@ def identifier(name: str, taken: set[str]) -> str:
     """A legal name that is not yet `taken`, and is from now on."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     plain = re.sub(r"\W+", "_", plain).strip("_") or "x"
-    plain = f"x_{plain}" if plain[0].isdigit() else plain + "_" * (plain in _RESERVED_WORDS.split())
+    plain = (
+        f"x_{plain}" if plain[0].isdigit() else f"{plain}_" if plain in _RESERVED_WORDS else plain
+    )
     taken.add(result := edits.free_name(plain, taken, "_"))
     return result
 

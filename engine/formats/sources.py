@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine import build, changes, limits
-from engine.errors import ModelError
-from engine.formats import markov, tra
+from engine.errors import ModelError, quoted
+from engine.formats import drn, markov, tra, unsupported
 from engine.formats.explicit import Explicit
-from engine.formats.options import Options
+from engine.formats.options import CELL_VALUES, CellValues, Options
 from engine.formats.tables import reader
 from engine.model import edits
 from engine.model.document import Kind, Model
@@ -20,28 +21,20 @@ from engine.model.document import Kind, Model
 if TYPE_CHECKING:
     from engine.solvers.chain import Chain
 
-EXPLICIT_ENDINGS = (".tra", ".tra.gz")
-
-_NOT_READ = {
-    **dict.fromkeys((".xls", ".ods", ".numbers"), "save the sheet as .xlsx or .csv first."),
-    **dict.fromkeys((".lab", ".sta", ".srew", ".trew"), "open the .tra file of the same name."),
-    **dict.fromkeys(
-        (".prism", ".sm", ".pm"),
-        "the PRISM language is not read. Have PRISM export explicit files.",
-    ),
-}
+EXPLICIT_ENDINGS = (".tra", ".tra.gz", ".drn", ".drn.gz")
 
 
 @dataclass
 class Source:
-    """A file that has been read. With `explicit`, the states are there and `model` has none."""
+    """A file that has been read. With `explicit`, the states are there and `model` has none.
+
+    `decided` is the options, with what was left open filled in.
+    """
 
     model: Model
     explicit: Explicit | None = None
     warnings: list[str] = field(default_factory=list)
-    decided: Options = field(
-        default_factory=Options
-    )  # the options, with what was left open filled in
+    decided: Options = field(default_factory=Options)
 
     @property
     def size(self) -> int:
@@ -66,9 +59,29 @@ def load(
     kind: Kind | None = None,
     down: Iterable[str] | str = (),
     up: Iterable[str] | str = (),
+    start: str | None = None,
+    values: CellValues | None = None,
+    **table_options: str,
 ) -> Model:
-    """Reads a model in any readable format. Raises ModelError, naming the place and the cause."""
-    return read(Path(path), Options(kind, _names(down), _names(up))).whole_model()
+    """Reads a model in any readable format.
+
+    Args:
+        path: The file. Its ending gives the format.
+        kind: "continuous" or "discrete", where the file does not say.
+        down: The states or labels that are down.
+        up: Those that are up. With no `down`, all others are down.
+        start: The state or label that starts.
+        values: What a table's cells are: "rates", "probabilities", "percent", "counts" or "times".
+        table_options: `sources`, `layout`, `decimal`, `time_unit`, `sheet`, `unit`, `column` and
+            `part`, as on the command line.
+
+    Returns:
+        The model. Its `notices` say what was decided, and what in the file was not used.
+
+    Raises:
+        ModelError: The file cannot be read, or could be read in two ways.
+    """
+    return read(Path(path), _options(kind, down, up, start, values, table_options)).whole_model()
 
 
 def load_chain(
@@ -77,19 +90,44 @@ def load_chain(
     kind: Kind | None = None,
     down: Iterable[str] | str = (),
     up: Iterable[str] | str = (),
+    start: str | None = None,
+    values: CellValues | None = None,
+    **table_options: str,
 ) -> Chain:
-    """Like `load`, straight to a chain, and so of any size. Its `warnings` say what was decided."""
-    source = read(Path(path), Options(kind, _names(down), _names(up)))
+    """Like `load`, with the same arguments and errors, but straight to a chain of any size.
+
+    Returns:
+        The chain. Its `warnings` say what was decided.
+    """
+    source = read(Path(path), _options(kind, down, up, start, values, table_options))
     chain = source.chain()
     return replace(chain, warnings=tuple(dict.fromkeys((*source.warnings, *chain.warnings))))
 
 
-def _names(names: Iterable[str] | str) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def _options(
+    kind: Kind | None,
+    down: Iterable[str] | str,
+    up: Iterable[str] | str,
+    start: str | None,
+    values: CellValues | None,
+    others: dict[str, str],
+) -> Options:
+    if values not in (None, *CELL_VALUES):
+        raise ModelError(f"values is one of {', '.join(CELL_VALUES)}, not {quoted(str(values))}.")
+    marked = ((names,) if isinstance(names, str) else tuple(names) for names in (down, up))
+    return Options(kind, *marked, start=start, cells=values, **others)  # type: ignore[arg-type, misc]
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
-    """Writes a .markov file atomically: after a failure, the old file is as it was."""
+    """Writes a .markov file atomically: after a failure, the old file is as it was.
+
+    Args:
+        model: It need not be complete or valid.
+        path: A symbolic link is followed.
+
+    Raises:
+        ModelError: The file cannot be written, or would be over the size limit.
+    """
     markov.write(model, Path(path))
 
 
@@ -99,31 +137,44 @@ def is_native(path: Path) -> bool:
 
 def read(path: Path, options: Options) -> Source:
     notes: list[str] = []
-    ending = path.suffix.lower()
-    if path.name.lower().endswith(EXPLICIT_ENDINGS):
-        explicit = tra.read(path, options, notes)
-        header = edits.with_values(explicit.header, options.values)
-        return Source(
-            header, explicit, notes, replace(options, kind=header.kind, time_unit=header.time_unit)
-        )
+    name, ending = path.name.lower(), path.suffix.lower()
     if ending in reader.ENDINGS:
-        return _from_table(*reader.read(path, options, notes), notes)
-    if ending in _NOT_READ:
-        raise ModelError(f"{path.name}: {_NOT_READ[ending]}")
-    model, notes = markov.read(path)
+        unsupported.refuse_by_content(
+            path, b"PK\x03\x04" if ending in reader.WORKBOOK_ENDINGS else b""
+        )
+        return _as_told(*reader.read(path, options, notes), notes)
+    if flags := options.table_flags:
+        notes.append(f"{path.name} is not a table, so {' and '.join(flags)} has no effect.")
+    if name.endswith(EXPLICIT_ENDINGS):
+        explicit = (drn if ".drn" in name[-7:] else tra).read(path, options, notes)
+        header = edits.with_values(explicit.header, options.values)
+        decided = replace(options, kind=header.kind, time_unit=header.time_unit)
+        return Source(header, explicit, notes, decided)
+    if ending == ".markov":
+        unsupported.refuse_by_content(path)
+    else:
+        unsupported.refuse_unless_json(path, " ".join((".markov", *reader.ENDINGS, ".tra", ".drn")))
+    model, warnings = markov.read(path)
     for stated, asked in ((model.kind, options.kind), (model.time_unit, options.time_unit)):
         if asked not in (None, stated):
             raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")
-    model = changes.with_values(changes.settled_if_possible(model), options.values)
-    model = changes.with_statuses(model, options.down, options.up)
-    return Source(model, None, [*notes, *model.notices], options)
+    return _as_told(changes.settled_if_possible(model), options, [*notes, *warnings])
 
 
 def read_pasted(text: str, options: Options) -> Source:
     notes: list[str] = []
-    return _from_table(*reader.read_text(text, "The pasted cells", options, notes), notes)
+    return _as_told(*reader.read_text(text, "The pasted cells", options, notes), notes)
 
 
-def _from_table(model: Model, decided: Options, notes: list[str]) -> Source:
-    model = changes.with_values(model, decided.values)
-    return Source(changes.with_statuses(model, decided.down, decided.up), None, notes, decided)
+def _as_told(model: Model, options: Options, notes: list[str]) -> Source:
+    def spelt(name: str) -> str:
+        return name if name in model.state_named else unicodedata.normalize("NFC", name)
+
+    model = changes.with_values(model, options.values)
+    down, up = ([spelt(name) for name in names] for names in (options.down, options.up))
+    start = [spelt(options.start)] if options.start else []
+    if model.states and not {*down, *up, *start} <= model.state_named.keys():
+        build.evaluate(model).require_valid()  # a file that was misread has the wrong states too
+    model = changes.with_statuses(model, down, up)
+    model = changes.with_start(model, start[0]) if start else model
+    return Source(model, None, [*notes, *model.notices], options)

@@ -18,8 +18,8 @@ from engine.model.document import Kind, Model
 from engine.model.rounding import explained_by_rounding
 from engine.names import Numbered
 
-_KINDS: dict[str, Kind] = {"ctmc": "continuous", "dtmc": "discrete"}
-_DECISIONS = (
+KINDS: dict[str, Kind] = {"ctmc": "continuous", "dtmc": "discrete"}
+DECISIONS = (
     "this is a decision process, whose states offer a choice of actions. "
     "Sojourn solves Markov chains, which have none."
 )
@@ -47,8 +47,8 @@ def read(path: Path, options: Options, notes: list[str]) -> Explicit:
     header = Model(stem, kind, options.time_unit or "h")
     explicit = Explicit(header, Numbered(size), source, target, value)
     if header.discrete:
-        _check_rows(path, explicit, totals, notes)
-    companions.read_into(explicit, path.with_name(stem), notes)
+        check_rows(path, explicit, totals, notes)
+    companions.read_into(explicit, path.with_name(stem), options, notes)
     explicit.mark_down(options, notes)
     return explicit
 
@@ -58,13 +58,13 @@ def _header(lines: Lines) -> tuple[Kind | None, int | None, int | None]:
     if line is None:
         raise ModelError(f"{lines.path.name} is empty.")
     words = line.lower().split()
-    if words[0] in _KINDS and len(words) == 1:
-        return _KINDS[words[0]], None, None
+    if words[0] in KINDS and len(words) == 1:
+        return KINDS[words[0]], None, None
     announced = re.search(r"transitions \((\w+)\)", " ".join(lines.comments).lower())
     counts = all(word.isascii() and word.isdigit() for word in words)
     if words[0] in ("mdp", "ma", "pomdp") or (counts and len(words) > 2):
-        lines.fail(_DECISIONS)
-    if announced and announced[1] not in _KINDS:
+        lines.fail(DECISIONS)
+    if announced and announced[1] not in KINDS:
         lines.fail(f"it holds a model of type {announced[1].upper()}, not a CTMC or a DTMC.")
     if not counts or len(words) != 2:
         lines.fail(
@@ -73,7 +73,7 @@ def _header(lines: Lines) -> tuple[Kind | None, int | None, int | None]:
     if not 0 < float(words[0]) <= limits.STATES:
         lines.fail(f"the number of states must be from 1 to the limit of {limits.STATES:,}.")
     return (
-        announced and _KINDS[announced[1]],
+        announced and KINDS[announced[1]],
         int(words[0]),
         lines.whole(words[1], 10**17, "transition"),
     )
@@ -115,7 +115,7 @@ def _guess_kind(path: Path, totals: np.ndarray, notes: list[str]) -> Kind:
     return kind
 
 
-def _check_rows(path: Path, explicit: Explicit, totals: np.ndarray, notes: list[str]) -> None:
+def check_rows(path: Path, explicit: Explicit, totals: np.ndarray, notes: list[str]) -> None:
     """A state with no row is absorbing. Any other row must sum to 1, as far as its digits go."""
     gaps = np.where(totals > 0, np.abs(totals - 1), 0)
     doubtful = np.flatnonzero(gaps > _SURELY_ROUNDING)
@@ -126,8 +126,7 @@ def _check_rows(path: Path, explicit: Explicit, totals: np.ndarray, notes: list[
         texts = [np.format_float_positional(value) for value in values[sources == state]]
         if not explained_by_rounding(texts, Decimal(f"{gaps[state]:.12g}")):
             raise ModelError(
-                f"{path.name}, state {state}: probabilities sum to {totals[state]:.12g}, not 1. "
-                "If these are rates, choose continuous time."
+                f"{path.name}, state {state}: probabilities sum to {totals[state]:.12g}, not 1."
             )
     if rounded := np.count_nonzero(gaps > 1e-14):
         notes.append(

@@ -4,19 +4,21 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from engine.errors import ModelError, Problem, quoted
+from engine.errors import ModelError, Problem, listed, quoted
 from engine.expressions import dimensions as forms
 from engine.expressions.dimensions import Evidence, Form, described, unit_label
 from engine.expressions.exact import Quantity
 from engine.expressions.explicit_units import unit_word
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
+from engine.expressions.parser import parse
 from engine.model.document import Lifetime, Model, Phase, Transition
 from engine.model.scope import Scope
 from engine.model.uses import Purpose, Use
 
 REQUIRED: Mapping[Purpose, int] = {"rate": -1, "duration": 1, "probability": 0}
 
+_GUESSES = (Evidence.NAME, Evidence.NONE)
 _USUAL_NAMES = (
     (re.compile(r"(?i)(lambda|lam|mu)(_.*|[0-9]*)|(.*_)?rate(_.*)?"), -1),
     (re.compile(r"(?i:(mttf|mttr|mtbf|mdt|tau)(_.*|[0-9]*)|(.*_)?(time|interval))|T(_.*)?"), 1),
@@ -38,7 +40,8 @@ class Dimensions:
             for key, value in scope.quantities.items()
             if isinstance(value, Quantity) and value.dimension
         }
-        found = forms.solve(list(self._equations(declared))) if model.parameters else {}
+        self.equations = list(self._equations(declared)) if model.parameters else []
+        found = forms.solve(self.equations)
         self.known = {
             key: power
             for key, power in found.items()
@@ -64,6 +67,8 @@ class Dimensions:
             form, inner = analysed
             yield from (equation for equation in inner if equation.powers)
             used.update(form.powers)
+            if self._holds_its_unit(text, purpose):
+                continue
             if purpose in REQUIRED and form.powers:
                 yield form.plus(forms.fixed(REQUIRED[purpose]), -1)
             elif purpose in ("value", "alternative") and form.literal is None:
@@ -75,6 +80,53 @@ class Dimensions:
             for pattern, power in _USUAL_NAMES:
                 if pattern.fullmatch(key):
                     yield Form({key: Fraction(1)}, Fraction(-power), Evidence.NAME)
+
+    def _holds_its_unit(self, text: str, purpose: Purpose) -> bool:
+        """As `a*b/h` does, which tells nothing of a or b alone."""
+        analysed = self._analysed(text)
+        if analysed is None or len(analysed[0].powers) < 2 or not REQUIRED.get(purpose):
+            return False
+        expression = parse(text, self.scope.keys)
+        return (
+            analysed[0].constant == REQUIRED[purpose]
+            and bool(expression.mentions("unit"))
+            and not expression.mentions("hazard")
+        )
+
+    def _second_unit(self, use: Use, dimensions: Mapping[str, Fraction]) -> str:
+        """The complaint, if a parameter brings a unit to an expression that has its own."""
+        analysed = self._analysed(use.text)
+        if analysed is None or not self._holds_its_unit(use.text, use.purpose):
+            return ""
+        powers = analysed[0].powers
+        if not sum(power * dimensions.get(key, 0) for key, power in powers.items()):
+            return ""
+        with_unit = listed([key for key in powers if dimensions.get(key)])
+        return (
+            f"{quoted(use.text)} has its unit written in, and {with_unit} would bring a second. "
+            "Take one of the two away."
+        )
+
+    def could_be(self, name: str, dimension: Fraction | int) -> bool:
+        """Would its uses allow that dimension? What was guessed from names does not count."""
+        key = key_of(name)
+        firm = [form for form in self.equations if form.evidence not in _GUESSES]
+        settled = forms.solve(firm)
+        if key in settled:
+            return settled[key] == dimension
+        settled[key] = Fraction(dimension)
+        for form in (form for form in firm if key in form.powers):
+            gap = form.constant + sum(p * settled.get(k, 0) for k, p in form.powers.items())
+            if abs(gap) > sum(abs(p) for k, p in form.powers.items() if k not in settled):
+                return False
+        return True
+
+    def of_counted(self, name: str) -> Fraction | None:
+        """Of a parameter that failures in a time describe: a divisor is then a mean time."""
+        own = self.of_parameter(name)
+        if own is None and not self.could_be(name, -1) and self.could_be(name, 1):
+            return Fraction(1)
+        return own
 
     def of_parameter(self, name: str) -> Fraction | None:
         return self.known.get(key_of(name))
@@ -98,9 +150,21 @@ class Dimensions:
         """`text` as a value of that parameter, in the model's unit. Raises ModelError."""
         value = self.scope.number(text, "number", place)
         wanted, given = self.of_parameter(name), self.of_text(text)
-        per_step = self.model.discrete and wanted == 0 and given == -1
-        if wanted is not None and given not in (None, wanted) and not per_step:
-            raise ModelError(f"{place}: {mismatch(text, given or 0, wanted, name)}")
+        if given is None or given == wanted:
+            return value
+        if self.model.discrete:
+            if wanted is not None and (wanted != 0 or given != -1):
+                raise ModelError(f"{place}: {mismatch(text, given, wanted, name)}")
+        elif not self.could_be(name, given):
+            if wanted is not None:
+                raise ModelError(f"{place}: {mismatch(text, given, wanted, name)}")
+            raise ModelError(
+                f"{place}: {quoted(text.strip())} is {described(given)}, which {name} cannot be "
+                "where it is used."
+            )
+        for use in self.uses if wanted is None else ():
+            if complaint := self._second_unit(use, {**self.known, key_of(name): given}):
+                raise ModelError(f"{place}: {complaint}")
         return value
 
     def problems(self) -> Iterator[Problem]:
@@ -117,6 +181,8 @@ class Dimensions:
                 continue
             if not self._has_fixed_value(use.text):
                 continue
+            if given is None and (complaint := self._second_unit(use, self.known)):
+                yield Problem(f"{use.owner.place}: {complaint}", use.owner.id)
             if given and given != wanted:
                 yield Problem(
                     f"{use.owner.place}: {mismatch(use.text, given, wanted)}", use.owner.id

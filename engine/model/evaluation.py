@@ -231,6 +231,8 @@ class Evaluation:
             self.remainders[state.id] = remainder
             return
         advice = " If these are rates, choose continuous time." if remainder < 0 else ""
+        if any(arrow.target == state.name for arrow in arrows):
+            advice = ""  # rates have no loop
         self._make_sum_one(state, "the probabilities of its arrows", texts, self.rates, advice)
 
     def _make_sum_one(

@@ -10,6 +10,8 @@ from engine.model import edits, phases
 from engine.model.document import Jump, Model, Parameter, Phase, Transition
 from engine.model.scope import Scope
 
+_BRISK = 10  # times the fastest failure rate
+
 
 def hidden_failures(model: Model) -> list[str]:
     """The states that nobody notices: from them, no repair leads back to the start.
@@ -17,12 +19,25 @@ def hidden_failures(model: Model) -> list[str]:
     A state that is left only by failing further is hidden, even if that further failure is mended.
     """
     scope, starts = Scope(model), [state.name for state in model.starting_states]
-    arrows = [arrow for arrow in model.transitions if _may_fire(arrow, scope)]
+    arrows = [arrow for arrow in model.transitions if _size(arrow.rate, scope) != 0]
     depth = _depths(starts, ((arrow.source, arrow.target) for arrow in arrows))
+
+    def step(arrow: Transition) -> int:
+        return depth.get(arrow.target, 0) - depth.get(arrow.source, 0)
+
+    failures = {
+        arrow.rate.strip()
+        for arrow in arrows
+        if step(arrow) > 0 and model.state_named[arrow.source].status != "down"
+    }
+    fastest_failure = max((_size(rate, scope) or 0.0 for rate in failures), default=0.0)
 
     def recovers(arrow: Transition) -> bool:
         source, target = (model.state_named[name].status for name in (arrow.source, arrow.target))
-        nearer = depth.get(arrow.target, 0) < depth.get(arrow.source, 0)
+        nearer = step(arrow) < 0
+        if source == target == "down":  # a stage of the repair, or one more failure?
+            brisk = (_size(arrow.rate, scope) or 0.0) > _BRISK * fastest_failure
+            return arrow.rate.strip() not in failures and (nearer or brisk)
         return nearer or source == "down" or target == "up"
 
     noticed = _depths(starts, ((t.target, t.source) for t in arrows if recovers(t)))
@@ -33,11 +48,11 @@ def hidden_failures(model: Model) -> list[str]:
     ]
 
 
-def _may_fire(arrow: Transition, scope: Scope) -> bool:
+def _size(rate: str, scope: Scope) -> float | None:
     try:
-        return bool(scope.value(arrow.rate))
+        return float(scope.value(rate))
     except ExpressionError:
-        return True
+        return None
 
 
 def _depths(starts: Iterable[str], links: Iterable[tuple[str, str]]) -> dict[str, int]:

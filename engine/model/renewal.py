@@ -36,6 +36,11 @@ def remarks(evaluation: Evaluation) -> Iterator[str]:
             f"The rate of {_named(arrow)} runs on the system's age t, which a repair does not "
             "reset: a repaired unit is as bad as old."
         )
+    elif arrow := _first_of_a_spare(evaluation, typed):
+        yield (
+            f"The rate of {_named(arrow)} runs on the system's age t, and not on the time since "
+            f"{quoted(arrow.source)} was entered: a spare has aged while it waited."
+        )
 
 
 def _named(arrow: Transition) -> str:
@@ -70,6 +75,22 @@ def _brings_in_a_unit(
         survivors = max(at_risk[arrow.source] - (1 if shares[arrow.id] else 0), 0)
         if at_risk[arrow.target] > survivors + 1e-9:
             return arrow
+    return None
+
+
+def _first_of_a_spare(evaluation: Evaluation, arrows: list[Transition]) -> Transition | None:
+    """An arrow that is as fast after a failure as all were before it, so that a unit
+    has come in.
+    """
+    leaving: dict[str, list[Transition]] = defaultdict(list)
+    total: dict[str, float] = defaultdict(float)
+    for arrow in arrows:
+        leaving[arrow.source].append(arrow)
+        with np.errstate(all="ignore"):
+            total[arrow.source] += float(evaluation.varying[arrow.id].at(1.0, lambda *_: 0.0))
+    for arrow in arrows:
+        if leaving[arrow.target] and total[arrow.target] >= total[arrow.source] * (1 - 1e-9):
+            return leaving[arrow.target][0]
     return None
 
 

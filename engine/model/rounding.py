@@ -8,6 +8,7 @@ from decimal import Decimal
 FLOAT_NOISE = Decimal("1e-14")
 
 _PLAIN = re.compile(r"\s*[0-9]*(?:[.,](?P<decimals>[0-9]+))?\s*(?P<percent>%?)\s*")
+_SCIENTIFIC = re.compile(r"\s*[0-9][.,](?P<decimals>[0-9]{2,})[eE](?P<power>[-+]?[0-9]{1,3})\s*")
 
 
 def explained_by_rounding(texts: Iterable[str], gap: Decimal) -> bool:
@@ -15,6 +16,13 @@ def explained_by_rounding(texts: Iterable[str], gap: Decimal) -> bool:
 
     The longest number sets the precision, since 0.5 beside 0.333 stands for 0.500.
     """
+    texts = list(texts)
+    if scientific := list(filter(None, map(_SCIENTIFIC.fullmatch, texts))):
+        # Each has the same number of significant digits, and so a precision of its own.
+        units = (Decimal(1).scaleb(int(m["power"]) - len(m["decimals"])) for m in scientific)
+        # A whole unit of the last digit, since some programs cut where others round.
+        if abs(gap) < min(sum(units, Decimal(0)), Decimal("0.025")):
+            return True
     places = [
         len(match["decimals"] or "") + 2 * len(match["percent"])
         for text in texts

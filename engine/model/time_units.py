@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from engine.errors import ModelError, quoted
+from engine.errors import ModelError, listed, quoted
 from engine.expressions.explicit_units import unit_word, with_units
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse
-from engine.expressions.units import TIME_UNITS, convert
+from engine.expressions.units import STEP, TIME_UNITS, convert
 from engine.model.dimensions import REQUIRED, Dimensions
 from engine.model.document import Lifetime, Model, Study
 from engine.model.scope import UNBOUNDED, Scope
@@ -21,14 +21,14 @@ def in_time_unit(model: Model, dimensions: Dimensions, unit: str) -> Model:
     A state's reward accrues per unit time, so it is converted as a rate. A template's rewards are
     counts, such as jobs, and stay.
     """
-    if unit not in TIME_UNITS:
-        raise ModelError(f"The time unit is one of {', '.join(TIME_UNITS)}, not {quoted(unit)}.")
     if unit == model.time_unit:
         return model
+    if unit not in TIME_UNITS:
+        raise ModelError(f"The time unit is one of {', '.join(TIME_UNITS)}, not {quoted(unit)}.")
     if model.discrete:
         raise ModelError(
-            f"A step of this discrete model lasts one {TIME_UNITS[model.time_unit]}, so it cannot "
-            f"be the same system in {TIME_UNITS[unit]}s."
+            f"This discrete model takes a step each {TIME_UNITS.get(model.time_unit, STEP)}, so it "
+            f"cannot be the same system in {TIME_UNITS[unit]}s."
         )
     for parameter in model.parameters:
         beta = parameter.uncertainty and parameter.uncertainty.distribution == "beta"
@@ -39,12 +39,19 @@ def in_time_unit(model: Model, dimensions: Dimensions, unit: str) -> Model:
             )
     studies = tuple(_with_count(study, dimensions) for study in model.studies)
     converter = _Converter(dimensions, unit)
-    return replace(rewritten(replace(model, studies=studies), converter.rewrite), time_unit=unit)
+    result = replace(rewritten(replace(model, studies=studies), converter.rewrite), time_unit=unit)
+    earned = list(dict.fromkeys(name for state in model.states for name in state.rewards))
+    if earned and not model.template:
+        result = result.with_notices(
+            f"A state earns its reward in each unit of time, so {listed(earned)} was converted as "
+            f"a rate. If it is a plain count, take /{converter.word} off its values."
+        )
+    return result
 
 
 def spelt_out(text: str, dimension: Fraction | int | None, dimensions: Dimensions) -> str:
     """One expression with the model's present unit written in. Unreadable text is left as it is."""
-    if text.strip().lower() in UNBOUNDED:
+    if text.strip().lower() in UNBOUNDED or dimensions.model.time_unit == STEP:
         return text
     model = dimensions.model
     try:

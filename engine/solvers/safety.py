@@ -2,7 +2,8 @@
 
 from engine import readable
 from engine.arrays import EPSILON
-from engine.expressions.units import convert
+from engine.errors import NoAnswerError
+from engine.expressions.units import STEP, convert
 from engine.results import Safety
 from engine.solvers.chain import Chain, per_chain
 from engine.solvers.classes import classify
@@ -16,6 +17,8 @@ _AT_THE_FIRST_TEST = 1.05  # cycles: 365.25 d ends at the first yearly test as m
 @per_chain
 def safety(chain: Chain) -> Safety:
     """A jump into a down state at the very end of the mission is a failure within it."""
+    if chain.time_unit == STEP:
+        raise NoAnswerError("they need hours, and this model counts in steps.")
     mission = chain.mission_time or 0.0
     result = transient(chain, [mission], probabilities=False)
     hours = convert(mission, chain.time_unit, "h")

@@ -1,11 +1,13 @@
 """One measure at many parameter values: as a batch where that is exact, else one at a time."""
 
+from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from engine import build, progress
+from engine import build, changes, progress, readable
 from engine.arrays import EPSILON, Mask, Matrix, Vector
 from engine.errors import SojournError
 from engine.expressions.names import key_of
@@ -51,15 +53,29 @@ def evaluate_points(
                     {key_of(k): (v[part], typed * EPSILON / 2) for k, v in columns.items()}
                 )
     remaining = np.flatnonzero(np.isnan(readings[0])).tolist()
+    said: dict[int, list[str]] = {}
     for done, index in enumerate(remaining):
+        own = Remarks()
         try:
             with progress.step("Solving", done / len(remaining)):
                 readings[:, index] = read_at(
-                    model, probe, {k: float(v[index]) for k, v in columns.items()}, remarks
+                    model, probe, {k: float(v[index]) for k, v in columns.items()}, own
                 )
+            said[index] = own.messages
         except SojournError as error:
             failures[index] = str(error)
+    everywhere = Counter(message for messages in said.values() for message in messages)
+    for index, messages in said.items():
+        remarks.add(message for message in messages if everywhere[message] == len(said))
+        if some := [message for message in messages if everywhere[message] < len(said)]:
+            remarks.add(some, partial(_point_in_words, model, columns, index))
     return Points(readings[0], readings[1], failures, remarks.messages)
+
+
+def _point_in_words(model: Model, columns: Mapping[str, Vector], index: int) -> str:
+    label = changes.dimensions_of(model).label
+    values = (f"{k} = {readable.quantity(float(v[index]), label(k))}" for k, v in columns.items())
+    return f"At {', '.join(values)}: "
 
 
 class _Batch:

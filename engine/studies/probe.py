@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -37,12 +37,14 @@ class Remarks:
     def __init__(self) -> None:
         self._by_kind: dict[str, str] = {}
 
-    def add(self, messages: Iterable[str]) -> None:
+    def add(self, messages: Iterable[str], where: Callable[[], str] = str) -> None:
+        """`where` gives the words that go before a message which holds at one point only."""
         for message in messages:
             names = re.findall(r'"[^"]*"', message)
             words = re.sub(r"[0-9][0-9.,e×⁻⁰¹²³⁴-⁹%+-]* ?(min|ms|[shdy])?", "", message)
-            if len(self._by_kind) < _MOST_REMARKS:
-                self._by_kind.setdefault(f"{words} {names}", message)
+            kind = f"{words} {names}"
+            if len(self._by_kind) < _MOST_REMARKS and kind not in self._by_kind:
+                self._by_kind[kind] = where() + message
 
     @property
     def messages(self) -> list[str]:

@@ -16,7 +16,7 @@ from engine.model.document import Model
 from engine.studies.goals import Goal, goal_for
 from engine.studies.outcomes import Sweep, Target
 from engine.studies.points import evaluate_points
-from engine.studies.probe import Probe, Reading, Remarks, probe_for
+from engine.studies.probe import Probe, Reading, probe_for
 from engine.templates.recipes import is_count
 
 _SCANNED = 48
@@ -86,7 +86,6 @@ class _Search:
         self.readings: dict[float, Reading] = {}
         self.failures: dict[float, str] = {}
         self.met: set[float] = set()
-        self.remarks = Remarks()
 
     def run(self, low: float, high: float) -> Target:
         grid = self._grid(low, high, _ALL_INTEGERS, _SCANNED)
@@ -121,7 +120,6 @@ class _Search:
         if not fresh:
             return
         points = evaluate_points(self.model, self.probe, {self.name: np.array(fresh)})
-        self.remarks.add(points.warnings)
         margins = self.goal.margin(points.values, points.complements)
         for index, value in enumerate(fresh):
             if index in points.failures:
@@ -189,6 +187,10 @@ class _Search:
             remarks.append(
                 f"That ends the first stretch: it is met again at {self._text(min(later))}."
             )
+        if tried[end] in self.failures and not any(
+            v > value for v in self.readings.keys() - self.met
+        ):
+            remarks.insert(0, "It is met up to, but not at, the value where the answers end.")
         return self._result(value, "largest", " ".join(remarks).strip())
 
     def _gap(self, below: float = math.inf) -> str:
@@ -216,7 +218,7 @@ class _Search:
             bound,
             remark,
             self.unit,
-            self.remarks.messages,
+            evaluate_points(self.model, self.probe, {self.name: np.array([value])}).warnings,
         )
 
     def _best(self) -> float:

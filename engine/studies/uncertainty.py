@@ -42,7 +42,7 @@ def distribution_of(parameter: Parameter, dimensions: Dimensions) -> Any:
     if kind not in UNCERTAINTIES:
         raise ModelError(f"{place}: the distribution must be one of {', '.join(UNCERTAINTIES)}.")
     v = {key: _setting(parameter, key, dimensions) for key in UNCERTAINTIES[kind].keys}
-    own = dimensions.of_parameter(parameter.name)
+    own = dimensions.of_counted(parameter.name)
 
     def require(holds: bool, rule: str) -> None:
         if not holds:
@@ -204,7 +204,7 @@ def _about_units(model: Model, dimensions: Dimensions) -> Iterator[str]:
     for parameter in model.parameters:
         kind = parameter.uncertainty.distribution if parameter.uncertainty else ""
         name, own = parameter.name, dimensions.of_parameter(parameter.name)
-        if kind == "gamma" and own == 1:
+        if kind == "gamma" and dimensions.of_counted(name) == 1:
             yield f"Failures in a time describe a rate, so {name} is sampled as 1 over that rate."
         if kind == "beta" and own and not model.discrete:
             yield (

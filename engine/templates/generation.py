@@ -74,6 +74,12 @@ def regenerated(model: Model, drawn: int = limits.DRAWN_STATES) -> Model:
     if size > drawn and template.name != SAFETY_FUNCTION.name:
         return replace(model, template=template, states=(), transitions=())
     diagram = diagram_of(template)
+    added = [state.name for state in diagram.states if state.name not in model.state_named]
+    if added and not diagram.phases and any(phase.jumps for phase in model.phases):
+        model = model.with_notices(
+            f"These settings add {listed(added)}, from which the phases have no jump: no test "
+            "finds it until one is added."
+        )
     # Items keep their ids, so that the selection and the canvas follow them.
     old_states = model.state_named
     states = tuple(
@@ -108,8 +114,15 @@ def _about_marks(old: Template, new: Template) -> list[str]:
             _changed_count(old.built, new.built),
             f"With these settings there is no state {listed(lost)} to start in.",
         )
-    if not old.built or recipes.size_of(old, old.built) == len(names):
+    if not old.built:
         return []
+    if recipes.size_of(old, old.built) == len(names):
+        moved = blueprint_of(old).up != blueprint_of(new).up
+        held = [
+            n for n, m in zip(names, moved, strict=True) if m and (new.unmarked or n in new.marks)
+        ]
+        count = _changed_count(old.built, new.built)
+        return [f"The marks on the states decide which are down, whatever {count} is."] * bool(held)
     notices = []
     if lost := [name for name in new.marks if name not in names]:
         notices.append(f"These settings have no state {listed(lost)}, so its mark does not apply.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -115,7 +116,7 @@ class Commands:
 
     def paste(self) -> None:
         text = QGuiApplication.clipboard().text()
-        if not text.lstrip().startswith("{"):
+        if not re.match(r'\s*\{\s*"', text):
             self.canvas.text_pasted.emit(text)
             return
         try:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, Q
 
 import resources
 from engine.version import VERSION
+from gui.keys import in_native_words
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import message_box
@@ -33,7 +34,8 @@ _GESTURES = {
 class _Pages(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         if kind != QTextDocument.ResourceType.ImageResource.value:
-            return super().loadResource(kind, name)
+            page = resources.manual() / QUrl(name).fileName()
+            return in_native_words(page.read_text(encoding="utf-8")) if page.is_file() else None
         image = QImage(str(resources.manual() / QUrl(name).fileName()))
         image.setDevicePixelRatio(max(image.width() / 700, 1))
         return image
@@ -91,7 +93,11 @@ class Shortcuts(QDialog):
         self.table = Table("Shortcuts")
         self.table.show_rows(
             ["To", "Use"],
-            [[Cell(name), Cell(text)] for name, text in (_GESTURES | keys).items() if text],
+            [
+                [Cell(name), Cell(in_native_words(text))]
+                for name, text in (_GESTURES | keys).items()
+                if text
+            ],
         )
         self.table.setColumnWidth(0, 250)
         self.setLayout(controls.column(self.table))

@@ -1,7 +1,7 @@
 """Shows how a table or an explicit file was read, with each decision open to change."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QWidget
 
 from engine.errors import ModelError
 from engine.expressions.units import TIME_UNITS
-from engine.formats.options import Options
+from engine.formats.options import ALL_PARTS, CELL_VALUES, Options
 from engine.formats.sources import EXPLICIT_ENDINGS
 from engine.model import edits
+from engine.model.document import KINDS
 from gui.dialogs.dialog import Dialog
 from gui.dialogs.preview import Preview
 from gui.widgets import controls
@@ -23,24 +24,48 @@ from gui.widgets.field import Field
 from gui.widgets.text import plain_label
 from gui.work import jobs
 from gui.work.client import Worker
-from gui.work.jobs import Opened
+from gui.work.jobs import Attempt, Opened
 
 _DECISIONS: dict[str, tuple[str, dict[Any, str]]] = {
     "kind": ("Time", {"continuous": "Continuous: rates", "discrete": "Discrete: probabilities"}),
     "time_unit": ("Time unit", {symbol: f"{word}s" for symbol, word in TIME_UNITS.items()}),
+    "cells": (
+        "Values",
+        {
+            "rates": "Rates",
+            "probabilities": "Probabilities",
+            "percent": "Percentages",
+            "counts": "Counts",
+            "times": "Mean times",
+        },
+    ),
     "layout": ("Layout", {"matrix": "Square matrix", "list": "From, to, value"}),
     "sources": ("Sources are", {"rows": "Rows", "columns": "Columns"}),
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
 }
-_FOR_TABLES = ("layout", "sources", "decimal")
+_FOR_TABLES = ("cells", "layout", "sources", "decimal")
+_PICKS = {"sheet": "Sheet", "column": "Column", "part": "Model"}  # shown where a file has several
+_CONTROLS = {
+    **{key.replace("_", "-"): label for key, (label, _) in _DECISIONS.items()},
+    **_PICKS,
+    "values": "Values",
+    "unit": "A 1 stands for",
+    "start": "Starts in",
+}
+_MOST_STARTS = 5000
 
 
 def in_dialog_terms(message: str) -> str:
     """The engine's messages name the command line's options; here those are the controls."""
-    message = re.sub(r" --\w+ overrides that\.| \(--set\)", "", message)
-    return re.sub(
-        r"Say (which )?with --[^.]*?(which states are down)?\.", r"Choose on the left \2.", message
-    ).replace(" .", ".")
+
+    def control(match: re.Match[str]) -> str:
+        if match[1] not in _CONTROLS:
+            return "the list of states" if match[1] in ("down", "up") else match[0]
+        return f"“{_CONTROLS[match[1]]}{f': {match[2]}' if match[2] else ''}”"
+
+    message = re.sub(r" --[\w-]+ overrides that\.| \(--set\)| or --up\b", "", message)
+    values = "|".join((*CELL_VALUES, *KINDS, ALL_PARTS, "point", "comma"))
+    return re.sub(rf"(?<= )--([a-z-]+)(?: ({values})\b(?!,))?", control, message)
 
 
 class ImportDialog(Dialog):
@@ -70,12 +95,19 @@ class ImportDialog(Dialog):
             if not (explicit and key in _FOR_TABLES)
         }
         rows: dict[str, Any] = {_DECISIONS[key][0]: choice for key, choice in self.choices.items()}
-        if isinstance(origin, Path) and origin.suffix.lower().startswith(".xls"):
-            rows["Sheet"] = Field(
-                "Sheet",
-                lambda name: self._change(sheet=name or None),
-                placeholder="the first with a table",
+        if not explicit:
+            rows[_CONTROLS["unit"]] = Field(
+                "Unit of the values",
+                lambda text: self._change(unit=text or None),
+                placeholder="as the file says, or FIT, %, 1e-6/h",
             )
+        self.picks = {
+            key: controls.Choice(label, {None: "Automatic"}, partial(self._decide, key)).narrow(12)
+            for key, label in (_PICKS | {"start": _CONTROLS["start"]}).items()
+        }
+        self.form = controls.form(rows | {_CONTROLS[key]: c for key, c in self.picks.items()})
+        for key in _PICKS:
+            self.form.setRowVisible(self.picks[key], False)
         self.sense = controls.Choice(
             "Ticked means",
             {"down": "Ticked are down", "up": "Ticked are up"},
@@ -89,15 +121,15 @@ class ImportDialog(Dialog):
             BusyBar(worker, self.reject),
         )
         self.busy.cancel.hide()
-        left = controls.holding(controls.column(controls.form(rows), self.sense, self.marked))
-        left.setFixedWidth(300)
+        left = controls.holding(controls.column(self.form, self.sense, self.marked))
+        left.setFixedWidth(340)
+        notes = controls.scrolling(controls.column(self.notes, None))
+        notes.setFixedHeight(6 * self.fontMetrics().height())
         foot = controls.row(self.busy, self.buttons)
         self.setLayout(
-            controls.column(
-                controls.row(left, self.preview), self.notes, self.error, foot, margin=12
-            )
+            controls.column(controls.row(left, self.preview), notes, self.error, foot, margin=12)
         )
-        self.resize(900, 520)
+        self.resize(940, 620)
         self.finished.connect(worker.cancel)
         self._change()
 
@@ -105,13 +137,15 @@ class ImportDialog(Dialog):
         self._change(**{key: value})
 
     def _change(self, **changes: Any) -> None:
+        if changes.keys() & {"sheet", "part"}:  # other states, so the start is chosen afresh
+            changes["start"] = None
         self.options = replace(self.options, **changes)
         self.go.setEnabled(False)
         if self.opened is None:
             self.preview.show_model(None, "Reading…")
         options = self.options
         self.worker.submit(
-            jobs.open_source,
+            jobs.try_source,
             self.origin,
             options,
             done=lambda opened: self._show(opened) if options is self.options else None,
@@ -124,10 +158,24 @@ class ImportDialog(Dialog):
         self.notes.setText("")
         self.preview.show_model(None, "It cannot be read this way. The reason is below.")
 
-    def _show(self, opened: Opened) -> None:
+    def _offer(self, key: str, names: Sequence[str], automatic: str = "Automatic") -> None:
+        pick = self.picks[key]
+        pick.set_options({None: automatic, **{name: name for name in names}})
+        pick.set_value(getattr(self.options, key))
+        self.form.setRowVisible(pick, True)
+
+    def _show(self, attempt: Attempt) -> None:
+        for key, names in attempt.choices.items():
+            self._offer(key, names, "Choose…" if attempt.opened is None else "Automatic")
+        if (opened := attempt.opened) is None:
+            self._refuse(attempt.refusal)
+            return
         self.opened, model = opened, opened.model
+        start = f"{model.starting_states[0].name} (automatic)" if model.states else "Automatic"
+        starts = [*model.state_named, *opened.labels][:_MOST_STARTS]
+        self._offer("start", starts, "Automatic" if self.options.start else start)
         self.error.setText("")
-        self.notes.setText("\n".join(map(in_dialog_terms, opened.warnings[:6])))
+        self.notes.setText("\n".join(map(in_dialog_terms, opened.warnings)))
         for key, choice in self.choices.items():
             decided = _DECISIONS[key][1].get(getattr(opened.decided, key))
             choice.setItemText(
@@ -170,4 +218,6 @@ class ImportDialog(Dialog):
     def carry_out(self) -> None:
         if self.opened is None:
             raise ModelError("There is nothing to import.")
-        self.on_accept(self.opened)
+        # What a control here decides has been seen and accepted. The rest stays with the model.
+        kept = [in_dialog_terms(n) for n in self.opened.warnings if " overrides that." not in n]
+        self.on_accept(replace(self.opened, warnings=kept))

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMessageBox, QPushButton, QWidget
 
 from engine import changes
 from engine.errors import ModelError, quoted
-from engine.expressions.units import TIME_UNITS
+from engine.expressions.units import STEP, TIME_UNITS
 from engine.model import edits
-from engine.model.document import KINDS, STATUSES, Item, Model, Note, State, Transition
+from engine.model.document import KINDS, STATUSES, Item, Kind, Model, Note, State, Transition
 from engine.templates.recipes import RECIPES
 from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
@@ -20,6 +20,8 @@ from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
 from gui.widgets.text import ask, menu_text, plain_label
+
+_UNITS = {**TIME_UNITS, STEP: STEP}
 
 
 class InspectorPanel(Panel):
@@ -85,10 +87,13 @@ class InspectorPanel(Panel):
             return lambda: getattr(self.document.model, name), write
 
         kind = self.form.choice(
-            "Kind of time", {kind: kind.capitalize() for kind in KINDS}, *access("kind")
+            "Kind of time",
+            {kind: kind.capitalize() for kind in KINDS},
+            lambda: self.document.model.kind,
+            self._set_kind,
         )
         kind.setToolTip("Continuous arrows carry rates; discrete ones, probabilities per step.")
-        units = {symbol: f"{word}s" for symbol, word in TIME_UNITS.items()}
+        units = {symbol: f"{word}s" for symbol, word in _UNITS.items()}
         unit = self.form.choice(
             "Time unit", units, lambda: self.document.model.time_unit, self._set_time_unit
         )
@@ -107,14 +112,24 @@ class InspectorPanel(Panel):
             "": controls.column(reinterpret, origin),
         }
 
+    def _set_kind(self, kind: Kind) -> None:
+        model = self.document.model
+        unit = "h" if model.time_unit == STEP and kind == "continuous" else model.time_unit
+        self.document.apply(replace(model, kind=kind, time_unit=unit), "Change Kind")
+
     def _set_time_unit(self, unit: str) -> None:
         model = self.document.model
         as_typed = replace(model, time_unit=unit)
-        if model.discrete and model.transitions and unit != model.time_unit:
+        if unit == STEP and not model.discrete:
+            self.refresh()
+            self.document.notice.emit("Only a discrete model counts in steps.")
+            return
+        another_length = unit != model.time_unit and STEP not in (unit, model.time_unit)
+        if model.discrete and model.transitions and another_length:
             self.refresh()
             question = (
-                f"A step of this model lasts one {TIME_UNITS[model.time_unit]}. With steps of one "
-                f"{TIME_UNITS[unit]} and the same probabilities, it is a different system."
+                f"A step of this model lasts one {_UNITS[model.time_unit]}. With steps of one "
+                f"{_UNITS[unit]} and the same probabilities, it is a different system."
             )
             change = partial(self.document.apply, as_typed, "Change Step Length")
             ask(self, question, {"Change the &Step": (QMessageBox.ButtonRole.AcceptRole, change)})
@@ -129,19 +144,19 @@ class InspectorPanel(Panel):
         if converted != as_typed:
             self._conversion = self.document.model, as_typed
             self.document.notice.emit(
-                f"Results are now in {TIME_UNITS[unit]}s, and the system is the same: values that "
-                f"had no unit now say that they are in {TIME_UNITS[model.time_unit]}s."
+                f"Results are now in {_UNITS[unit]}s, and the system is the same: values that "
+                f"had no unit now say that they are in {_UNITS[model.time_unit]}s."
             )
             self.refresh()
 
     def _offer_to_reinterpret(self, button: QPushButton) -> None:
         converted, as_typed = self._conversion
         button.setVisible(converted is self.document.model)
-        button.setText(f"No, the numbers were in {TIME_UNITS[as_typed.time_unit]}s")
+        button.setText(f"No, the numbers were in {_UNITS[as_typed.time_unit]}s")
 
     def _reinterpret(self) -> None:
         self.document.apply(self._conversion[1], "Reinterpret Numbers")
-        unit = TIME_UNITS[self.document.model.time_unit]
+        unit = _UNITS[self.document.model.time_unit]
         self.document.notice.emit(f"Values with no unit are now read in {unit}s.")
 
     def _origin(self) -> str:

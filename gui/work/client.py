@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from PySide6.QtCore import QObject, QProcess, QTimer, Signal
+from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
 
 from gui.work import protocol
+from gui.work.link import Link
 
 _LOG = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ class Worker(QObject):
         self._patience_ms = patience_ms
         self._process: QProcess | None = None
         self._started = 0.0
-        self._buffer = bytearray()
+        self._link: Link | None = None
         self._running: _Job | None = None
         self._waiting: _Job | None = None
         self._ask_to_stop = QTimer(self, singleShot=True)
@@ -60,18 +61,21 @@ class Worker(QObject):
     def process_id(self) -> int | None:
         return self._process.processId() if self._process else None
 
-    def start(self) -> QProcess:
-        if self._process is None:
-            program, *arguments = protocol.own_command()
-            self._process = QProcess(self)
-            self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
-            self._process.readyReadStandardOutput.connect(self._read)
-            self._process.finished.connect(self._died)
-            self._process.errorOccurred.connect(self._process_error)
-            process, self._started = self._process, time.monotonic()
-            process.start(program, [*arguments, "--worker"])
-            return process
-        return self._process
+    def start(self) -> None:
+        if self._process is not None:
+            return
+        program, *arguments = protocol.own_command()
+        self._link = Link(self)
+        self._link.received.connect(self._read)
+        environment = QProcessEnvironment.systemEnvironment()
+        environment.insert(protocol.INVITATION, self._link.invitation)
+        self._process, self._started = QProcess(self), time.monotonic()
+        self._process.setProcessEnvironment(environment)
+        self._process.setStandardInputFile(QProcess.nullDevice())
+        self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedChannels)
+        self._process.finished.connect(self._died)
+        self._process.errorOccurred.connect(self._process_error)
+        self._process.start(program, [*arguments, "--worker"])
 
     def submit(
         self,
@@ -104,8 +108,8 @@ class Worker(QObject):
         self._discard_process()
 
     def _send_stop(self) -> None:
-        if self._running and self._process:
-            self._process.write(protocol.HEADER.pack(0))
+        if self._running and self._link:
+            self._link.send(protocol.HEADER.pack(0))
 
     def _next(self) -> None:
         self._ask_to_stop.stop()
@@ -122,15 +126,14 @@ class Worker(QObject):
             self._next()
             self._deliver(job, "fault", traceback.format_exc())
             return
-        process = self.start()
-        if self._running is job:
-            process.write(request)
-            process.waitForBytesWritten(0)  # now, and not after the window has repainted
+        self.start()
+        if self._running is job and self._link:
+            self._link.send(request)
 
     def _read(self) -> None:
-        if self._process:
-            self._buffer += self._process.readAllStandardOutput().data()
-        while self._running and (frame := protocol.take_frame(self._buffer)) is not None:
+        while self._running and self._link:
+            if (frame := protocol.take_frame(self._link.buffer)) is None:
+                break
             job = self._running
             try:
                 kind, payload = protocol.decode(frame)
@@ -158,7 +161,9 @@ class Worker(QObject):
 
     def _discard_process(self) -> None:
         process, self._process = self._process, None
-        self._buffer.clear()
+        link, self._link = self._link, None
+        if link:
+            link.close()
         if process:
             process.blockSignals(True)
             process.kill()

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from engine import limits, progress
 from engine.diagram import layout
+from engine.errors import SojournError
 from engine.formats import sources
-from engine.formats.options import Options
+from engine.formats.options import Options, UndecidedError
 from engine.model.document import Model, Study
 from engine.model.scope import Scope
 from gui.work.subject import LargeFile
@@ -59,6 +60,29 @@ def open_source(origin: Path | str, options: Options) -> Opened:
         progress.report("Laying out the diagram")
         model, large = layout.with_positions(source.whole_model()), None
     return Opened(model, large, source.size, labels, source.warnings, source.decided)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`choices` has what there is to choose from, by the field of Options that chooses."""
+
+    opened: Opened | None
+    refusal: str
+    choices: Mapping[str, Sequence[str]]
+
+
+def try_source(origin: Path | str, options: Options) -> Attempt:
+    from engine.formats.tables.workbooks import sheet_titles
+
+    choices: dict[str, Sequence[str]] = {}
+    if isinstance(origin, Path) and len(titles := sheet_titles(origin)) > 1:
+        choices["sheet"] = titles
+    try:
+        return Attempt(open_source(origin, options), "", choices)
+    except UndecidedError as error:
+        return Attempt(None, str(error), {error.option: error.choices, **choices})
+    except SojournError as error:
+        return Attempt(None, str(error), choices)
 
 
 def sweep(model: Model, study: Study) -> Sweep:

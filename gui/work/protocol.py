@@ -1,6 +1,8 @@
-"""Messages between the window and its own child process, over that child's standard streams.
+"""Messages between the window and its own child process, over a loopback connection.
 
-They are pickled. Nothing but the two processes writes to those pipes; files are never unpickled.
+The standard streams will not do: on Windows, a thread that waits on standard input hangs the import
+of numpy. Messages are pickled, so the window accepts only the connection that begins with the
+secret it gave its child. Files are never unpickled.
 """
 
 import pickle
@@ -10,6 +12,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 HEADER = struct.Struct("<Q")
+LOOPBACK = "127.0.0.1"
+INVITATION = "SOJOURN_WORKER"  # the environment variable that holds "port secret"
 
 
 def encode(message: object) -> bytes:

@@ -3,12 +3,13 @@
 import os
 import queue
 import signal
+import socket
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Generator
-from typing import BinaryIO
+from contextlib import suppress
 
 from engine import progress
 from engine.errors import SojournError
@@ -22,26 +23,29 @@ class _CancelledError(BaseException):
 
 
 class _Server:
-    def __init__(self, requests: BinaryIO, replies: BinaryIO) -> None:
-        self.requests = requests
-        self.replies = replies
+    def __init__(self, connection: socket.socket) -> None:
+        self.connection, self.requests = connection, connection.makefile("rb")
         self.jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.cancelled = threading.Event()
         self.reported = 0.0
 
     def listen(self) -> None:
         """An empty frame cancels the job under way."""
-        while (frame := protocol.read_frame(self.requests)) is not None:
-            if frame:
-                self.cancelled.clear()
-                self.jobs.put(frame)
-            else:
-                self.cancelled.set()
-        os._exit(0)  # the pipe closes even when the window is killed
+        with suppress(OSError):
+            while (frame := protocol.read_frame(self.requests)) is not None:
+                if frame:
+                    self.cancelled.clear()
+                    self.jobs.put(frame)
+                else:
+                    self.cancelled.set()
+        os._exit(0)  # the connection closes even when the window is killed
 
     def send(self, kind: str, payload: object = None) -> None:
-        self.replies.write(protocol.encode((kind, payload)))
-        self.replies.flush()
+        frame = protocol.encode((kind, payload))
+        try:
+            self.connection.sendall(frame)
+        except OSError:
+            os._exit(0)
 
     def report(self, activity: str, fraction: float | None) -> None:
         if self.cancelled.is_set():
@@ -71,10 +75,16 @@ class _Server:
 
 def serve() -> int:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a library that prints must not corrupt the replies
-    sys.stdout = sys.stderr
-    server = _Server(os.fdopen(0, "rb"), replies)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    port, _, secret = os.environ.pop(protocol.INVITATION, "").partition(" ")
+    try:
+        connection = socket.create_connection((protocol.LOOPBACK, int(port)))
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.sendall(secret.encode())
+    except (OSError, ValueError):
+        print("A worker is started by the editor, and that is not there.", file=sys.stderr)
+        return 1
+    server = _Server(connection)
     threading.Thread(target=server.listen, daemon=True).start()
     import engine.model.graph
     import engine.solvers.solve  # noqa: F401

@@ -1,4 +1,5 @@
 # PyInstaller recipe for a folder that runs without Python: see docs/development.md.
+import sys
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
@@ -28,5 +29,41 @@ analysis = Analysis(
     # numba keeps compiled kernels only for modules whose source it can find.
     module_collection_mode={"engine": "py"},
 )
-program = EXE(PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="sojourn")
-COLLECT(program, analysis.binaries, analysis.datas, name="sojourn")
+modules = PYZ(analysis.pure)
+icon = str(root / "resources/icons/sojourn.ico") if sys.platform == "win32" else None
+# The windowed program comes first, since a macOS bundle starts its first.
+programs = [
+    EXE(modules, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+    for name, console in (("sojourn-editor", False), ("sojourn", True))
+]
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="sojourn")
+
+if sys.platform == "darwin":
+    model_type = "org.sojourn.model"
+    BUNDLE(
+        folder,
+        name="Sojourn.app",
+        icon=str(root / "resources/icons/sojourn.icns"),
+        bundle_identifier="org.sojourn.editor",
+        info_plist={
+            "CFBundleExecutable": "sojourn-editor",
+            "LSBackgroundOnly": False,
+            "LSMinimumSystemVersion": "13.0",
+            "NSHighResolutionCapable": True,
+            "CFBundleDocumentTypes": [
+                {
+                    "CFBundleTypeName": "Sojourn model",
+                    "CFBundleTypeRole": "Editor",
+                    "LSHandlerRank": "Owner",
+                    "LSItemContentTypes": [model_type],
+                }
+            ],
+            "UTExportedTypeDeclarations": [
+                {
+                    "UTTypeIdentifier": model_type,
+                    "UTTypeConformsTo": ["public.json"],
+                    "UTTypeTagSpecification": {"public.filename-extension": ["markov"]},
+                }
+            ],
+        },
+    )

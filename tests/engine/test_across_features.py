@@ -180,7 +180,8 @@ def test_another_time_unit_gives_the_same_physical_answers(case):
     in_years = engine.with_time_unit(model, "y")
     in_minutes = markov.loads(markov.dumps(engine.with_time_unit(in_years, "min")), "", [])
     for other in (in_years, changes.settled(in_minutes)):
-        assert (other.template, other.notices) == (model.template, ())
+        assert other.template == model.template
+        assert all("converted as a rate" in notice for notice in other.notices)
         for measure in MEASURES:
             expected = answer(model, measure)
             assert answer(other, measure) == (expected and close(expected, 1e-7))

@@ -12,8 +12,10 @@ import engine
 from engine import changes
 from engine.formats import markov
 from engine.model import edits
+from engine.model.document import Model, Parameter, State, Transition, Uncertainty
 from engine.model.periodic_test import hidden_failures, with_periodic_test
 from engine.solvers.solve import solve
+from engine.studies.uncertainty import distributions
 from tests.support import CASES, check_case, close, model_of, simplex
 
 
@@ -104,7 +106,7 @@ def test_jumps_at_the_end_count_through_phases_of_no_length():
 
 def test_a_test_reveals_degraded_states_that_nothing_repairs():
     arrows = [("OK", "One hidden", 1), ("One hidden", "Both", 1), ("Both", "OK", 1)]
-    arrows += [("OK", "Alarm", 1), ("Alarm", "Workshop", 1), ("Workshop", "OK", 1)]
+    arrows += [("OK", "Alarm", 1), ("Alarm", "Workshop", 50), ("Workshop", "OK", 20)]
     model = model_of(*arrows, ("Both", "Lost", 1), down=["Both", "Alarm", "Workshop", "Lost"])
     assert hidden_failures(model) == ["One hidden", "Lost"]
 
@@ -375,3 +377,56 @@ def test_every_json_has_warnings(sojourn, tmp_path):
     ):
         outcome = sojourn(arguments[0], path, "--json", *arguments[1:])
         assert '"spare" affects nothing' in " ".join(json.loads(outcome.out)["warnings"])
+
+
+def two_factor_rate(rate, unit="h", **values):
+    return Model(
+        time_unit=unit,
+        parameters=tuple(Parameter(name, value) for name, value in values.items()),
+        states=(State("Up"), State("Down", status="down")),
+        transitions=(Transition("Up", "Down", rate),),
+    )
+
+
+def test_a_unit_typed_after_the_arrow_took_one_is_refused():
+    model = engine.with_time_unit(two_factor_rate("n/life", "y", n="1", life="57"), "h")
+    assert engine.mttf(engine.to_chain(model)).value == close(57 * 8760)
+    with pytest.raises(engine.ModelError, match="would bring a second"):
+        engine.to_chain(engine.with_values(model, {"life": "57 y"}))
+    with pytest.raises(engine.ModelError, match="would bring a second"):
+        engine.find_target(model, "life", "1 h", "100 y", "mttf", at_least="1 y")
+
+
+@pytest.mark.parametrize(("rate", "end"), [("n/life", "1/y"), ("n*life", "1 h")])
+def test_a_range_must_suit_the_place_of_its_parameter(rate, end):
+    model = two_factor_rate(rate, n="1", life="57")
+    with pytest.raises(engine.ModelError, match="which life cannot be"):
+        engine.find_target(model, "life", end, f"2*{end}", "mttf", at_least=1)
+
+
+def test_a_typed_unit_outweighs_a_guess_from_a_name():
+    model = two_factor_rate("demand*error_rate", demand="1e-3", error_rate="0.01")
+    target = engine.find_target(model, "demand", "1/y", "4/y", "mttf", at_least="50 y")
+    assert target.value == pytest.approx(2 / 8760, rel=1e-9, abs=0)
+
+
+def test_failures_in_a_time_give_a_divisor_a_mean_time():
+    model = two_factor_rate("n/life", n="1", life="57")
+    law = Uncertainty("gamma", {"failures": "10", "time": "1e5 h"})
+    model = edits.put(model, replace(model.parameters[1], uncertainty=law))
+    assert distributions(model)["life"].mean() == close(1e5 / 9.5)
+
+
+def test_a_down_state_that_only_fails_further_is_hidden():
+    arrows = [("OK", "DU", "1e-6"), ("OK", "DD", "1e-5"), ("DU", "DD", "1e-5"), ("DD", "OK", "0.1")]
+    model = Model(
+        states=(State("OK"), State("DU", status="down"), State("DD", status="down")),
+        transitions=tuple(Transition(*arrow) for arrow in arrows),
+    )
+    assert hidden_failures(model) == ["DU"]
+
+
+def test_states_that_a_count_adds_are_said_to_have_no_test():
+    model = engine.from_template("machine-repair", {"N": 2, "mu": 0})
+    model = with_periodic_test(model, "1 y", "1", {"2 failed": "0 failed"}, "10 y")
+    assert any("3 failed" in notice for notice in engine.with_values(model, {"N": 3}).notices)

@@ -146,3 +146,36 @@ def test_copy_as_image_and_print(simplex, tmp_path):
     dialog.findChild(QLineEdit, "filename").setText(str(tmp_path / "printed.pdf"))
     dialog.accept()
     assert (tmp_path / "printed.pdf").read_bytes().startswith(b"%PDF")
+
+
+def importing(editor, text):
+    QGuiApplication.clipboard().setText(text)
+    editor.canvas.setFocus()
+    editor.press("Ctrl+V")
+    dialog = editor.dialog(ImportDialog)
+    ready(dialog)
+    return dialog
+
+
+def test_the_dialog_asks_which_model_and_takes_a_unit_and_a_start(editor):
+    rows = ["case,from,to,rate", "A,Up,Down,1", "B,New,Up,5", "B,Up,Down,2"]
+    dialog = importing(editor, "\n".join(rows))
+    assert ("“Model”" in dialog.error.text(), "--" in dialog.error.text()) == (True, False)
+    editor.choose("Model", "B", dialog)
+    ready(dialog)
+    editor.choose("Starts in", "Up", dialog)
+    ready(dialog)
+    editor.choose("Values", "Mean times", dialog)
+    ready(dialog)
+    editor.fill("Unit of the values", "100 h", dialog)
+    ready(dialog)
+    editor.push("Import", dialog)
+    assert editor.shown_result("MTTF") == 200
+
+
+@pytest.mark.parametrize("text", ["Q = [-1 1; 3 -3];", "{{-1, 1}, {3, -3}}"])
+def test_a_matrix_on_one_line_pastes(editor, text):
+    dialog = importing(editor, text)
+    tick(dialog.marked, 1)
+    editor.push("Import", dialog)
+    assert editor.shown_result("Availability") == 0.75

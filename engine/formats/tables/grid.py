@@ -1,30 +1,30 @@
-"""Text, or a workbook's sheet, as rows of trimmed cells."""
+"""Text as rows of trimmed cells."""
 
 import csv
-import datetime
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from engine import limits, progress
-from engine.errors import ModelError, SojournError, listed, quoted
-from engine.formats import files
+from engine import progress
+from engine.errors import ModelError, SojournError
 from engine.formats.cells import unguarded
 
 MOST_CELLS = 60_000_000
 
+_RULE = re.compile(r":?[-=]{3,}:?")  # the line under a header, in Markdown
 _BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u200b\ufeff\x00\x1a"
 
 
 class Row(NamedTuple):
-    """`number` is the row's own in the file. Blank cells at its end are dropped."""
+    """`number` is the row's own in the file. Blank cells at its end are dropped, and
+    `written` counts the cells with them.
+    """
 
     number: int
     cells: list[str]
+    written: int
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -34,13 +34,30 @@ class Exact(str):
     """A number that a workbook stored as one, so that its decimal mark is beyond doubt."""
 
 
-def _rows(records: Iterable[tuple[int, Sequence[str]]], name: str) -> list[Row]:
+class Date(str):
+    """What a workbook stored as a date or a time of day, which nobody typed as one."""
+
+
+def _trimmed(cell: str) -> str:
+    if isinstance(cell, Exact | Date):
+        return cell
+    text = cell.strip(_BLANKS)
+    # A line break inside a header is a space, and é is one name however it is composed.
+    return (
+        unicodedata.normalize("NFC", re.sub(r"\s*\n\s*", " ", text))
+        if not text.isalnum() or not text.isascii()
+        else text
+    )
+
+
+def rows_of(records: Iterable[tuple[int, Sequence[str]]], name: str) -> list[Row]:
     rows, total = [], 0
     for number, record in records:
-        cells = [cell if isinstance(cell, Exact) else cell.strip(_BLANKS) for cell in record]
+        cells = list(map(_trimmed, record))
         while cells and not cells[-1]:
             cells.pop()
-        rows.append(Row(number, cells))
+        is_rule = bool(cells) and all(_RULE.fullmatch(cell) for cell in cells if cell)
+        rows.append(Row(number, [], 0) if is_rule else Row(number, cells, len(record)))
         if (total := total + len(record) + 4) > MOST_CELLS:
             raise ModelError(
                 f"{name} has more than the limit of {MOST_CELLS:,} cells. Use a .tra file."
@@ -55,10 +72,15 @@ def from_text(text: str, name: str) -> list[Row]:
     if stated := re.match(r'(?i)"?sep=(.)"?[^\w\n]*\n', text):
         delimiter, text, skipped = stated[1], text[stated.end() :], 1
     if delimiter == " ":
-        text = re.sub(r"(?m)^ +", "", text)
+        text = re.sub(r"(?m)^ +| +$", "", text)
+        # A bracketed error belongs to the number before it.
+        text = re.sub(r"(?m)(?<!\S)(-?[0-9.][^\s(]*) +(\([-0-9.,; e]+\))(?!\S)", r'"\1 \2"', text)
+    elif "(" in text or "[" in text:  # an interval that was not quoted
+        interval = r"(?<=[0-9]) ?[(\[] ?(-?[0-9.e-]+) ?[,;] ?(-?[0-9.e-]+) ?[)\]]"
+        text = re.sub(interval, r" (\1 to \2)", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return _rows(
+        return rows_of(
             ((reader.line_num + skipped, list(map(unguarded, row))) for row in reader), name
         )
     except (csv.Error, ValueError) as error:
@@ -93,59 +115,3 @@ def _delimiter(sample: str) -> str:
         for mark, count in counts.items()
         if count > 0.6 * most or (count >= 2 and mark != "," and count >= most - 3)
     )
-
-
-def sheets_of(path: Path, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.IMPORT_BYTES:
-                raise files.too_large(path, limits.IMPORT_BYTES)
-        with (
-            path.open("rb") as first,
-            path.open("rb") as second,
-            warnings.catch_warnings(action="ignore"),
-        ):
-            values, formulas = (
-                openpyxl.load_workbook(f, read_only=True, data_only=f is first)
-                for f in (first, second)
-            )
-            names = [sheet.title for sheet in values.worksheets]
-            if wanted not in (None, *names):
-                raise ModelError(
-                    f"{path.name} has no sheet {quoted(wanted or '')}. It has {listed(names, 8)}."
-                )
-            for name in [wanted] if wanted else names:
-                place = f"{path.name}, sheet {quoted(name)}"
-                yield name, _rows(_records(values[name], formulas[name], place), place)
-    except SojournError:
-        raise
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise files.cannot("read", path, error) from None
-    except Exception as error:  # openpyxl lets the errors of zip, XML and its own parsers through
-        raise ModelError(
-            f"{path.name} is not a readable xlsx workbook ({type(error).__name__})."
-        ) from None
-
-
-def _records(values: object, formulas: object, place: str) -> Iterator[tuple[int, list[str]]]:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # the size that a file states may be false
-    pairs = zip(values.iter_rows(), formulas.iter_rows(), strict=False)  # type: ignore[attr-defined]
-    for number, (row, typed) in enumerate(pairs, 1):
-        for cell, formula in zip(row, typed, strict=False):
-            if cell.value is None and formula.data_type == "f" and cell.data_type != "str":
-                raise ModelError(
-                    f"{place}, cell {formula.coordinate}: its formula has no stored value. "
-                    "Open the workbook in a spreadsheet program and save it again."
-                )
-        yield number, [_text(cell.value) for cell in row]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return f"(the date {value}; was a fraction typed?)"
-    if isinstance(value, float | int) and not isinstance(value, bool):
-        return Exact(repr(value).removesuffix(".0"))
-    return "" if value is None else str(value)

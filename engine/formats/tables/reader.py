@@ -1,178 +1,173 @@
-"""A table, as a model."""
+"""A table, as a model. Every word, column and row is either understood or named in the notes."""
 
 import re
-from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from engine import limits
 from engine.errors import ModelError, listed, quoted
-from engine.expressions.names import key_of, name_fault
-from engine.expressions.units import TIME_UNITS, unit_named
+from engine.expressions.names import TIME, key_of, name_fault
 from engine.formats import files
-from engine.formats.options import Options
-from engine.formats.tables import grid
+from engine.formats.options import Options, UndecidedError
+from engine.formats.tables.captions import read_caption
 from engine.formats.tables.grid import Row
-from engine.formats.tables.meaning import Cell, Meaning
+from engine.formats.tables.meaning import Meaning
+from engine.formats.tables.scales import Scales, as_rate, with_scale
 from engine.formats.tables.shapes import find_table
-from engine.formats.tables.table import Table
-from engine.formats.tables.values import Values
+from engine.formats.tables.states import states_of
+from engine.formats.tables.sums import Cell
+from engine.formats.tables.table import Table, filled, is_unit
+from engine.formats.tables.text import table_in
+from engine.formats.tables.values import NOTHING, Values
+from engine.formats.tables.workbooks import Workbook
 from engine.model import edits
-from engine.model.document import STATUSES, Model, Parameter, State, Status, Transition
+from engine.model.document import Model, Parameter, Transition
 
-ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
-
-_SOUNDS_DOWN = re.compile(
-    r"(?i)((system|all|both)[ _-]?)?(down|failed|failure|fail|outage|dead|broken|unavailable)"
-)
-_STATUS_WORDS: dict[str, Status] = {
-    **{s: s for s in STATUSES},
-    "": "up",
-    "working": "up",
-    "failed": "down",
-}
+TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".mtx", ".m", ".tex")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
+ENDINGS = (*TEXT_ENDINGS, *WORKBOOK_ENDINGS)
 
 
 def read(path: Path, options: Options, notes: list[str]) -> tuple[Model, Options]:
     """Also returns the options as they were decided."""
-    if not path.suffix.lower().startswith(".xls"):
+    if path.suffix.lower() in WORKBOOK_ENDINGS:
+        with closing(Workbook(path)) as book:
+            model, decided = _from_workbook(book, options, notes)
+    else:
         text, warnings = files.decode(files.read_bytes(path, limits.IMPORT_BYTES), path.name)
         notes += warnings
         model, decided = read_text(text, path.name, options, notes)
-        return replace(model, title=path.stem), decided
-    failure = None
-    for index, (sheet, rows) in enumerate(grid.sheets_of(path, options.sheet)):
-        found: list[str] = [
-            f"The model is read from the sheet {quoted(sheet)}. --sheet overrides that."
-        ] * (index > 0)
-        place = f"{path.name}, sheet {quoted(sheet)}"
-        try:
-            table = find_table(rows, place, options.layout)
-        except ModelError as error:
-            failure = failure or (error if any(row.cells for row in rows) else None)
-            continue
-        model, decided = _model_of(table, place, options, found)
-        notes += found
-        return replace(model, title=path.stem), replace(decided, sheet=sheet)
-    raise failure or ModelError(f"{path.name} is empty.")
+    return replace(model, title=path.stem), decided
 
 
 def read_text(text: str, name: str, options: Options, notes: list[str]) -> tuple[Model, Options]:
-    rows = grid.from_text(text.replace("\r\n", "\n").replace("\r", "\n"), name)
-    return _model_of(find_table(rows, name, options.layout), name, options, notes)
+    if options.sheet:
+        notes.append(f"{name} has no sheets, so --sheet has no effect.")
+    return _model_of(table_in(text, name, options), name, options, notes)
 
 
-def _model_of(table: Table, name: str, options: Options, notes: list[str]) -> tuple[Model, Options]:
+def _from_workbook(book: Workbook, options: Options, notes: list[str]) -> tuple[Model, Options]:
+    """A sheet is passed over only if it holds no numbers: a fault in one that does is reported."""
+    for title in [options.sheet] if options.sheet else book.titles:
+        sheet, place = book.sheet(title), book.place(title)
+        if not options.sheet and not _may_hold_a_table(sheet.rows):
+            continue
+        others = [other for other in book.every_title if other != title]
+        try:
+            table = find_table(sheet.rows, place, options)
+        except ModelError as error:
+            if options.sheet or not others or isinstance(error, UndecidedError):
+                raise
+            message = f"{error} To read another sheet, name it with --sheet: {listed(others, 8)}."
+            raise UndecidedError(message, "sheet", book.every_title) from None
+        if others and not options.sheet:
+            notes.append(
+                f"The model is read from the sheet {quoted(title)}, and not from "
+                f"{listed(others, 8)}. --sheet overrides that."
+            )
+        notes += sheet.notes
+        says_unit = read_caption(title, prose=True)
+        titles = [("the sheet's name", title)] if says_unit.per or says_unit.has_scale else []
+        model, decided = _model_of(table, place, options, notes, titles)
+        return model, replace(decided, sheet=title)
+    raise ModelError(f"{book.path.name} is empty: no visible sheet holds a table.")
+
+
+def _may_hold_a_table(rows: list[Row]) -> bool:
+    wide = [filled(row) for row in rows if len(filled(row)) > 1]
+    return len(wide) > 1 and any(len(cells) > 2 or re.search(r"\d", cells[1]) for cells in wide)
+
+
+def _model_of(
+    table: Table,
+    name: str,
+    options: Options,
+    notes: list[str],
+    titles: list[tuple[str, str]] | None = None,
+) -> tuple[Model, Options]:
     if len(table.names) > limits.STATES:
         raise ModelError(f"{name} has more than the limit of {limits.STATES:,} states.")
-    notes += table.notes[:10]
-    unit = options.time_unit or _stated_unit(table.caption) or "h"
     numeric = [
-        cell
-        for header, cells in table.extras.items()
-        if header.lower() != "status"
-        for cell in cells
+        c for header, cells in table.extras.items() if header.lower() != "status" for c in cells
     ]
-    values = Values([*(entry.cell for entry in table.entries), *numeric], options.decimal, unit)
-    cells = [
-        Cell(e.source, e.target, *values.read(e.cell, f"{name}, {e.place}"), e.place)
-        for e in table.entries
-    ]
-    meaning = Meaning(name, table, cells, options, notes)
-    arrows = tuple(
-        Transition(table.names[cell.source], table.names[cell.target], cell.text)
-        for cell in meaning.arrows()
-    )
-    states = _states(table, values, name)
-    if not (
-        options.down or options.up or any(header.lower() == "status" for header in table.extras)
-    ):
-        states = _guess_down(states, notes)
-    model = Model(kind=meaning.kind, time_unit=unit, states=states, transitions=arrows)
-    decided = replace(
-        options, kind=meaning.kind, sources=meaning.sources, layout=table.layout, time_unit=unit
-    )
-    return _with_parameters(model, name, table.outside, values, options, notes), decided
-
-
-def _stated_unit(caption: str) -> str | None:
-    stated = re.search(r"(?i)(?:\bper\b|/|step of 1)\s*(?!step)([a-z]+)", caption)
-    unit = unit_named(stated[1].lower()) if stated else None
-    if unit is not None and unit not in TIME_UNITS:
-        raise ModelError(
-            f"The header {quoted(caption)} names a unit that a model cannot have. Put the unit in "
-            "the cells."
+    values = Values([*(entry.cell for entry in table.entries), *numeric], options.decimal)
+    parameters, remarks = _parameters(table, values, name)
+    texts = [(f"row {row.number}", ", ".join(filled(row))) for row in remarks]
+    scales = Scales(table, [*(titles or ()), *texts], options, name)
+    cells = []
+    for source, target, cell, place, own in table.entries:
+        caption, where = scales.of(own), f"{name}, {place}"
+        never = caption.quantity == "times" and cell.lower() in ("inf", "∞", "never")
+        text, value = values.read("" if never else cell, where)
+        if (scaled := with_scale(text, caption)) != text:
+            text, value = scaled, values.value_of(scaled)
+        cells.append(
+            Cell(source, target, text, value, place, caption, cell not in NOTHING and not never)
         )
-    return unit
+    meaning = Meaning(name, table, cells, scales, options)
+    names = list(map(str, table.names))
+    arrows = tuple(Transition(names[c.source], names[c.target], c.text) for c in meaning.arrows())
+    notes += [*meaning.notes, *scales.notes(meaning.time_unit), *table.notes, *values.notes]
+    states = states_of(table, meaning, values, options, notes)
+    model = Model(kind=meaning.kind, time_unit=meaning.time_unit, states=states, transitions=arrows)
+    decided = replace(
+        options,
+        kind=meaning.kind,
+        sources=meaning.sources,
+        layout=table.layout,
+        time_unit=meaning.time_unit,
+        cells=meaning.values,
+    )
+    return _with_parameters(model, parameters, options, notes), decided
 
 
-def _states(table: Table, values: Values, name: str) -> tuple[State, ...]:
-    states = []
-    for index, label in enumerate(table.names):
-        place, state = f"{name}, {table.places[index]}", State(label)
-        for header, cells in table.extras.items():
-            if header.lower() == "status":
-                if cells[index].lower() not in _STATUS_WORDS:
-                    raise ModelError(
-                        f"{place}: the status is {quoted(cells[index])}, and must be up, degraded "
-                        "or down."
-                    )
-                state = replace(state, status=_STATUS_WORDS[cells[index].lower()])
-            elif (
-                text := values.read(cells[index], place)[0]
-            ) != "0" and header.lower() == "initial":
-                state = replace(state, initial=text)
-            elif header.lower() != "initial":
-                state = replace(state, rewards={**state.rewards, header.partition(": ")[2]: text})
-        states.append(state)
-    return tuple(states)
+def _parameters(table: Table, values: Values, name: str) -> tuple[dict[str, str], list[Row]]:
+    """The values that "name, value" rows give to names in the cells, and the other outside rows."""
+    offered = {}
+    for row in table.outside:
+        parts = [part.strip() for cell in row.cells for part in cell.split("=") if part.strip()]
+        if len(parts) >= 2 and not name_fault(parts[0]):
+            offered[key_of(parts[0])] = row, parts[1:]
+    cells = [entry.cell for entry in table.entries] + [c for x in table.extras.values() for c in x]
+    found: dict[str, str] = {}
+    remaining, waiting = list(table.outside), values.names_in(cells) if offered else []
+    while waiting:
+        if (key := waiting.pop()) in offered and key not in found:
+            row, (cell, *more) = offered[key]
+            found[key] = values.read(cell, f"{name}, row {row.number}")[0]
+            if more and is_unit(more[0]):
+                found[key] = _with_unit(found[key], more.pop(0))
+            remaining.remove(row)
+            if more:
+                table.notes.append(f"In row {row.number}, {listed(more)} is not used.")
+            waiting += values.names_in([cell])
+    return found, remaining
 
 
-def _guess_down(states: tuple[State, ...], notes: list[str]) -> tuple[State, ...]:
-    down = [state.name for state in states if _SOUNDS_DOWN.fullmatch(state.name)]
-    if down:
-        notes.append(f"Taken as down, by name: {listed(down)}. --down overrides that.")
-    return tuple(replace(state, status="down") if state.name in down else state for state in states)
+def _with_unit(text: str, unit: str) -> str:
+    caption = read_caption(unit)
+    scaled = with_scale(text, caption)
+    if caption.per or not caption.unit:
+        return as_rate(scaled, replace(caption, quantity="rates"), "")
+    return f"1/({as_rate(scaled, caption, '')})"
 
 
 def _with_parameters(
-    model: Model,
-    place: str,
-    outside: Sequence[Row],
-    values: Values,
-    options: Options,
-    notes: list[str],
+    model: Model, found: dict[str, str], options: Options, notes: list[str]
 ) -> Model:
-    """Names in the cells take their values from --set, or from "name, value" rows beside
-    the table.
-    """
-    given = {}
-    for row in outside:
-        parts = [part.strip() for cell in row.cells for part in cell.split("=") if part.strip()]
-        if len(parts) >= 2 and not name_fault(parts[0]):
-            given[key_of(parts[0])] = row, parts[1]
-    chosen = {key_of(name): text for name, text in options.values.items()}
-    texts, used = set(edits.expressions_of(model)), set()
+    """Names in the cells take their values from --set, or from rows beside the table."""
+    given = found | {key_of(name): text for name, text in options.values.items()}
+    texts = set(edits.expressions_of(model))
     while missing := [
-        k
-        for k in edits.names_in(sorted(texts), model.parameter_keys)
-        if k not in model.parameter_keys and k != "t"
+        key
+        for key in edits.names_in(sorted(texts), model.parameter_keys)
+        if key not in model.parameter_keys and (key != TIME or key in given)
     ]:
-        for key in missing:
-            text = chosen.get(key, "")
-            if key in given:
-                used.add(given[key][0].number)
-                text = text or values.read(given[key][1], f"{place}, row {given[key][0].number}")[0]
-            model = edits.put(model, Parameter(key, text))
-            texts.add(text)
+        model = edits.put(model, *(Parameter(key, given.get(key, "")) for key in missing))
+        texts.update(given.get(key, "") for key in missing)
     if unset := [parameter.name for parameter in model.parameters if not parameter.value]:
         notes.append(
             f"These names in the cells are parameters, and need values (--set): {listed(unset, 8)}."
         )
-    if left := [
-        str(row.number)
-        for row in outside
-        if row.number not in used and sum(map(bool, row.cells)) > 1
-    ]:
-        notes.append(f"Rows outside the table are left out: {', '.join(left[:10])}.")
     return model

@@ -1,6 +1,7 @@
 """What the compiled kernels share."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar, cast
 
 import numba
@@ -24,10 +25,13 @@ def kernel(function: Function) -> Function:
 
     Sums may be reordered: they have no cancellation.
     """
-    compile_ = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
+    compiler = partial(
+        numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
     )
-    return cast(Function, compile_(function))
+    try:
+        return cast(Function, compiler(cache=True)(function))
+    except RuntimeError:  # a read-only install with no home has nowhere to keep it
+        return cast(Function, compiler()(function))
 
 
 class Grouped(NamedTuple):

@@ -127,7 +127,7 @@ class UncertaintyPage(JobPanel):
             )
             if (
                 "time" in values
-                and changes.dimensions_of(self.document.model).of_parameter(parameter.name) == 1
+                and changes.dimensions_of(self.document.model).of_counted(parameter.name) == 1
             ):
                 values["time"] = f"3 {parameter.name}"
             self._put(parameter, Uncertainty(kind, values) if kind else None)
