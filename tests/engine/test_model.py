@@ -38,7 +38,7 @@ def test_a_discrete_state_keeps_the_remainder_exactly():
         (["0.333"] * 3, "sum to 0.999; taken as rounded"),
         (["0.5", "0.4", "0"], "sum to 0.9, not 1"),
         (["0.95", "0.04", "0"], "sum to 0.99, not 1"),
-        (["0.5", "0.5", "0.2"], "sum to 1.2, not 1. If these are rates"),
+        (["0.5", "0.5", "0.2"], "sum to 1.2, not 1."),
     ],
 )
 def test_a_row_with_a_drawn_loop_must_sum_to_one(row, expected):

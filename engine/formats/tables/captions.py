@@ -61,7 +61,8 @@ _NUMBER = (
 _AMOUNT = rf"(?:(?:{_NUMBER}) ?)?(?:(?:{'|'.join(_NUMBER_WORDS)}) ?)?"
 _EXPOSED = r"(?:(?:person|patient|operating|operation|running|flight|calendar|unit|device)[- ]?)?"
 _PER = re.compile(
-    rf"(?:(?:(?<![\w.^])|(?<=x))(?P<scale>{_NUMBER}) ?)?(?:(?<![a-z])(?:per|pro|par|por)\b|/|毎) ?\(? ?"
+    rf"(?:(?:(?<![\w.^])|(?<=x))(?P<scale>{_NUMBER}) ?)?"
+    r"(?:(?<![a-z])(?:per|pro|par|por)\b|/|毎) ?\(? ?"
     rf"(?P<amount>{_AMOUNT})(?:{_EXPOSED}(?P<unit>{_UNIT})|(?P<step>steps?|cycles?|unit time"
     rf"|time unit|period|demands?))(?![\w^])"
 )

@@ -12,7 +12,7 @@ from engine.formats.tables.table import UNIT_HEADER, counts_up, is_unit
 from engine.formats.tables.values import NOTHING, is_number
 
 _OF = r"( ?(state|node|status|name|id|rating))?"
-_DATES = re.compile("year|month|quarter|week|day")
+DATES = re.compile("year|month|quarter|week|day")
 _FROM_WORDS = "from|source|src|origin|start|current|initial|previous|prev|von|de|desde"
 _TO_WORDS = "to|target|dest|dst|destination|end|next|final|new|nach|vers|à|hasta"
 _FROM = rf"(state ?)?({_FROM_WORDS}){_OF}|i|state|遷移元"
@@ -120,7 +120,7 @@ def _value_columns(
         )
     found = [at for at in headed if is_value_header(header.cell(at))]
     if len(found) > 1:  # a column called Year dates the rows
-        found = [at for at in found if not _DATES.fullmatch(plain(header.cell(at)))] or found
+        found = [at for at in found if not DATES.fullmatch(plain(header.cell(at)))] or found
     numeric = [at for at in headed or rest if any(is_number(row.cell(at)) for row in body)]
     found = found or numeric or (headed if len(headed) == 1 else [])
     if not found:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from engine.formats.tables.columns import DATES
 from engine.errors import ModelError, listed, quoted
 from engine.formats.options import ALL_PARTS, Options, UndecidedError
 from engine.formats.tables import labels
@@ -181,7 +182,9 @@ def _one_model(
         if _NAMES_A_MODEL.fullmatch(title := plain(header.cell(at))):
             return len(groups) > 1
         distinct = len({(row.cell(at), *pair(row)) for row in body})
-        separates = distinct > len(set(map(pair, body))) and len(groups) < len(body)
+        separates = distinct > len(set(map(pair, body))) and (
+            len(groups) < len(body) or bool(DATES.fullmatch(title))
+        )
         return separates and not _NAMES_A_CAUSE.fullmatch(title)
 
     grouping = [at for at in columns.others if tells_apart(at)]

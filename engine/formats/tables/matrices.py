@@ -113,11 +113,12 @@ class _Candidate:
         self.frame, self.below, self.between, self.name = frame, below, between, name
         self.notes: list[str] = []
         in_rows = {labels.loosely(row.cell(frame.side)) for row in below}
+        first_use = {text: column for column, text in reversed(frame.top.items())}
         self.special = {
             column: text
             for column, text in frame.top.items()
             if any(kind.fullmatch(text) for kind in (EXTRA, _PROSE, UNIT_HEADER))
-            and labels.loosely(text) not in in_rows
+            and (labels.loosely(text) not in in_rows or column != first_use[text])
         } | {column: text for column, text in frame.top.items() if self._is_total(text)}
         self.columns = [column for column in frame.top if column not in self.special]
         self.top = [frame.top[column] for column in self.columns]
