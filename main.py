@@ -15,7 +15,7 @@ def main() -> int:
 
 def run(arguments: list[str]) -> int:
     if arguments == ["--worker"]:
-        from gui.work.server import serve
+        from gui.workers.server import serve
 
         return serve()
 
@@ -30,7 +30,7 @@ def run(arguments: list[str]) -> int:
     }
     editor = not arguments or (arguments[0] not in commands and _names_a_file(arguments[0]))
     if editor or arguments[0] == "export":
-        from gui.system_libraries import advice_if_missing
+        from gui.app.system_libraries import advice_if_missing
 
         if advice := advice_if_missing(on_screen=editor):
             print(advice, file=sys.stderr)
@@ -38,7 +38,7 @@ def run(arguments: list[str]) -> int:
     if not editor:
         return cli.main(arguments, commands)
 
-    from gui import application
+    from gui.app import application
 
     return application.run([Path(argument) for argument in arguments])
 

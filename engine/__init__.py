@@ -3,12 +3,19 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from engine.version import VERSION as __version__
+from engine.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from engine.build import to_chain, to_graph
-    from engine.changes import from_template, with_time_unit, with_values
-    from engine.errors import AccuracyError, ModelError, NoAnswerError, SojournError
+    from engine.analysis.simulation.activities import Duration
+    from engine.analysis.simulation.durations import simulate
+    from engine.analysis.studies.sensitivity import sensitivity
+    from engine.analysis.studies.sweep import sweep
+    from engine.analysis.studies.target import find_target
+    from engine.analysis.studies.uncertainty import uncertainty
+    from engine.analysis.symbolic.derivation import explain
+    from engine.building.build import to_chain, to_graph
+    from engine.building.changes import from_template, with_time_unit, with_values
+    from engine.core.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
     from engine.lifetimes.analysis import lifetime_summary
     from engine.model.document import (
@@ -22,18 +29,17 @@ if TYPE_CHECKING:
         Transition,
         Uncertainty,
     )
-    from engine.simulation.activities import Duration
-    from engine.simulation.durations import simulate
-    from engine.solvers.chain import Chain
-    from engine.solvers.life import rated_life
-    from engine.solvers.passage import absorption, holding_times, mttf, passage_time
-    from engine.solvers.steady import steady_state
-    from engine.solvers.transient import reliability, transient
-    from engine.studies.sensitivity import sensitivity
-    from engine.studies.sweep import sweep
-    from engine.studies.target import find_target
-    from engine.studies.uncertainty import uncertainty
-    from engine.symbolic.derivation import explain
+    from engine.processes.chain import (
+        Chain,
+        absorption,
+        holding_times,
+        mttf,
+        passage_time,
+        rated_life,
+        reliability,
+        steady_state,
+        transient,
+    )
 
 __all__ = [
     "AccuracyError",
@@ -79,23 +85,19 @@ __all__ = [
 
 # Searched in this order on first use, so that the editor starts without scipy and networkx.
 _MODULES = (
-    "errors",
+    "core.errors",
     "model.document",
-    "changes",
-    "build",
+    "building.changes",
+    "building.build",
     "formats.sources",
-    "solvers.chain",
-    "solvers.passage",
-    "solvers.steady",
-    "solvers.transient",
-    "solvers.life",
-    "studies.sweep",
-    "studies.target",
-    "studies.sensitivity",
-    "studies.uncertainty",
+    "processes.chain",
+    "analysis.studies.sweep",
+    "analysis.studies.target",
+    "analysis.studies.sensitivity",
+    "analysis.studies.uncertainty",
     "lifetimes.analysis",
-    "simulation.durations",
-    "symbolic.derivation",
+    "analysis.simulation.durations",
+    "analysis.symbolic.derivation",
 )
 
 

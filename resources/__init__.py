@@ -12,7 +12,8 @@ REPORT = _HERE / "report" / "report.html"
 
 _PAGE_ORDER = (
     "tutorial editor expressions results templates studies lifetimes phases classroom lecture "
-    "importing exporting command-line python file-format methods performance development"
+    "importing exporting command-line python api file-format methods performance architecture "
+    "development"
 )
 
 

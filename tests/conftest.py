@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import main
-from gui import collector
+from gui.widgets import garbage_collection
 from tests.support import Outcome
 
 settings.register_profile(
@@ -28,7 +28,7 @@ settings.load_profile("seeded")
 def garbage():
     """Once a window has run in this process, garbage is collected only when asked for."""
     yield
-    collector.collect_if_due()
+    garbage_collection.collect_if_due()
 
 
 @pytest.fixture

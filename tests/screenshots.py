@@ -13,13 +13,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import resources
-from gui import application, theme
+from gui.app import application
+from gui.app.window import Window
 from gui.panels.derivation import DerivationPanel
 from gui.panels.job import JobPanel
 from gui.panels.simulation import SimulationPanel
 from gui.panels.simulation.durations import DurationsPage
 from gui.panels.simulation.token import TokenPage
-from gui.window import Window
+from gui.style import theme
 from tests.gui.driver import Editor, keep_settings_in, wait_until
 from tests.support import ROOT
 

@@ -9,6 +9,8 @@ import pytest
 
 import engine
 import resources
+from engine.solvers import curves as sampled
+from engine.solvers import solve as solvers
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -79,3 +81,11 @@ def check_case(path, sojourn):
             close(expected, case["tolerance"]) if isinstance(expected, int | float) else expected
         ), field
     assert re.search(case.get("warning", ""), " ".join(outcome.json["warnings"]), re.I)
+
+
+def solve(chain, *arguments, **options):
+    return solvers.solve(chain.process, *arguments, **options)
+
+
+def curves(chain, *arguments):
+    return sampled.curves(chain.process, *arguments)

@@ -1,13 +1,14 @@
 """Runs the manual. A comment after a command or a `print` is text that its output must hold."""
 
+import inspect
 import re
 import shlex
 import shutil
 
 import pytest
 
-import engine
 import resources
+from tests import api_reference
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,6 +50,9 @@ def test_links_lead_somewhere_and_every_page_is_listed():
     assert set(resources.manual_pages()) == set(PAGES[1:])
 
 
-def test_every_public_name_is_in_the_manual():
-    page = text_of(ROOT / "docs" / "python.md")
-    assert [name for name in engine.__all__ if name not in page] == ["__version__"]
+def test_the_api_reference_is_up_to_date_and_complete():
+    assert text_of(api_reference.PAGE) == api_reference.page()
+    for name, value in api_reference.public().items():
+        assert not value.__doc__.startswith(f"{name}("), name  # what a dataclass writes by itself
+        if inspect.isfunction(value) and "." not in name:
+            assert "Args:" in value.__doc__ or "same arguments" in value.__doc__, name

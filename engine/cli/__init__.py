@@ -9,8 +9,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from engine.errors import SojournError
-from engine.version import VERSION
+from engine.core.errors import SojournError
+from engine.core.version import VERSION
 
 
 class Command(NamedTuple):

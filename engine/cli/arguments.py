@@ -6,10 +6,11 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from engine.errors import quoted
+from engine.core.errors import quoted
 from engine.expressions.units import TIME_UNITS
 from engine.formats import sources
 from engine.formats.options import CELL_VALUES, Options
+from engine.formats.source import Source
 from engine.model.document import KINDS, Model
 from engine.model.scope import Scope
 
@@ -89,7 +90,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def source_of(options: argparse.Namespace) -> sources.Source:
+def source_of(options: argparse.Namespace) -> Source:
     keys = ("sources", "layout", "decimal", "time_unit", "sheet", "start", "unit", "column", "part")
     details = {key: getattr(options, key) for key in keys} | {"cells": options.values}
     return sources.read(

@@ -2,8 +2,8 @@
 
 import argparse
 
+from engine.analysis.symbolic.derivation import explain
 from engine.cli import arguments
-from engine.symbolic.derivation import explain
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

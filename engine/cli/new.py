@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from engine import build, changes, limits
+from engine.building import build, changes
 from engine.cli import arguments
+from engine.core import limits
 from engine.expressions.units import TIME_UNITS
 from engine.formats import markov
 from engine.templates import recipes

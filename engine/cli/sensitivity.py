@@ -3,12 +3,12 @@
 import argparse
 from dataclasses import asdict
 
-from engine import readable
+from engine.analysis.studies.importance import drivers, warnings_for
+from engine.analysis.studies.queries import query_for
+from engine.analysis.studies.sensitivity import sensitivity
 from engine.cli import arguments
-from engine.output import aligned
-from engine.studies.causes import drivers, warnings_for
-from engine.studies.probe import probe_for
-from engine.studies.sensitivity import sensitivity
+from engine.measures import number_format
+from engine.reporting.output import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +22,8 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         slopes = sensitivity(model, options.measure, at=options.at)
         arguments.print_json({name: asdict(slope) for name, slope in slopes.items()})
-        probe = probe_for(options.measure, options.at)
-        arguments.warn_further(model, warnings_for(model, probe, slopes))
+        query = query_for(options.measure, options.at)
+        arguments.warn_further(model, warnings_for(model, query, slopes))
         return 0
     found = drivers(model, options.measure, options.at)
     arguments.warn_further(model, found.warnings)
@@ -31,27 +31,27 @@ def run(options: argparse.Namespace) -> int:
         [
             name,
             *(
-                "none" if x is None else readable.number(x)
+                "none" if x is None else number_format.number(x)
                 for x in (slope.elasticity, slope.derivative)
             ),
         ]
         for name, slope in found.ranked()
     ]
     lines = [
-        f"What drives {found.probe.label}",
+        f"What drives {found.query.label}",
         *aligned([["", "elasticity", "derivative"], *rows]),
     ]
     if found.downtime:
         lines += [
             "",
             "Share of downtime",
-            *aligned([[k, readable.percent(v)] for k, v in found.downtime.items()]),
+            *aligned([[k, number_format.percent(v)] for k, v in found.downtime.items()]),
         ]
     if found.paths:
         lines += [
             "",
             "Paths to the first failure",
-            *aligned([[readable.percent(p.share), " → ".join(p.states)] for p in found.paths]),
+            *aligned([[number_format.percent(p.share), " → ".join(p.states)] for p in found.paths]),
         ]
     print("\n".join(lines))
     return 0

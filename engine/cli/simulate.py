@@ -2,11 +2,11 @@
 
 import argparse
 
+from engine.analysis.simulation.activities import SHAPES, Duration
+from engine.analysis.simulation.comparison import Interval
+from engine.analysis.simulation.durations import simulate
 from engine.cli import arguments
-from engine.output import aligned, strict
-from engine.simulation.activities import SHAPES, Duration
-from engine.simulation.comparison import Interval
-from engine.simulation.durations import simulate
+from engine.reporting.output import aligned, strict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

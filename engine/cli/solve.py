@@ -2,9 +2,9 @@
 
 import argparse
 
-from engine import output
 from engine.cli import arguments
-from engine.errors import AccuracyError, ModelError
+from engine.core.errors import AccuracyError, ModelError
+from engine.reporting import output
 from engine.solvers.solve import solve
 
 
@@ -17,11 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     source = arguments.source_of(options)
     try:
-        chain = source.chain()
+        process = source.process()
     except ModelError:
         arguments.warn(source.warnings)  # how the file was read may be the cause
         raise
-    solution = solve(chain, arguments.times(options, source.model))
+    solution = solve(process, arguments.times(options, source.model))
     solution.warnings = list(dict.fromkeys([*source.warnings, *solution.warnings]))
     if options.json:
         arguments.print_json(output.to_json(solution))

@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 
+from engine.analysis.studies.sweep import run_study
 from engine.cli import arguments
 from engine.formats.cells import to_csv
 from engine.model.document import Study
-from engine.studies.sweep import run_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

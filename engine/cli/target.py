@@ -2,10 +2,10 @@
 
 import argparse
 
+from engine.analysis.studies.target import find_target
 from engine.cli import arguments
-from engine.errors import NoAnswerError
-from engine.output import strict
-from engine.studies.target import find_target
+from engine.core.errors import NoAnswerError
+from engine.reporting.output import strict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

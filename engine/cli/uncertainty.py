@@ -2,9 +2,9 @@
 
 import argparse
 
+from engine.analysis.studies.uncertainty import uncertainty
 from engine.cli import arguments
-from engine.output import aligned
-from engine.studies.uncertainty import uncertainty
+from engine.reporting.output import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def run(options: argparse.Namespace) -> int:
     spread = uncertainty(model, options.measure, **{key: getattr(options, key) for key in keys})
     arguments.warn_further(model, spread.warnings)
     if not options.json:
-        print(f"{spread.probe.label}, over {len(spread.samples):,} samples with seed {spread.seed}")
+        print(f"{spread.query.label}, over {len(spread.samples):,} samples with seed {spread.seed}")
         print(
             "\n".join(aligned([[label, text] for label, _, text in spread.rows(model.time_unit)]))
         )

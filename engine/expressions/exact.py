@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from engine.errors import did_you_mean, quoted
+from engine.core.errors import did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import TIME
 from engine.expressions.parser import Expression

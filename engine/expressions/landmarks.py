@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import EPSILON, Mask, Vector
+from engine.core.arrays import EPSILON, Mask, Vector
 from engine.expressions.varying import Program
 
 EARLIEST, LATEST = 1e-290, 1e290

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Set
 from typing import Literal, NamedTuple
 
-from engine import limits
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, quoted
 from engine.expressions.names import FUNCTIONS, PIECE, SUPERSCRIPTS, WORD, key_of
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple, NoReturn, Protocol, TypeVar
 
-from engine import limits
-from engine.errors import quoted
+from engine.core import limits
+from engine.core.errors import counted, quoted
 from engine.expressions.lexer import ExpressionError, Token, tokens
 from engine.expressions.names import FUNCTIONS
 from engine.expressions.units import unit_named
@@ -238,7 +238,7 @@ class _Parser:
         if count != wanted:
             advice = " Between its brackets, write decimals with a point." if count > wanted else ""
             raise ExpressionError(
-                f"{function} takes {wanted} argument{'s' * (wanted > 1)}, not {count}.{advice}"
+                f"{function} takes {counted(wanted, 'argument')}, not {count}.{advice}"
             )
         self.emit(function, count)
 

@@ -164,7 +164,7 @@ class Latex(Ascii):
         )
         return Printed(
             first
-            + (r" \cdot " if digits else r"\," if words else " " * first[-1].isalpha())
+            + (r" \cdot " if digits else r"\," if words else (" " if first[-1].isalpha() else ""))
             + second,
             PRODUCT,
         )

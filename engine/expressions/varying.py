@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import EPSILON, Vector
+from engine.core.arrays import EPSILON, Vector
 from engine.expressions.lexer import ExpressionError
 
 _MOST_STEPS = 20_000

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from engine import limits
-from engine.arrays import Indices, Matrix, Vector
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.arrays import Indices, Matrix, Vector
+from engine.core.errors import ModelError, quoted
 from engine.formats.explicit import Explicit
 from engine.formats.lines import Lines
 from engine.formats.options import Options

@@ -35,7 +35,7 @@ def to_dot(model: Model) -> str:
         )
     for index, state in enumerate(starting := model.starting_states):
         x, y = state.position or (0, 0)
-        share = f" [label={label(state.initial or '')}]" * (len(starting) > 1)
+        share = f" [label={label(state.initial or '')}]" if len(starting) > 1 else ""
         lines += [
             f'  start{index} [shape=point, pos="{x - 90:g},{0 - y:g}"];',
             f"  start{index} -> {node[state.name]}{share};",

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from engine import limits
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, quoted
+from engine.core.names import Numbered
 from engine.formats import tra
 from engine.formats.explicit import Explicit
 from engine.formats.lines import Lines
 from engine.formats.options import Options
 from engine.model.document import Kind, Model
-from engine.names import Numbered
 
 _STATE = re.compile(
     r"state (?P<number>\S+)(?: +!(?P<exit>\S+))?(?: +\[(?P<rewards>[^\]]*)\])?(?P<labels>.*)"

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.arrays import Indices, Mask, Vector
-from engine.errors import ModelError, did_you_mean, listed, quoted
+from engine.core.arrays import Indices, Mask, Vector
+from engine.core.errors import ModelError, did_you_mean, listed, quoted
 from engine.formats.options import Options
 from engine.model.document import Model, State, Transition
 
 if TYPE_CHECKING:
-    from engine.solvers.chain import Chain
+    from engine.processes.homogeneous.process import Homogeneous
 
 
 @dataclass
@@ -86,19 +86,22 @@ class Explicit:
                 raise ModelError(f"There is no state or label {quoted(word)}.{advice}")
         return mask
 
-    def to_chain(self) -> Chain:
-        from engine.solvers.arrows import Arrows
-        from engine.solvers.chain import assemble
+    def to_process(self) -> Homogeneous:
+        from engine.numerics.rate_matrix import RateMatrix
+        from engine.processes.homogeneous.process import Homogeneous
+        from engine.processes.state_space import assemble
 
         size, rewards = len(self.names), dict(self.state_rewards)
         for name, amounts in self.arrow_rewards.items():
             earned = np.bincount(self.source, self.value * amounts, size)
             rewards[name] = earned.astype(float) + rewards.get(name, 0)
-        entries = Arrows(size, self.source, self.target, self.value)
+        entries = RateMatrix(size, self.source, self.target, self.value)
         up = None if self.down is None else ~self.down
         header = self.header
-        return assemble(
-            entries, header.discrete, up, self.initial, self.names, rewards, header.time_unit
+        return Homogeneous(
+            assemble(
+                entries, header.discrete, up, self.initial, self.names, rewards, header.time_unit
+            )
         )
 
     def to_model(self) -> Model:

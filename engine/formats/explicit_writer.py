@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
+from engine.core.names import Numbered
 from engine.formats import companions, files
 from engine.formats.prism import identifier
-from engine.names import Numbered
-from engine.solvers.chain import Chain
+from engine.processes.state_space import ConstantChain
 
 
-def write(chain: Chain, path: Path, storm: bool, notes: list[str]) -> None:
+def write(chain: ConstantChain, path: Path, storm: bool, notes: list[str]) -> None:
     starts = np.flatnonzero(chain.initial)
     if np.ptp(chain.initial[starts]) > 1e-15:
         raise ModelError(
@@ -79,21 +79,21 @@ def _lines(head: Iterable[str], body: Iterable[str]) -> str:
     return "\n".join([*head, *body, ""])
 
 
-def _labels(chain: Chain, storm: bool) -> str:
+def _labels(chain: ConstantChain, storm: bool) -> str:
     words = ("init", "down") if storm else ("0", "2")
     head = ["#DECLARATION", "init down", "#END"] if storm else ['0="init" 1="deadlock" 2="down"']
     marks = np.column_stack([chain.initial > 0, ~chain.up])
     return _lines(
         head,
         (
-            f"{state}{':' * (not storm)} "
+            f"{state}{'' if storm else ':'} "
             f"{' '.join(word for word, on in zip(words, marks[state], strict=True) if on)}"
             for state in np.flatnonzero(marks.any(axis=1)).tolist()
         ),
     )
 
 
-def _rewards(chain: Chain) -> dict[str, str]:
+def _rewards(chain: ConstantChain) -> dict[str, str]:
     texts, taken = {}, {"down"}
     for number, (name, rates) in enumerate(chain.rewards.items(), 1):
         earning = np.flatnonzero(rates).tolist()

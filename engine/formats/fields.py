@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NoReturn, TypeVar
 
-from engine.errors import ModelError, closest, did_you_mean, quoted
+from engine.core.errors import ModelError, closest, did_you_mean, quoted
 from engine.model.document import Item, Position
 
 Word = TypeVar("Word", bound=str)

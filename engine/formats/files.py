@@ -7,9 +7,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from engine.errors import ModelError
-
-TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")  # those that can be written
+from engine.core.errors import ModelError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,9 +10,9 @@ from typing import IO, NoReturn
 
 import numpy as np
 
-from engine import limits, progress
-from engine.arrays import Matrix
-from engine.errors import ModelError, quoted
+from engine.core import limits, progress
+from engine.core.arrays import Matrix
+from engine.core.errors import ModelError, quoted
 from engine.formats import files
 
 _CHUNK = 4 * 2**20
@@ -84,7 +84,10 @@ class Lines:
         except (ValueError, ZeroDivisionError):
             number = np.nan
         if not abs(number) <= 1e300 or "_" in word:
-            self.fail(f"{quoted(word)} is not a number." + " Use a decimal point." * ("," in word))
+            self.fail(
+                f"{quoted(word)} is not a number."
+                + (" Use a decimal point." if "," in word else "")
+            )
         return number
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from engine import limits
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, quoted
 from engine.expressions.units import STEP, TIME_UNITS, unit_named
 from engine.formats import files, sections
 from engine.formats.fields import Fields, parse_json, record_of

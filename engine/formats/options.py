@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.model.document import Kind
 
 Orientation = Literal["rows", "columns"]

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 
-from engine.errors import ModelError, listed, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.expressions.printing import PRODUCT, Ascii, Printed
 from engine.expressions.units import in_units_of
 from engine.model import edits

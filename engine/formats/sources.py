@@ -3,54 +3,23 @@
 from __future__ import annotations
 
 import os
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from engine import build, changes, limits
-from engine.errors import ModelError, quoted
-from engine.formats import drn, markov, tra, unsupported
-from engine.formats.explicit import Explicit
+from engine.building import build
+from engine.core.errors import ModelError, quoted
+from engine.formats import markov, table
 from engine.formats.options import CELL_VALUES, CellValues, Options
+from engine.formats.readers import as_told
+from engine.formats.source import Source
 from engine.formats.tables import reader
-from engine.model import edits
 from engine.model.document import Kind, Model
 
 if TYPE_CHECKING:
-    from engine.solvers.chain import Chain
-
-EXPLICIT_ENDINGS = (".tra", ".tra.gz", ".drn", ".drn.gz")
-
-
-@dataclass
-class Source:
-    """A file that has been read. With `explicit`, the states are there and `model` has none.
-
-    `decided` is the options, with what was left open filled in.
-    """
-
-    model: Model
-    explicit: Explicit | None = None
-    warnings: list[str] = field(default_factory=list)
-    decided: Options = field(default_factory=Options)
-
-    @property
-    def size(self) -> int:
-        return len(self.explicit.names if self.explicit else self.model.states)
-
-    def chain(self) -> Chain:
-        return self.explicit.to_chain() if self.explicit else build.to_chain(self.model)
-
-    def whole_model(self) -> Model:
-        if self.explicit and self.size > limits.DRAWN_STATES:
-            raise ModelError(
-                f"The model has {self.size:,} states, and a drawing is limited to "
-                f"{limits.DRAWN_STATES:,}. It can be solved, or read with load_chain."
-            )
-        model = self.explicit.to_model() if self.explicit else self.model
-        return model.with_notices(*self.warnings)
+    from engine.processes.chain import Chain
 
 
 def load(
@@ -100,7 +69,10 @@ def load_chain(
         The chain. Its `warnings` say what was decided.
     """
     source = read(Path(path), _options(kind, down, up, start, values, table_options))
-    chain = source.chain()
+    from engine.processes.chain import Chain
+
+    explicit = source.explicit
+    chain = Chain.of(explicit.to_process()) if explicit else build.to_chain(source.model)
     return replace(chain, warnings=tuple(dict.fromkeys((*source.warnings, *chain.warnings))))
 
 
@@ -132,49 +104,17 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
 
 
 def is_native(path: Path) -> bool:
-    return not path.name.lower().endswith((*EXPLICIT_ENDINGS, *reader.ENDINGS))
+    return table.to_read(path) is table.NATIVE
 
 
 def read(path: Path, options: Options) -> Source:
-    notes: list[str] = []
-    name, ending = path.name.lower(), path.suffix.lower()
-    if ending in reader.ENDINGS:
-        unsupported.refuse_by_content(
-            path, b"PK\x03\x04" if ending in reader.WORKBOOK_ENDINGS else b""
-        )
-        return _as_told(*reader.read(path, options, notes), notes)
-    if flags := options.table_flags:
-        notes.append(f"{path.name} is not a table, so {' and '.join(flags)} has no effect.")
-    if name.endswith(EXPLICIT_ENDINGS):
-        explicit = (drn if ".drn" in name[-7:] else tra).read(path, options, notes)
-        header = edits.with_values(explicit.header, options.values)
-        decided = replace(options, kind=header.kind, time_unit=header.time_unit)
-        return Source(header, explicit, notes, decided)
-    if ending == ".markov":
-        unsupported.refuse_by_content(path)
-    else:
-        unsupported.refuse_unless_json(path, " ".join((".markov", *reader.ENDINGS, ".tra", ".drn")))
-    model, warnings = markov.read(path)
-    for stated, asked in ((model.kind, options.kind), (model.time_unit, options.time_unit)):
-        if asked not in (None, stated):
-            raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")
-    return _as_told(changes.settled_if_possible(model), options, [*notes, *warnings])
+    source: Source = resolve_name(table.to_read(path).reader)(path, options)
+    if (flags := options.table_flags) and not table.is_table(path):
+        note = f"{path.name} is not a table, so {' and '.join(flags)} has no effect."
+        source.warnings.insert(0, note)
+    return source
 
 
 def read_pasted(text: str, options: Options) -> Source:
     notes: list[str] = []
-    return _as_told(*reader.read_text(text, "The pasted cells", options, notes), notes)
-
-
-def _as_told(model: Model, options: Options, notes: list[str]) -> Source:
-    def spelt(name: str) -> str:
-        return name if name in model.state_named else unicodedata.normalize("NFC", name)
-
-    model = changes.with_values(model, options.values)
-    down, up = ([spelt(name) for name in names] for names in (options.down, options.up))
-    start = [spelt(options.start)] if options.start else []
-    if model.states and not {*down, *up, *start} <= model.state_named.keys():
-        build.evaluate(model).require_valid()  # a file that was misread has the wrong states too
-    model = changes.with_statuses(model, down, up)
-    model = changes.with_start(model, start[0]) if start else model
-    return Source(model, None, [*notes, *model.notices], options)
+    return as_told(*reader.read_text(text, "The pasted cells", options, notes), notes)

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from engine import limits
-from engine.arrays import Matrix
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.arrays import Matrix
+from engine.core.errors import ModelError, quoted
+from engine.core.names import Numbered
 from engine.formats import companions
 from engine.formats.explicit import Explicit
 from engine.formats.lines import Lines
 from engine.formats.options import Options
 from engine.model.document import Kind, Model
 from engine.model.rounding import explained_by_rounding
-from engine.names import Numbered
 
 KINDS: dict[str, Kind] = {"ctmc": "continuous", "dtmc": "discrete"}
 DECISIONS = (

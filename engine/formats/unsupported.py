@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.formats import files
 
 _SAVE_AS = "Save the sheet as .xlsx or .csv first."

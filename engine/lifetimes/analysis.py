@@ -6,10 +6,17 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import optimize
 
-from engine.arrays import Vector
-from engine.errors import ModelError
+from engine.core.arrays import Vector
+from engine.core.errors import ModelError
 from engine.expressions.names import key_of
-from engine.lifetimes.laws import RATED_HAZARD, Bathtub, Law, Typed, Weibull, law_of
+from engine.lifetimes.distributions import (
+    RATED_HAZARD,
+    Bathtub,
+    CustomHazard,
+    LifetimeDistribution,
+    Weibull,
+    law_of,
+)
 from engine.lifetimes.quadrature import integrals_from_zero
 from engine.lifetimes.summary import LifetimeSummary, Replacement, Trend
 from engine.model.distributions import COSTS
@@ -23,7 +30,20 @@ _ALL_FAILED = 700.0  # the cumulative hazard at which reliability underflows
 def lifetime_summary(
     model: Model, name: str, age: float = 0.0, span: float | None = None
 ) -> LifetimeSummary:
-    """With `span`, also the chance of failing within it, having survived to `age`."""
+    """The figures and curves of one lifetime.
+
+    Args:
+        model: It holds the lifetime.
+        name: The lifetime's name.
+        age: The age that a unit has survived to.
+        span: With it, `failing_next` is the chance that such a unit fails within that time.
+
+    Returns:
+        `mean`, `median`, `rated_life`, `trend`, `curves`, and `replacement` if it has costs.
+
+    Raises:
+        ModelError: There is no such lifetime, or its values are impossible.
+    """
     found = [lifetime for lifetime in model.lifetimes if key_of(lifetime.name) == key_of(name)]
     if not found:
         raise ModelError(f'The model has no lifetime "{name}".')
@@ -53,22 +73,22 @@ def lifetime_summary(
             replacement=_replacement(law, decades, mean, trend, *costs)
             if len(costs) == 2
             else None,
-            warnings=law.landmarks.warnings if isinstance(law, Typed) else (),
+            warnings=law.landmarks.warnings if isinstance(law, CustomHazard) else (),
         )
 
 
-def _landmarks(law: Law) -> Vector:
+def _landmarks(law: LifetimeDistribution) -> Vector:
     """The ages at which a typed hazard does something that a regular grid could miss."""
-    return law.landmarks.of_note if isinstance(law, Typed) else np.empty(0)
+    return law.landmarks.of_note if isinstance(law, CustomHazard) else np.empty(0)
 
 
-def _with_landmarks(law: Law, ages: Vector) -> Vector:
+def _with_landmarks(law: LifetimeDistribution, ages: Vector) -> Vector:
     marks = _landmarks(law)
     marks = np.append(marks, (marks[1:] + marks[:-1]) / 2)
     return np.union1d(ages, marks[(marks > ages[0]) & (marks < ages[-1])])
 
 
-def _decades(law: Law) -> tuple[Vector, Vector]:
+def _decades(law: LifetimeDistribution) -> tuple[Vector, Vector]:
     """Ages and their cumulative hazards, up to where nothing survives."""
     ages = _with_landmarks(law, np.geomspace(1e-100, 1e100, 1601))
     # A typed hazard may turn negative or overflow only after everything has failed.
@@ -78,7 +98,7 @@ def _decades(law: Law) -> tuple[Vector, Vector]:
     return ages, law.cumulative(ages)
 
 
-def _age_at(law: Law, decades: tuple[Vector, Vector], cumulative: float) -> float:
+def _age_at(law: LifetimeDistribution, decades: tuple[Vector, Vector], cumulative: float) -> float:
     ages, totals = decades
     index = int(np.searchsorted(totals, cumulative))
     if index in (0, len(ages)):
@@ -91,14 +111,14 @@ def _age_at(law: Law, decades: tuple[Vector, Vector], cumulative: float) -> floa
     )
 
 
-def _survival_integrals(law: Law, ends: Vector) -> Vector:
+def _survival_integrals(law: LifetimeDistribution, ends: Vector) -> Vector:
     def reliability(ages: Vector) -> Vector:
         return np.asarray(np.exp(-law.cumulative(ages)))
 
     return np.asarray(integrals_from_zero(reliability, ends, "Reliability", _landmarks(law)))
 
 
-def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
+def _mean(law: LifetimeDistribution, decades: tuple[Vector, Vector]) -> float:
     ages, totals = decades
     tail = ages * np.exp(-totals)
     if tail[-1] > 1e-13 * tail.max():
@@ -106,19 +126,19 @@ def _mean(law: Law, decades: tuple[Vector, Vector]) -> float:
     return float(_survival_integrals(law, ages[tail > 1e-18 * tail.max()][[0, -1]] * [1, 1.3])[-1])
 
 
-def _plot_times(law: Law, decades: tuple[Vector, Vector]) -> Vector:
+def _plot_times(law: LifetimeDistribution, decades: tuple[Vector, Vector]) -> Vector:
     reached = min(decades[1][-1] * 0.99, math.log(200))
     end = _age_at(law, decades, reached) if reached > 0 else 1.0
     steps: Vector = np.append(np.geomspace(0.05, 1, 8, endpoint=False), np.arange(1.0, _POINTS + 1))
     return _with_landmarks(law, steps / _POINTS * (end if 0 < end < math.inf else 1.0))
 
 
-def _curves(law: Law, times: Vector) -> Mapping[str, Vector]:
+def _curves(law: LifetimeDistribution, times: Vector) -> Mapping[str, Vector]:
     total, hazard = law.cumulative(times), law.hazard(times)
     return {"f": hazard * np.exp(-total), "F": -np.expm1(-total), "R": np.exp(-total), "h": hazard}
 
 
-def _trend(law: Law, decades: tuple[Vector, Vector]) -> Trend:
+def _trend(law: LifetimeDistribution, decades: tuple[Vector, Vector]) -> Trend:
     """Over the ages at which failures can be seen: from one in 1e12 failed, to all but that."""
     ages, totals = decades
     seen = np.flatnonzero((totals > 1e-12) & (totals < _ALL_FAILED))
@@ -138,7 +158,7 @@ def _trend(law: Law, decades: tuple[Vector, Vector]) -> Trend:
     return named.get(pattern, "neither")
 
 
-def _regions(law: Law, times: Vector) -> tuple[float, float] | None:
+def _regions(law: LifetimeDistribution, times: Vector) -> tuple[float, float] | None:
     """Useful life is where the hazard is within one and a half times its lowest."""
     ages = np.geomspace(times[-1] * 1e-9, times[-1] * (3 if isinstance(law, Bathtub) else 1), 6000)
     hazard = law.hazard(ages)
@@ -146,9 +166,9 @@ def _regions(law: Law, times: Vector) -> tuple[float, float] | None:
     return float(low[0]), float(low[-1])
 
 
-def _failing_next(law: Law, age: float, span: float) -> float:
+def _failing_next(law: LifetimeDistribution, age: float, span: float) -> float:
     """Integrated over the span itself: H(age + span) - H(age) would lose a short span's digits."""
-    subject = law.place if isinstance(law, Typed) else "The hazard"
+    subject = law.place if isinstance(law, CustomHazard) else "The hazard"
     breaks = _landmarks(law) - age
     return float(
         -np.expm1(-integrals_from_zero(lambda t: law.hazard(age + t), span, subject, breaks))
@@ -156,7 +176,7 @@ def _failing_next(law: Law, age: float, span: float) -> float:
 
 
 def _replacement(
-    law: Law,
+    law: LifetimeDistribution,
     decades: tuple[Vector, Vector],
     mean: float,
     trend: Trend,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Vector
-from engine.errors import ModelError
+from engine.core.arrays import Vector
+from engine.core.errors import ModelError
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Matrix, Vector
+from engine.core.arrays import Matrix, Vector
 from engine.expressions.landmarks import EARLIEST, LATEST, Landmarks, landmarks_of
 from engine.expressions.names import key_of
 from engine.expressions.varying import Program, Varying
-from engine.lifetimes.laws import Law, Typed
+from engine.lifetimes.distributions import CustomHazard, LifetimeDistribution
 
 _SAMPLED_CELLS_PER_DECADE = 80
 
@@ -21,7 +21,7 @@ class AgeingRate:
     """A rate as a function of the system's age, for a number or an array."""
 
     expression: Varying
-    laws: Mapping[str, Law] = field(hash=False, compare=False)
+    laws: Mapping[str, LifetimeDistribution] = field(hash=False, compare=False)
 
     def __call__(self, time: Any) -> Any:
         return self.expression.at(time, lambda name, age: self.laws[key_of(name)].hazard(age))
@@ -31,7 +31,7 @@ class AgeingRate:
         steps: list[tuple[str, Any]] = []
         for kind, value in self.expression.steps:
             law = self.laws[key_of(value)] if kind == "hazard" else None
-            steps += law.expression.steps if isinstance(law, Typed) else [(kind, value)]
+            steps += law.expression.steps if isinstance(law, CustomHazard) else [(kind, value)]
         return Varying(tuple(steps))
 
 
@@ -58,7 +58,7 @@ class RateFunctions:
             table[index] = row
         return table
 
-    def _law(self, name: str) -> Law:
+    def _law(self, name: str) -> LifetimeDistribution:
         return self._laws[key_of(name)]
 
     @cached_property

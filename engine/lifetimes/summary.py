@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from engine import readable
-from engine.arrays import Vector
+from engine.core.arrays import Vector
+from engine.measures import number_format
 
 Trend = Literal["increasing", "decreasing", "constant", "bathtub", "neither"]
 
@@ -49,7 +49,7 @@ class LifetimeSummary:
         """Label, text and exact value."""
 
         def time(label: str, value: float) -> tuple[str, str, float]:
-            return label, readable.duration(value, unit), value
+            return label, number_format.duration(value, unit), value
 
         trends = {
             "bathtub": "neither (a bathtub)",
@@ -64,7 +64,7 @@ class LifetimeSummary:
         if self.weibull:
             rows += [
                 time("Scale", self.weibull[0]),
-                ("λ", readable.number(self.weibull[1]), self.weibull[1]),
+                ("λ", number_format.number(self.weibull[1]), self.weibull[1]),
             ]
         if self.regions:
             rows += [
@@ -73,12 +73,16 @@ class LifetimeSummary:
             ]
         if self.failing_next is not None:
             rows.append(
-                ("Fails in that span", readable.probability(self.failing_next), self.failing_next)
+                (
+                    "Fails in that span",
+                    number_format.probability(self.failing_next),
+                    self.failing_next,
+                )
             )
         if (plan := self.replacement) and plan.age:
             rows += [
                 time("Replace at", plan.age),
-                ("Saving", f"{readable.number(100 * plan.saving, 3)}%", plan.saving),
+                ("Saving", f"{number_format.number(100 * plan.saving, 3)}%", plan.saving),
             ]
         elif plan:
             rows.append(("Replace at", f"never: {plan.reason}", None))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from engine.errors import ModelError, Problem, listed, quoted
+from engine.core.errors import ModelError, Problem, listed, quoted
 from engine.expressions import dimensions as forms
 from engine.expressions.dimensions import Evidence, Form, described, unit_label
 from engine.expressions.exact import Quantity

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from engine.errors import quoted
+from engine.core.errors import quoted
 from engine.expressions.names import key_of
 
 Kind = Literal["continuous", "discrete"]
@@ -40,6 +40,8 @@ class Uncertainty(Item):
 
 @dataclass(frozen=True)
 class Parameter(Item):
+    """A named expression that other expressions can use."""
+
     name: str
     value: str
     description: str = ""
@@ -56,6 +58,8 @@ class Parameter(Item):
 
 @dataclass(frozen=True)
 class State(Item):
+    """`initial` is its probability at time 0, and `rewards` are earned in each unit of time."""
+
     name: str
     status: Status = "up"
     initial: str | None = None
@@ -88,6 +92,8 @@ class Transition(Item):
 
 @dataclass(frozen=True)
 class Note(Item):
+    """Text on the diagram."""
+
     text: str
     position: Position = (0.0, 0.0)
     width: float = 260.0
@@ -108,6 +114,8 @@ class Lifetime(Item):
 
 @dataclass(frozen=True)
 class Jump(Item):
+    """A move that happens, with that probability, at the end of a phase."""
+
     source: str
     target: str
     probability: str = "1"
@@ -165,7 +173,9 @@ class Template(Item):
 
 @dataclass(frozen=True)
 class Model:
-    """`notices` says what reading or changing the model did beyond what was asked. They are not
+    """A whole document. It never changes: use `with_values` or `dataclasses.replace`.
+
+    `notices` says what reading or changing the model did beyond what was asked. They are not
     saved, and they reach the warnings of every result that is computed from the model.
     """
 

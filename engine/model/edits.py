@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
 
-from engine import limits
-from engine.errors import ModelError, did_you_mean, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError, tokens
 from engine.expressions.names import TIME, key_of, name_fault
 from engine.expressions.parser import parse
@@ -114,7 +114,7 @@ def find_parameter(model: Model, name: str) -> Parameter:
 
 
 def with_values(model: Model, values: Mapping[str, str | float]) -> Model:
-    """Only the texts change: `engine.changes.with_values` also brings a template along."""
+    """Only the texts change: `engine.building.changes.with_values` also brings a template along."""
     changed = [replace(find_parameter(model, name), value=str(v)) for name, v in values.items()]
     return put(model, *changed)
 

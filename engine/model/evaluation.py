@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import reduce
 from typing import TYPE_CHECKING, NamedTuple
 
-from engine.errors import ModelError, Problem, Severity, did_you_mean, quoted
+from engine.core.errors import ModelError, Problem, Severity, did_you_mean, quoted
 from engine.expressions.exact import CONTEXT, BrokenParameterError, add
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
@@ -20,7 +20,7 @@ from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_
 from engine.model.scope import Role, Scope
 
 if TYPE_CHECKING:
-    from engine.lifetimes.laws import Law
+    from engine.lifetimes.distributions import LifetimeDistribution
 
 _SMALLEST_RATE = Decimal("1e-300")
 _MOST_LISTED = 20
@@ -55,7 +55,7 @@ class Evaluation:
         self.idle: list[Problem] = []  # among `problems`: the parameters that affect nothing
         self.rates: dict[int, Decimal] = {}
         self.varying: dict[int, Varying] = {}  # rates that depend on time
-        self.laws: dict[str, Law] = {}  # by the key of each lifetime's name
+        self.laws: dict[str, LifetimeDistribution] = {}  # by the key of each lifetime's name
         self.phases: list[PhaseNumbers] = []
         self.mission_time: float | None = None
         self.initial: dict[int, Decimal] = {}
@@ -114,7 +114,7 @@ class Evaluation:
     def _evaluate_lifetimes(self) -> None:
         seen = set()
         for lifetime in self.model.lifetimes:
-            from engine.lifetimes.laws import law_of
+            from engine.lifetimes.distributions import law_of
 
             key = key_of(lifetime.name)
             try:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from engine.errors import quoted
+from engine.core.errors import quoted
 from engine.model import edits
 from engine.model.document import Item, Model, Position, new_id
 

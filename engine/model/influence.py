@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from engine.errors import Problem
+from engine.core.errors import Problem
 from engine.expressions.names import key_of
 from engine.model.document import Model, Parameter, Phase, State, Study, Transition
 from engine.model.edits import names_in

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.expressions.lexer import ExpressionError
 from engine.model import edits, phases
 from engine.model.document import Jump, Model, Parameter, Phase, Transition

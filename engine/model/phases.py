@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 from functools import reduce
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.expressions.exact import add
 from engine.expressions.lexer import ExpressionError
 from engine.model import edits

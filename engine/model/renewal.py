@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from engine.errors import quoted
+from engine.core.errors import quoted
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model.document import Transition

@@ -5,7 +5,7 @@ from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
-from engine.errors import ModelError, Problem, quoted
+from engine.core.errors import ModelError, Problem, quoted
 from engine.expressions.exact import BrokenParameterError, Quantity, Value, evaluate
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import name_fault

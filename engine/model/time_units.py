@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from engine.errors import ModelError, listed, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.expressions.explicit_units import unit_word, with_units
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse

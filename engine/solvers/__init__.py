@@ -1,1 +1,1 @@
-"""Solvers. None of them subtracts probabilities: see docs/methods.md."""
+"""One solver for each part of a Solution, over any kind of Process."""

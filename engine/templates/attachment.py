@@ -7,7 +7,7 @@ the states or arrows ends it.
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.expressions.parser import parse

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Mask, Vector
-from engine.errors import ModelError
+from engine.core.arrays import Mask, Vector
+from engine.core.errors import ModelError
 from engine.model.document import Kind, Phase, Position, State, Status, Template, Transition
 
 Counts = Mapping[str, int]

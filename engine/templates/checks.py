@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from engine.errors import Problem
+from engine.core.errors import Problem
 from engine.expressions.names import key_of
 from engine.model import edits
 from engine.model.document import Model, Template

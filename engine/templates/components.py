@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.errors import quoted
+from engine.core.errors import quoted
+from engine.core.names import Computed
 from engine.expressions.names import key_of, name_fault
 from engine.model.document import Template
-from engine.names import Computed
 from engine.templates.blueprint import Blueprint, Counts, Family, Recipe, Setting, SettingError
 from engine.templates.rule import is_up
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from engine import limits
-from engine.arrays import Mask
+from engine.core import limits
+from engine.core.arrays import Mask
+from engine.core.errors import ModelError, listed, quoted
 from engine.diagram import layout
-from engine.errors import ModelError, listed, quoted
 from engine.model.document import Model, Phase, State, Template, Transition
 from engine.model.scope import Scope
 from engine.templates import recipes
@@ -122,7 +122,9 @@ def _about_marks(old: Template, new: Template) -> list[str]:
             n for n, m in zip(names, moved, strict=True) if m and (new.unmarked or n in new.marks)
         ]
         count = _changed_count(old.built, new.built)
-        return [f"The marks on the states decide which are down, whatever {count} is."] * bool(held)
+        return (
+            [f"The marks on the states decide which are down, whatever {count} is."] if held else []
+        )
     notices = []
     if lost := [name for name in new.marks if name not in names]:
         notices.append(f"These settings have no state {listed(lost)}, so its mark does not apply.")

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from engine import limits
-from engine.errors import ModelError, did_you_mean, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.model import edits, phases

@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from engine import limits
-from engine.errors import did_you_mean, quoted
+from engine.core import limits
+from engine.core.errors import did_you_mean, quoted
 from engine.templates.blueprint import SettingError
 
 

@@ -47,7 +47,7 @@ def _build(counts: Counts, _: Template) -> Blueprint:
     )
     number = {failures: index for index, failures in enumerate(states)}
     causes = [
-        ("(1 - DC) " + "PTC " * counts["PTC"], "beta"),
+        ("(1 - DC) " + ("PTC " if counts["PTC"] else ""), "beta"),
         ("DC ", "beta_D"),
         ("(1 - DC) (1 - PTC) ", "beta"),
     ]
@@ -56,7 +56,7 @@ def _build(counts: Counts, _: Template) -> Blueprint:
         working = total - sum(failures)
         for kind, (share, common) in enumerate(causes[: len(failures)] if working else ()):
             shared = working > 1 and counts[common]
-            alone = f"(1 - {common}) " * shared
+            alone = f"(1 - {common}) " if shared else ""
             families.append(
                 Family(index, number[_moved(failures, kind, 1)], working, f"{alone}{share}lambda_D")
             )

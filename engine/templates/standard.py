@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from engine.core.names import Computed
 from engine.model.document import Position, Template
-from engine.names import Computed
 from engine.templates.blueprint import (
     Blueprint,
     Counts,
@@ -105,7 +105,7 @@ def _queue_size(counts: Counts, _: Template) -> int:
 
 
 def _jobs(tail: int | None, count: int) -> str:
-    return TAIL if count == tail else f"{count} job{'s' * (count != 1)}"
+    return TAIL if count == tail else f"{count} {'job' if count == 1 else 'jobs'}"
 
 
 def _queue(counts: Counts, template: Template) -> Blueprint:
@@ -157,7 +157,7 @@ def _exactly(count: int, among: int) -> str:
     ways = math.comb(among, count)
     factor = "" if ways == 1 else f"{ways} " if ways < 10**6 else f"binomial({among}, {count}) "
     powers = [
-        base + f"^{power}" * (power > 1)
+        base + (f"^{power}" if power > 1 else "")
         for base, power in (("p", count), ("(1-p)", among - count))
         if power
     ]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from engine import limits
+from engine.core import limits
+from engine.core.errors import ModelError
 from engine.diagram import layout
-from engine.errors import ModelError
 from engine.model.document import Model, State, Transition
 
 

@@ -1,1 +1,1 @@
-"""The drawing surface."""
+"""A viewport, a selection and gestures, for any kind of diagram."""

@@ -1,21 +1,15 @@
 """The strip of things that can be dragged onto the canvas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import QMimeData, QPoint, QSize, Qt
 from PySide6.QtGui import QDrag, QMouseEvent
 from PySide6.QtWidgets import QApplication, QToolBar, QToolButton
 
-from gui.icons import icon
+from gui.style.icons import icon
 
 MIME_TYPE = "application/x-sojourn-palette"
-KINDS = {
-    "up": "A state in which the system works",
-    "degraded": "A state in which the system works less well; it counts as up",
-    "down": "A state in which the system has failed",
-    "note": "Text on the diagram",
-}
 
 
 def mime_data(kind: str) -> QMimeData:
@@ -25,13 +19,13 @@ def mime_data(kind: str) -> QMimeData:
 
 
 class _Source(QToolButton):
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, tip: str) -> None:
         super().__init__(autoRaise=True)
         self.kind = kind
         self._pressed_at = QPoint()
         self.setText(kind.capitalize())
         self.setAccessibleName(f"Add {kind}")
-        self.setToolTip(f"{KINDS[kind]}. Drag it onto the canvas, or click.")
+        self.setToolTip(f"{tip}. Drag it onto the canvas, or click.")
         self.setIcon(icon(kind))
         self.setIconSize(QSize(32, 32))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
@@ -53,11 +47,11 @@ class _Source(QToolButton):
 
 
 class Palette(QToolBar):
-    def __init__(self, add: Callable[[str], None]) -> None:
+    def __init__(self, kinds: Mapping[str, str], add: Callable[[str], None]) -> None:
         super().__init__("Palette")
         self.setObjectName("palette")
         self.setMovable(False)
-        self.buttons = {kind: _Source(kind) for kind in KINDS}
+        self.buttons = {kind: _Source(kind, tip) for kind, tip in kinds.items()}
         width = max(button.sizeHint().width() for button in self.buttons.values())
         for kind, button in self.buttons.items():
             button.setFixedWidth(width)

@@ -1,16 +1,16 @@
-"""An endless sheet that scrolls and zooms."""
+"""An endless plane that scrolls and zooms."""
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QNativeGestureEvent, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from gui.canvas.items import Bounds, point
+from gui.canvas.geometry import Bounds, point
 
 _SCALES = (0.005, 6.0)
 _MARGIN = 22
 
 
-class Sheet(QAbstractScrollArea):
+class Viewport(QAbstractScrollArea):
     """`centre` is the scene point in the middle of the viewport."""
 
     view_changed = Signal()

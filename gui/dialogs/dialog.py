@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from engine.errors import SojournError
+from engine.core.errors import SojournError
 from gui.widgets.text import error_label
 
 

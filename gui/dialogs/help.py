@@ -8,8 +8,8 @@ from PySide6.QtGui import QAction, QImage, QKeySequence, QTextDocument, QTextTab
 from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, QWidget
 
 import resources
-from engine.version import VERSION
-from gui.keys import in_native_words
+from engine.core.version import VERSION
+from gui.style.keys import in_native_words
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import message_box

@@ -9,10 +9,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.expressions.units import TIME_UNITS
 from engine.formats.options import ALL_PARTS, CELL_VALUES, Options
-from engine.formats.sources import EXPLICIT_ENDINGS
+from engine.formats.table import is_table
 from engine.model import edits
 from engine.model.document import KINDS
 from gui.dialogs.dialog import Dialog
@@ -22,9 +22,9 @@ from gui.widgets.busy import BusyBar
 from gui.widgets.checklist import CheckList
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
-from gui.work import jobs
-from gui.work.client import Worker
-from gui.work.jobs import Attempt, Opened
+from gui.workers import jobs
+from gui.workers.client import Worker
+from gui.workers.jobs import Attempt, Opened
 
 _DECISIONS: dict[str, tuple[str, dict[Any, str]]] = {
     "kind": ("Time", {"continuous": "Continuous: rates", "discrete": "Discrete: probabilities"}),
@@ -84,7 +84,7 @@ class ImportDialog(Dialog):
         self.worker, self.origin, self.on_accept = worker, origin, accept
         self.options = Options()
         self.opened: Opened | None = None
-        explicit = isinstance(origin, Path) and origin.name.lower().endswith(EXPLICIT_ENDINGS)
+        explicit = isinstance(origin, Path) and not is_table(origin)
         self.choices = {
             key: controls.Choice(
                 label,

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.model.periodic_test import hidden_failures, with_periodic_test
 from gui.dialogs.dialog import Dialog
-from gui.document import Document
 from gui.widgets import controls
 from gui.widgets.checklist import CheckList
+from gui.workspace.document import Document
 
 
 class PeriodicTestDialog(Dialog):

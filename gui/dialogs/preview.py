@@ -5,10 +5,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from engine.model.document import Model
-from gui import theme
-from gui.canvas.painting import Look
-from gui.canvas.pictures import paint_fitted
-from gui.canvas.scene import Scene
+from gui.diagrams.markov.painting import Look
+from gui.diagrams.markov.pictures import paint_fitted
+from gui.diagrams.markov.scene import Scene
+from gui.style import theme
 
 MOST_STATES = 150
 _MOST_ARROWS = 700

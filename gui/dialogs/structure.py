@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QWidget
 
 from engine.templates.structures import from_lifetimes
-from gui.canvas.view import Canvas
 from gui.dialogs.dialog import Dialog
 from gui.widgets import controls
 from gui.widgets.checklist import CheckList
 from gui.widgets.text import plain_label
+from gui.workspace.workspace import Workspace
 
 _STRUCTURES = {
     "series": "In series: all must work",
@@ -17,10 +17,10 @@ _STRUCTURES = {
 
 
 class StructureDialog(Dialog):
-    def __init__(self, parent: QWidget, canvas: Canvas) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, "Make a Diagram from Lifetimes", "Make")
-        self.canvas = canvas
-        names = [lifetime.name for lifetime in canvas.document.model.lifetimes]
+        self.workspace = workspace
+        names = [lifetime.name for lifetime in workspace.document.model.lifetimes]
         self.list = CheckList("Components")
         self.list.fill(names, names)
         self.needed = controls.spin_box("k", 1, len(names), min(2, len(names)), tuple)
@@ -35,9 +35,9 @@ class StructureDialog(Dialog):
         )
 
     def carry_out(self) -> None:
-        names, document = self.list.ticked(), self.canvas.document
+        names, document = self.list.ticked(), self.workspace.document
         needed = {"series": len(names), "parallel": 1}.get(
             self.structure.value, self.needed.value()
         )
         document.apply(from_lifetimes(document.model, names, needed), "Make Diagram")
-        self.canvas.fit()
+        self.workspace.fit_requested.emit()

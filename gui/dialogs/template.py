@@ -5,8 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QListWidget, QWidget
 
-from engine import changes, limits
-from engine.errors import ModelError, SojournError
+from engine.building import changes
+from engine.core import limits
+from engine.core.errors import ModelError, SojournError
 from engine.expressions.names import key_of, plain_symbol
 from engine.expressions.units import TIME_UNITS
 from engine.model import edits
@@ -199,8 +200,8 @@ class TemplateDialog(Dialog):
         values, listed = dict(self.values[self.name]), self.name == COMPONENTS.name
         for name, *cells in self.components if listed else ():
             values.update(zip(parameter_names(name), cells, strict=True))
-        names = [cells[0] for cells in self.components] * listed
-        model = recipes.outline(self.name, {}, names, self.rule * listed, self.unit.value)
+        names = [cells[0] for cells in self.components] if listed else []
+        model = recipes.outline(self.name, {}, names, self.rule if listed else "", self.unit.value)
         own = {parameter.name for parameter in model.parameters}
         model = edits.with_values(
             model, {name: text for name, text in values.items() if name in own}
@@ -221,14 +222,15 @@ class TemplateDialog(Dialog):
             shown = changes.settled(outline) if size <= preview.MOST_STATES else None
             self.outline = outline
             self.count.setText(
-                f"{size:,} states" + ", shown as a table and plots" * (size > limits.DRAWN_STATES)
+                f"{size:,} states"
+                + (", shown as a table and plots" if size > limits.DRAWN_STATES else "")
             )
         except SojournError as error:
             setting = error.setting if isinstance(error, SettingError) else ""
             fault = setting if setting in self.messages else next(iter(self.messages)), str(error)
             self.count.setText("")
         for key, label in self.messages.items():
-            label.setText(fault[1] * (key == fault[0]))
+            label.setText(fault[1] if key == fault[0] else "")
             label.setVisible(key == fault[0])
         self.preview.show_model(shown, "Too many states to preview." if self.outline else "")
         self.go.setEnabled(self.outline is not None)

@@ -5,41 +5,29 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 
 from engine.cli import arguments
-from engine.errors import ModelError
-from engine.formats import files
-from engine.formats.sources import Source
-from engine.plots import PLOTS, Plot
-from gui.work.subject import Subject, source_of
-
-_IMAGES = (".svg", ".png", ".pdf")
-# For each thing to export, the extensions that can hold it. The first listed for an extension is
-# its default.
-_ENDINGS = {
-    "diagram": (*_IMAGES, ".tex", ".tikz", ".dot", ".gv"),
-    "matrix": files.TABLE_ENDINGS,
-    "results": files.TABLE_ENDINGS,
-    "report": (".html", ".htm", ".pdf"),
-    "model": (".markov", ".prism", ".sm", ".pm", ".tra"),
-    "storm": (".tra",),
-    **{plot.field: (*_IMAGES, *files.TABLE_ENDINGS) for plot in PLOTS},
-}
+from engine.core.errors import ModelError
+from engine.formats import files, table
+from engine.formats.source import Export, Source
+from engine.measures.plots import PLOTS, Plot
+from gui.workers.subject import Subject, source_of
 
 _application: list[object] = []
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_model(parser)
-    endings = " ".join(dict.fromkeys(ending for group in _ENDINGS.values() for ending in group))
+    endings = " ".join(table.endings_of(table.holding(None)))
     parser.add_argument(
         "-o", "--output", metavar="OUT", type=Path, required=True, help=f"ends in one of {endings}"
     )
     parser.add_argument(
         "--what",
-        choices=_ENDINGS,
+        choices=table.SUBJECTS,
         metavar="WHAT",
-        help=f"where OUT could hold several: {', '.join(_ENDINGS)}",
+        help=f"where OUT could hold several: {', '.join(table.SUBJECTS)}",
     )
     parser.add_argument(
         "--transparent", action="store_true", help="leave a picture's background clear"
@@ -49,14 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     try:
-        _resolve(options.output, options.what)
+        table.to_write(options.output, options.what)
     except ModelError as error:
         options.usage_error(str(error))
     if (
         options.output.exists()
         and options.file.exists()
         and options.output.samefile(options.file)
-        and options.file.suffix != ".markov"
+        and options.file.suffix not in table.NATIVE.endings
     ):
         raise ModelError(f"{options.output} is the file being read. Choose another name.")
     source = arguments.source_of(options)
@@ -76,64 +64,37 @@ def export_subject(
     return export(source_of(subject), path, what, times, transparent)
 
 
-def _resolve(path: Path, what: str | None) -> str:
-    fitting = [
-        name
-        for name, endings in _ENDINGS.items()
-        if path.suffix.lower() in endings and what in (None, name)
-    ]
-    if not fitting:
-        endings = (
-            _ENDINGS[what]
-            if what
-            else dict.fromkeys(e for group in _ENDINGS.values() for e in group)
-        )
-        raise ModelError(f"{path.name} must end in one of {' '.join(endings)}")
-    return fitting[0]
-
-
 def export(
     source: Source, path: Path, what: str | None, times: Sequence[float], transparent: bool
 ) -> list[str]:
     """Returns what the user should know."""
-    from engine.formats import exports
+    request, (kind, subject) = (
+        Export(source, path, what, times, transparent),
+        table.to_write(path, what),
+    )
+    if kind.writers[subject] != table.DRAWN:
+        return list(resolve_name(kind.writers[subject])(request))
+    from gui.widgets import garbage_collection  # loads Qt
 
-    ending, subject = path.suffix.lower(), _resolve(path, what)
     notes: list[str] = []
-    plot = next((plot for plot in PLOTS if plot.field == subject), None)
-    if ending in exports.ENDINGS:
-        return exports.export(source, path, what, times, plot)
-    from gui import collector
-
-    with collector.paused():
+    with garbage_collection.paused():
         _start_qt()
-        files.write_atomically(path, _drawn(source, ending, subject, times, transparent, notes))
+        files.write_atomically(path, _drawn(request, subject, notes))
     return notes
 
 
-def _drawn(
-    source: Source,
-    ending: str,
-    subject: str,
-    times: Sequence[float],
-    transparent: bool,
-    notes: list[str],
-) -> bytes:
-    from engine.formats import exports
+def _drawn(request: Export, subject: str, notes: list[str]) -> bytes:
     from gui.export import diagram, report
 
-    plot = next((plot for plot in PLOTS if plot.field == subject), None)
+    source, ending = request.source, request.path.suffix.lower()
     if subject == "report":
-        data = (report.pdf if ending == ".pdf" else report.html)(source, times)
-    elif plot:
-        data = _plot_image(source, plot, ending, transparent)
-    else:
-        scene = diagram.scene_of(exports.drawing_of(source))
-        if ending in _IMAGES:
-            data = diagram.picture_of(scene, transparent).encoded(ending)
-        else:
-            data = diagram.tikz_of(scene, ending == ".tex", notes).encode()
-    return data
+        return (report.pdf if ending == ".pdf" else report.html)(source, request.times)
+    if plot := next((plot for plot in PLOTS if plot.field == subject), None):
+        return _plot_image(source, plot, ending, request.transparent)
+    scene = diagram.scene_of(source.drawing())
+    if ending in (".tex", ".tikz"):
+        return diagram.tikz_of(scene, ending == ".tex", notes).encode()
+    return diagram.picture_of(scene, request.transparent).encoded(ending)
 
 
 def _plot_image(source: Source, plot: Plot, ending: str, transparent: bool) -> bytes:
@@ -141,10 +102,10 @@ def _plot_image(source: Source, plot: Plot, ending: str, transparent: bool) -> b
     from engine.solvers.solve import solve
     from gui.export import plots
     from gui.plotting.curves import curve_figure
-    from gui.work.live import Answer
+    from gui.workers.live import Answer
 
-    chain = source.chain()
-    figure = curve_figure(plot, Answer(solution=solve(chain), curves=curves(chain)))
+    process = source.process()
+    figure = curve_figure(plot, Answer(solution=solve(process), curves=curves(process)))
     return plots.picture_of(figure, transparent).encoded(ending)
 
 

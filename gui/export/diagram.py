@@ -3,16 +3,16 @@
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from engine import readable
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.formats.tikz import Stroke, to_tikz
+from engine.measures import number_format
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
-from gui import theme
-from gui.canvas.painting import Look
-from gui.canvas.pictures import cropped_extent, paint_fitted
-from gui.canvas.scene import Scene
+from gui.diagrams.markov.painting import Look
+from gui.diagrams.markov.pictures import cropped_extent, paint_fitted
+from gui.diagrams.markov.scene import Scene
 from gui.export.images import Picture
+from gui.style import theme
 
 
 def scene_of(model: Model) -> Scene:
@@ -40,7 +40,7 @@ def tikz_of(scene: Scene, whole_document: bool, notes: list[str]) -> str:
         jump.id: (jump.probability, "->, dashed") for phase in model.phases for jump in phase.jumps
     }
     labels |= {
-        key: (readable.number(value, 4), "->, gray") for key, value in scene.remainders.items()
+        key: (number_format.number(value, 4), "->, gray") for key, value in scene.remainders.items()
     }
     strokes = [Stroke(item.route, *labels[key]) for key, item in scene.arrows.items()]
     strokes += [

@@ -8,9 +8,7 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from engine.version import VERSION
-
-ENDINGS = (".svg", ".png", ".pdf")
+from engine.core.version import VERSION
 
 _PIXEL_RATIO = 3
 _MOST_PIXELS = 40e6

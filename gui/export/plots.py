@@ -1,30 +1,29 @@
 """A figure for paper and slides, and its numbers."""
 
 from functools import cache
-from itertools import zip_longest
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
-from engine.errors import ModelError
-from engine.formats import files
+from engine.core.errors import ModelError
+from engine.formats import files, table
+from engine.formats.table import CURVES, DRAWN
 from engine.formats.tables import writer
-from gui import theme
-from gui.export import images
+from engine.measures.plots import Series
 from gui.export.images import Picture
-from gui.plotting.chart import Chart
 from gui.plotting.figure import Figure
+from gui.plotting.plotter import Plotter
+from gui.style import theme
 
 _SIZE = QSizeF(680, 290)
 
 
 @cache
-def _easel() -> Chart:
+def _easel() -> Plotter:
     """One chart serves every export: pyqtgraph can crash when a chart is torn down."""
-    chart = Chart("Export", theme.LIGHT)
+    chart = Plotter("Export", theme.LIGHT)
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
     chart.resize(_SIZE.toSize())
@@ -50,25 +49,17 @@ def picture_of(figure: Figure, transparent: bool = False) -> Picture:
     return Picture(_SIZE, paint, transparent)
 
 
-def rows_of(figure: Figure) -> list[list[object]]:
-    """Lines that share their x values share a column of them."""
-    columns: list[list[object]] = []
-    shared = None
-    for line in figure.lines:
-        if shared is None or not np.array_equal(shared, line.x):
-            shared = line.x
-            columns.append([figure.x_label, *line.x.tolist()])
-        columns.append([line.label or figure.y_label, *line.y.tolist()])
-        if figure.near_one and line.complement is not None:
-            columns.append([f"1 − {line.label or figure.y_label}", *line.complement.tolist()])
-    return [list(row) for row in zip_longest(*columns)]
+def rows_of(figure: Figure) -> writer.Rows:
+    curves = [
+        Series(line.label or figure.y_label, line.x, line.y, complement=line.complement)
+        for line in figure.lines
+    ]
+    return writer.curve_rows(figure.x_label, curves, figure.near_one)
 
 
 def save(figure: Figure, path: Path, transparent: bool = False) -> None:
-    picture, ending = picture_of(figure, transparent), path.suffix.lower()
-    if ending in images.ENDINGS:
-        files.write_atomically(path, picture.encoded(ending))
-    elif ending in files.TABLE_ENDINGS:
-        writer.write(path, {"Plot": rows_of(figure)})
+    picture, (kind, subject) = picture_of(figure, transparent), table.to_write(path, CURVES[0])
+    if kind.writers[subject] == DRAWN:
+        files.write_atomically(path, picture.encoded(path.suffix.lower()))
     else:
-        raise ModelError(f"{path.name}: a plot is saved as .svg, .png, .pdf, .csv or .xlsx.")
+        writer.write(path, {"Plot": rows_of(figure)})

@@ -18,10 +18,10 @@ from PySide6.QtGui import (
 )
 
 import resources
-from engine import readable
-from engine.formats.sources import Source
-from engine.measures import SIL_CAVEAT
-from engine.version import VERSION
+from engine.core.version import VERSION
+from engine.formats.source import Source
+from engine.measures import number_format
+from engine.measures.table import SIL_CAVEAT
 from gui.export.images import Picture
 from gui.export.report_content import MOST_ROWS, Content
 
@@ -33,7 +33,7 @@ def _render(content: Content, paged: bool) -> str:
         content=content,
         model=content.model,
         solution=content.solution,
-        duration=lambda time: readable.duration(time, content.unit, 12),
+        duration=lambda time: number_format.duration(time, content.unit, 12),
         most_rows=MOST_ROWS,
         sil_caveat=SIL_CAVEAT,
         paged=paged,

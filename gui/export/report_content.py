@@ -7,26 +7,28 @@ from typing import Any
 from PySide6.QtCore import QRectF, QSizeF
 from PySide6.QtSvg import QSvgRenderer
 
-from engine import changes, limits, readable
+from engine.analysis.studies import queries
+from engine.building import changes
+from engine.core import limits
+from engine.core.errors import SojournError
 from engine.diagram import layout
-from engine.errors import SojournError
 from engine.expressions.names import plain_symbol
-from engine.formats.sources import Source
-from engine.measures import PARTS, SIL_CAVEAT, measures_of
+from engine.formats.source import Source
+from engine.measures import number_format
+from engine.measures.plots import PLOTS
+from engine.measures.results import Solution
+from engine.measures.table import PARTS, SIL_CAVEAT, measures_of
 from engine.model.distributions import label_of
 from engine.model.document import Model, Study
-from engine.plots import PLOTS
-from engine.results import Solution
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
-from engine.studies import probe
 from gui.export import diagram, plots
 from gui.export.images import Picture
 from gui.plotting.curves import curve_figure
 from gui.plotting.studies import band_figure, histogram_figure, sweep_figure
 from gui.widgets.working import svg_size
-from gui.work import jobs
-from gui.work.live import Answer
+from gui.workers import jobs
+from gui.workers.live import Answer
 
 _WIDTH = 660
 MOST_ROWS = 200
@@ -46,8 +48,8 @@ class Content:
         self.model: Model = (
             source.whole_model() if source.size <= limits.DRAWN_STATES else source.model
         )
-        self.chain = source.chain()
-        self.solution: Solution = solve(self.chain, times)
+        self.process = source.process()
+        self.solution: Solution = solve(self.process, times)
         self.warnings = list(dict.fromkeys([*source.warnings, *self.solution.warnings]))
         self.unit = self.model.time_unit
 
@@ -72,7 +74,7 @@ class Content:
         numbers = dimensions.scope.numbers
         for parameter in self.model.parameters:
             value = (
-                readable.quantity(numbers[parameter.key], dimensions.label(parameter.name), 9)
+                number_format.quantity(numbers[parameter.key], dimensions.label(parameter.name), 9)
                 if parameter.key in numbers
                 else "varies"
             )
@@ -96,8 +98,8 @@ class Content:
                 definition = measure.definition.removesuffix(SIL_CAVEAT)
                 yield [
                     measure.label,
-                    readable.result(*where),
-                    readable.aside(*where),
+                    number_format.result(*where),
+                    number_format.aside(*where),
                     definition,
                     measure.formula,
                 ]
@@ -107,11 +109,11 @@ class Content:
         for index, name in enumerate(self.solution.names[:MOST_ROWS]):
             state = named.get(name)
             status = state.status if state else "up" if self.solution.up[index] else "down"
-            share = readable.share(steady.probabilities, index) if steady else "—"
+            share = number_format.share(steady.probabilities, index) if steady else "—"
             yield [
                 name,
                 status,
-                readable.number(self.chain.initial[index]),
+                number_format.number(self.process.initial[index]),
                 share,
                 self.rewards(state),
             ]
@@ -121,7 +123,7 @@ class Content:
         return ", ".join(f"{name}: {text}" for name, text in item.rewards.items()) if item else ""
 
     def curves(self) -> Iterator[Image]:
-        answer = Answer(solution=self.solution, curves=curves(self.chain))
+        answer = Answer(solution=self.solution, curves=curves(self.process))
         never_fails = self.solution.up.all()
         for plot in (plot for plot in PLOTS if plot.field in _PLOTS[2 * never_fails :]):
             if (figure := curve_figure(plot, answer)).lines:
@@ -135,9 +137,9 @@ class Content:
             return {"notes": [str(error)]}
         rows = [
             [
-                readable.number(value),
+                number_format.number(value),
                 *(
-                    sweep.probe.text(sweep.reading(row, index), self.unit)
+                    sweep.query.text(sweep.reading(row, index), self.unit)
                     for row in range(len(sweep.results))
                 ),
             ]
@@ -151,11 +153,11 @@ class Content:
         if not any(parameter.uncertainty for parameter in self.model.parameters):
             return
         steady = self.solution.steady_state
-        paths = ["safety.pfd_avg"] * bool(self.solution.safety) + [
-            "steady_state.unavailability"
-        ] * bool(steady and steady.failure_frequency)
+        paths = (["safety.pfd_avg"] if self.solution.safety else []) + (
+            ["steady_state.unavailability"] if steady and steady.failure_frequency else []
+        )
         for path in [*paths, "mttf"]:
-            label = probe.probe_for(path).label
+            label = queries.query_for(path).label
             try:
                 spread = jobs.spread(
                     self.model,
@@ -205,8 +207,9 @@ class Content:
         )
 
     def methods(self) -> Iterator[list[str]]:
-        for part, name in PARTS.items():
-            if result := getattr(self.solution, part):
+        for part in PARTS:
+            name = PARTS[part].title
+            if result := self.solution.results.get(part):
                 yield [
                     name,
                     result.method.name,

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 from PySide6.QtCore import Signal
 
-from engine import readable
-from engine.errors import ModelError
+from engine.core.errors import ModelError
+from engine.measures import number_format
+from engine.measures.plots import PLOTS
 from engine.model.document import State
 from engine.model.scope import Scope
-from engine.plots import PLOTS
 from engine.templates.recipes import is_unbounded
-from gui.canvas.view import Canvas
-from gui.icons import icon
 from gui.panels.panel import Panel
 from gui.panels.playback import Playback
 from gui.plotting.chart import Chart
 from gui.plotting.curves import curve_figure
 from gui.plotting.figure import Figure
+from gui.style.icons import icon
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
+from gui.workspace.workspace import Workspace
 
 
 class CurvesPanel(Panel):
@@ -27,8 +27,8 @@ class CurvesPanel(Panel):
 
     redrawn = Signal()
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.chart = Chart("Curves")
         self.chart.setToolTip("Click or drag to move the time cursor.")
         self.choice = controls.Choice(
@@ -40,7 +40,7 @@ class CurvesPanel(Panel):
         self.time.setClearButtonEnabled(True)
         self.time.textChanged.connect(lambda text: None if text else self.controller.ask(time=None))
         self.until = Field("Plot until", self._set_until, placeholder="auto", width=70)
-        self.playback = Playback(canvas, self.chart)
+        self.playback = Playback(workspace, self.chart)
         self.play = controls.tool_button("play", "Play the time cursor", self.playback.toggle)
         self.playback.playing_changed.connect(
             lambda on: self.play.setIcon(icon("pause" if on else "play"))
@@ -106,7 +106,7 @@ class CurvesPanel(Panel):
         self.chart.show_cursor(question.time)
         for field, value in ((self.time, question.time), (self.until, question.sampling.until)):
             unit = self.document.model.time_unit
-            field.show_text("" if value is None else readable.duration(value, unit, 12))
+            field.show_text("" if value is None else number_format.duration(value, unit, 12))
         self.redrawn.emit()
 
     def _duration(self, text: str, place: str) -> float | None:

@@ -5,22 +5,22 @@ from collections.abc import Iterable
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication
 
+from engine.analysis.symbolic.lines import latex_of
 from engine.model.document import State
-from engine.symbolic.lines import latex_of
-from gui import theme
-from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
+from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.text import plain_label
 from gui.widgets.working import Entry, Working
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 
 class DerivationPanel(JobPanel):
     TITLE = "Derivation"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.working = Working()
         self._shown: object = None
         self.key = plain_label("Green arrows flow in; orange ones flow out.", muted=True)
@@ -72,7 +72,7 @@ class DerivationPanel(JobPanel):
             if names
             else []
         )
-        self.canvas.pick_out(
+        self.workspace.highlights.pick_out(
             "derivation", {t.id: outflow if t.source in names else inflow for t in arrows}
         )
         self.key.setVisible(bool(names))

@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem
 
 import resources
 from engine.formats.sources import load
-from gui import theme
-from gui.canvas.pictures import thumbnail
-from gui.canvas.scene import Scene
-from gui.canvas.view import Canvas
+from gui.diagrams.markov.pictures import thumbnail
+from gui.diagrams.markov.scene import Scene
 from gui.panels.panel import Panel
+from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.text import tooltip
+from gui.workspace.workspace import Workspace
 
 _THUMBNAIL = QSize(156, 66)
 
@@ -22,8 +22,8 @@ _THUMBNAIL = QSize(156, 66)
 class GalleryPanel(Panel):
     TITLE = "Examples"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.paths = resources.examples()
         self.list = QListWidget()
         self.list.setAccessibleName("Examples")
@@ -64,4 +64,4 @@ class GalleryPanel(Panel):
 
     def _choose(self, item: QListWidgetItem) -> None:
         self.list.clearSelection()
-        self.canvas.example_chosen.emit(self.paths[self.list.row(item)])
+        self.workspace.example_chosen.emit(self.paths[self.list.row(item)])

@@ -7,19 +7,19 @@ from typing import Any
 
 from PySide6.QtWidgets import QMessageBox, QPushButton, QWidget
 
-from engine import changes
-from engine.errors import ModelError, quoted
+from engine.building import changes
+from engine.core.errors import ModelError, quoted
 from engine.expressions.units import STEP, TIME_UNITS
 from engine.model import edits
 from engine.model.document import KINDS, STATUSES, Item, Kind, Model, Note, State, Transition
 from engine.templates.recipes import RECIPES
-from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
 from gui.widgets.text import ask, menu_text, plain_label
+from gui.workspace.workspace import Workspace
 
 _UNITS = {**TIME_UNITS, STEP: STEP}
 
@@ -27,8 +27,8 @@ _UNITS = {**TIME_UNITS, STEP: STEP}
 class InspectorPanel(Panel):
     TITLE = "Inspector"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.form = BoundForm()
         # The model just after its time unit was changed, and the one with its numbers as they were.
         self._conversion: tuple[Model | None, Model] = (None, Model())
@@ -51,7 +51,7 @@ class InspectorPanel(Panel):
             case Transition():
                 return self._arrow_rows(item.id) | self._reward_rows(item, "each time it fires")
             case Note():
-                edit = controls.button("Edit text", self.canvas.editing.edit)
+                edit = controls.button("Edit text", self.workspace.edit_requested.emit)
                 return {"Note": controls.row(edit, None)}
         return self._group_rows() if self.document.selection else self._model_rows()
 
@@ -72,10 +72,10 @@ class InspectorPanel(Panel):
             model = edits.put(self.document.model, replace(item, **changed(item, text)))
             self.document.apply(model, f"Edit {name}", group)
             if field.hasFocus():
-                self.canvas.editing.define_missing(text, field, field.rect().center(), group)
+                self.workspace.asking.define_missing(text, field, field.rect().center(), group)
 
         field = self.form.field(name, lambda: read(self._item(key)), write)
-        field.words = self.canvas.editing.parameter_names
+        field.words = self.workspace.asking.parameter_names
         return field
 
     def _model_rows(self) -> Rows:
@@ -171,7 +171,7 @@ class InspectorPanel(Panel):
 
     def _status_choice(self, read: Callable[[], object]) -> controls.Choice:
         options = {status: status.capitalize() for status in STATUSES}
-        return self.form.choice("Status", options, read, self.canvas.commands.set_status)
+        return self.form.choice("Status", options, read, self.workspace.set_status)
 
     def _group_rows(self) -> Rows:
         states, count = self.document.selected(State), len(self.document.selection)
@@ -197,7 +197,7 @@ class InspectorPanel(Panel):
             )
         )
         start = controls.button(
-            "Start here", self.canvas.commands.start_here, "Make this the only initial state."
+            "Start here", self.workspace.start_here, "Make this the only initial state."
         )
         name = self.form.field("Name", lambda: self._item(key).name, rename)
         status = self._status_choice(lambda: self._item(key).status)
@@ -261,10 +261,10 @@ class InspectorPanel(Panel):
                 group, item = object(), self._item(key)
                 rewarded = replace(item, rewards={**item.rewards, name: value or "1"})
                 self.document.apply(edits.put(self.document.model, rewarded), "Add Reward", group)
-                self.canvas.editing.define_missing(value, self, anchor, group)
+                self.workspace.asking.define_missing(value, self, anchor, group)
 
         known = sorted(model.reward_names)
         hint = f"Name and amount {earned}, such as cost = 500"
-        self.canvas.editing.prompt.ask(
+        self.workspace.asking.prompt.ask(
             self, anchor, Request("New reward", accept, hint=hint, words=known)
         )

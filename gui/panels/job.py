@@ -6,16 +6,16 @@ from typing import Any
 
 from PySide6.QtCore import QTimer
 
-from engine import changes
+from engine.building import changes
 from engine.model.document import Model
 from engine.model.time_units import spelt_out
-from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.busy import BusyBar
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
-from gui.work.client import Worker
+from gui.workers.client import Worker
+from gui.workspace.workspace import Workspace
 
 _PAUSE_MS = 120
 
@@ -28,8 +28,8 @@ class JobPanel(Panel):
     While it is showing, the panel asks again whenever the model or its own inputs change.
     """
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.worker = Worker(self, patience_ms=3000)
         self.result: Any = None
         self.stale = False

@@ -3,12 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from engine import readable
 from engine.lifetimes.summary import CURVES, LifetimeSummary
+from engine.measures import number_format
 from engine.model import edits
 from engine.model.distributions import COSTS, LIFETIMES, label_of
 from engine.model.document import Lifetime, Model
-from gui.canvas.view import Canvas
 from gui.dialogs.structure import StructureDialog
 from gui.panels.job import JobPanel, Request
 from gui.plotting.chart import Chart
@@ -18,7 +17,8 @@ from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 _FIRST_VALUES = {
     "exponential": {"mean": "10000"},
@@ -39,13 +39,13 @@ _FIRST_VALUES = {
 class LifetimesPanel(JobPanel):
     TITLE = "Lifetimes"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.which = controls.Choice("Lifetime", {}, lambda _: self.refresh()).narrow(10)
         self.remove = controls.tool_button("remove", "Remove lifetime", self._remove)
         self.combine = controls.button(
             "Make a diagram…",
-            lambda: StructureDialog(self, canvas).open(),
+            lambda: StructureDialog(self, workspace).open(),
             "In series, in parallel or k out of n.",
         )
         self.span, self.age = (
@@ -107,7 +107,10 @@ class LifetimesPanel(JobPanel):
                 self._put(replace(now(), values=values))
 
             return self.form.field(
-                label_of(key), lambda: now().values.get(key, ""), write, "optional" * (key in COSTS)
+                label_of(key),
+                lambda: now().values.get(key, ""),
+                write,
+                ("optional" if key in COSTS else ""),
             )
 
         def give_by(group: tuple[str, ...], new: str) -> None:
@@ -168,7 +171,9 @@ class LifetimesPanel(JobPanel):
             [
                 Cell(label),
                 Cell(
-                    text, None if exact is None else readable.full_precision(exact), tooltip(text)
+                    text,
+                    None if exact is None else number_format.full_precision(exact),
+                    tooltip(text),
                 ),
             ]
             for label, text, exact in (summary.rows(unit) if summary else [])
@@ -194,7 +199,7 @@ class LifetimesPanel(JobPanel):
         if summary.replacement and summary.replacement.age:
             marks.append(Mark("replace", summary.replacement.age, row=2))
         line = Line(CURVES[key], summary.times, summary.curves[key])
-        label = CURVES[key] + f" (/{unit})" * (key in "fh")
+        label = CURVES[key] + (f" (/{unit})" if key in "fh" else "")
         return Figure(
             [line],
             f"Age ({unit})",

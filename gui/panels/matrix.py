@@ -7,18 +7,18 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QFrame, QTableView
 
-from engine import readable
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.formats.cells import to_tsv
+from engine.measures import number_format
 from engine.model import edits
 from engine.model.document import Model, Transition
-from gui import theme
-from gui.canvas.view import Canvas
-from gui.icons import icon
 from gui.panels.panel import Panel
+from gui.style import theme
+from gui.style.icons import icon
 from gui.widgets import controls
 from gui.widgets.table import ROOT, Index
 from gui.widgets.text import plain_label
+from gui.workspace.workspace import Workspace
 
 _Role = Qt.ItemDataRole
 _LARGEST_COPIED = 1000
@@ -89,7 +89,7 @@ class _Rates(QAbstractTableModel):
             )
         if implied and role == _Role.DisplayRole:
             remainder = latest.remainders.get(self.model.states[index.row()].id, 0)
-            return readable.probability(remainder) if self.model.discrete else "−Σ"
+            return number_format.probability(remainder) if self.model.discrete else "−Σ"
         return text
 
     def setData(self, index: Index, value: Any, _role: int = _Role.EditRole) -> bool:
@@ -102,8 +102,8 @@ class _Rates(QAbstractTableModel):
 class MatrixPanel(Panel):
     TITLE = "Matrix"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.rates, self.table = _Rates(self), QTableView()
         self.table.setModel(self.rates)
         self.table.setAccessibleName("Matrix")
@@ -123,7 +123,7 @@ class MatrixPanel(Panel):
         for keys, run in (
             (QKeySequence.StandardKey.Delete, self._clear),
             (QKeySequence.StandardKey.Copy, self.copy),
-            (QKeySequence.StandardKey.Paste, canvas.commands.paste),
+            (QKeySequence.StandardKey.Paste, workspace.paste_requested.emit),
         ):
             QShortcut(keys, self.table, run).setContext(Qt.ShortcutContext.WidgetShortcut)
         self.table.selectionModel().currentChanged.connect(self._cell_chosen)
@@ -145,7 +145,7 @@ class MatrixPanel(Panel):
         except ModelError as error:
             self.document.notice.emit(str(error))
         anchor = self.table.visualRect(self.table.currentIndex()).center()
-        self.later(lambda: self.canvas.editing.define_missing(text, self.table, anchor, group))
+        self.later(lambda: self.workspace.asking.define_missing(text, self.table, anchor, group))
 
     def _clear(self) -> None:
         chosen = (
@@ -175,12 +175,12 @@ class MatrixPanel(Panel):
         ]
         values = [[parameter.name, parameter.value] for parameter in model.parameters]
         QGuiApplication.clipboard().setText(
-            to_tsv([[corner, *names, "status"], *rows, *[[]] * bool(values), *values])
+            to_tsv([[corner, *names, "status"], *rows, *([[]] if values else []), *values])
         )
 
     def _cell_chosen(self, index: Index) -> None:
         if index.isValid() and self.table.hasFocus():
-            own = [self.rates.model.states[index.row()]] * (index.row() == index.column())
+            own = [self.rates.model.states[index.row()]] if index.row() == index.column() else []
             self.document.select(
                 item.id for item in self.rates.arrows.get(self.rates.ends(index)) or own
             )

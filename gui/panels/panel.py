@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from gui.canvas.view import Canvas
+from gui.workspace.workspace import Workspace
 
 
 class Panel(QWidget):
@@ -14,11 +14,11 @@ class Panel(QWidget):
 
     TITLE = ""
 
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.canvas = canvas
-        self.controller = canvas.controller
-        self.document = canvas.document
+        self.workspace = workspace
+        self.controller = workspace.controller
+        self.document = workspace.document
         self.in_front = True  # false behind another dock's tab, where Qt still calls it visible
         self.setAccessibleName(self.TITLE)
 

@@ -7,18 +7,18 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QLabel, QMenu, QSlider, QToolButton, QWidget
 
-from engine import readable
-from engine.errors import ModelError
+from engine.analysis.studies.defaults import scales
+from engine.core.errors import ModelError
+from engine.measures import number_format
 from engine.model import edits, sliders
 from engine.model.document import Parameter
-from engine.studies.defaults import scales
-from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.prompt import Request
 from gui.widgets.text import error_label, plain_label, symbol_html, tooltip
-from gui.work.live import Answer
+from gui.workers.live import Answer
+from gui.workspace.workspace import Workspace
 
 _MOST_ROWS = 200
 
@@ -45,7 +45,7 @@ class ParameterRow(QWidget):
         self._key_presses = object()
         self.name = _Name(self.rename)
         self.value = Field(
-            "Value", self._set_value, panel.canvas.editing.parameter_names, width=100
+            "Value", self._set_value, panel.workspace.asking.parameter_names, width=100
         )
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.unit = plain_label(muted=True)
@@ -86,7 +86,7 @@ class ParameterRow(QWidget):
         self.fault.setText(problem.removeprefix(f"{parameter.place}: "))
         self.fault.setVisible(bool(problem) and not idle)
         self.value.setFixedWidth(7 * self.fontMetrics().height())
-        in_model_unit = "" if value is None else f"= {readable.quantity(value, unit)}"
+        in_model_unit = "" if value is None else f"= {number_format.quantity(value, unit)}"
         # Beside 1 y, "h" would read as that number's unit.
         self.unit.setText(
             unit if edits.is_bare_number(self.document.model, parameter.value) else ""
@@ -135,13 +135,13 @@ class ParameterRow(QWidget):
         model = edits.put(self.document.model, replace(parameter, value=text))
         self.document.apply(model, f"Change {parameter.name}", group)
         if self.value.hasFocus():
-            self.panel.canvas.editing.define_missing(
+            self.panel.workspace.asking.define_missing(
                 text, self.value, self.value.rect().center(), group
             )
 
     def _ask(self, name: str, text: str, accept: Callable[[str], None]) -> None:
         request = Request(name, accept, text, lead=name)
-        self.panel.canvas.editing.prompt.ask(self.value, self.value.rect().center(), request)
+        self.panel.workspace.asking.prompt.ask(self.value, self.value.rect().center(), request)
 
     def rename(self) -> None:
         def accept(name: str) -> None:
@@ -164,8 +164,8 @@ class ParameterRow(QWidget):
 class ParametersPanel(Panel):
     TITLE = "Parameters"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.rows: dict[int, ParameterRow] = {}
         self._list = controls.column()
         self._list.setSpacing(2)
@@ -216,7 +216,7 @@ class ParametersPanel(Panel):
             row.value.selectAll()
 
     def add(self) -> None:
-        editing, anchor = self.canvas.editing, QPoint(110, self.add_button.height() // 2)
+        editing, anchor = self.workspace.asking, QPoint(110, self.add_button.height() // 2)
 
         def accept(text: str) -> None:
             name, _, value = (part.strip() for part in text.partition("="))

@@ -7,14 +7,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QLayout
 
-from engine import readable
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.expressions.names import plain_symbol
-from engine.measures import SIL_CAVEAT
+from engine.measures import number_format
+from engine.measures.table import SIL_CAVEAT
 from engine.model import edits
 from engine.model.document import Jump, Phase
 from engine.model.scope import Scope
-from gui.canvas.view import Canvas
 from gui.dialogs.periodic_test import PeriodicTestDialog
 from gui.panels.panel import Panel
 from gui.widgets import controls
@@ -22,13 +21,14 @@ from gui.widgets.bound import BoundForm
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label, tooltip
 from gui.widgets.timeline import Span, Timeline
+from gui.workspace.workspace import Workspace
 
 
 class PhasesPanel(Panel):
     TITLE = "Phases"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.current: int | None = None
         self.timeline, self.form = Timeline(), BoundForm()
         self.on_canvas = controls.check_box("Show this phase on the diagram", self.refresh)
@@ -79,14 +79,14 @@ class PhasesPanel(Panel):
                     phase.id,
                     phase.name,
                     length,
-                    readable.duration(length, model.time_unit, 4),
+                    number_format.duration(length, model.time_unit, 4),
                     bool(phase.jumps),
                 )
             )
         self.timeline.show_spans(spans, self.current)
         self.timeline.setVisible(bool(spans))
         self.mission.show_text(model.mission_time)
-        self.canvas.show_phase(self.current if self.on_canvas.isChecked() else None)
+        self.workspace.highlights.show_phase(self.current if self.on_canvas.isChecked() else None)
         if self.current is None:
             hint = (
                 "Phases run in order and repeat. Each can change parameters, and can end with "
@@ -106,7 +106,7 @@ class PhasesPanel(Panel):
             )
 
     def concealed(self) -> None:
-        self.canvas.show_phase(None)
+        self.workspace.highlights.show_phase(None)
 
     def _change(self, **changes: Any) -> None:
         self.document.apply(

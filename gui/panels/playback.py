@@ -5,11 +5,11 @@ import time
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QPainter
 
-from engine.errors import SojournError
-from engine.simulation.walk import Moves, flows
-from gui.canvas import tokens
-from gui.canvas.view import Canvas
+from engine.analysis.simulation.walk import Moves, flows
+from engine.core.errors import SojournError
 from gui.plotting.chart import Chart
+from gui.widgets.dots import paint_dots
+from gui.workspace.workspace import Places, Workspace
 
 _SECONDS = 10
 _MOST_DOTS = 7  # on the busiest arrow
@@ -19,21 +19,21 @@ _MOST_ARROWS = 300
 class Playback(QObject):
     playing_changed = Signal(bool)
 
-    def __init__(self, canvas: Canvas, chart: Chart) -> None:
-        super().__init__(canvas)
-        self.canvas, self.chart, self.controller = canvas, chart, canvas.controller
+    def __init__(self, workspace: Workspace, chart: Chart) -> None:
+        super().__init__(workspace)
+        self.workspace, self.chart, self.controller = workspace, chart, workspace.controller
         self.moves: Moves | None = None
         self._started = 0.0
         self.timer = QTimer(self, interval=33)
         self.timer.timeout.connect(self._tick)
-        canvas.overlays.append(self._paint)
-        canvas.document.changed.connect(self.stop)
+        workspace.highlights.overlays.append(self._paint)
+        workspace.document.changed.connect(self.stop)
 
     def toggle(self) -> None:
         if self.timer.isActive() or not self.chart.figure.lines:
             self.stop()
             return
-        model = self.canvas.document.model
+        model = self.workspace.document.model
         try:
             self.moves = Moves(model) if len(model.transitions) <= _MOST_ARROWS else None
         except SojournError:
@@ -47,16 +47,16 @@ class Playback(QObject):
         if self.timer.isActive():
             self.timer.stop()
             self.playing_changed.emit(False)
-            self.canvas.viewport().update()
+            self.workspace.highlights.changed.emit()
 
     def _tick(self) -> None:
         share = (time.monotonic() - self._started) / _SECONDS
         self.chart.picked.emit(self.chart.x_scale.value_at(share))
-        self.canvas.viewport().update()
+        self.workspace.highlights.changed.emit()
         if share >= 1:
             self.stop()
 
-    def _paint(self, painter: QPainter) -> None:
+    def _paint(self, painter: QPainter, places: Places) -> None:
         solution = (
             self.controller.solution
             if self.timer.isActive() and not self.controller.stale
@@ -72,8 +72,7 @@ class Playback(QObject):
             largest, phase = max(rates.values(), default=0) or 1, time.monotonic() * 0.6
             for arrow, rate in rates.items():
                 share = (rate / largest) ** 0.5
-                places = (
-                    tokens.on_arrow(self.canvas.scene, arrow, (phase + k / _MOST_DOTS) % 1)
-                    for k in range(_MOST_DOTS)
+                dots = (
+                    places.on_arrow(arrow, (phase + k / _MOST_DOTS) % 1) for k in range(_MOST_DOTS)
                 )
-                tokens.paint_dots(painter, places if share > 0.03 else (), 1 + 3.5 * share)
+                paint_dots(painter, dots if share > 0.03 else (), 1 + 3.5 * share)

@@ -2,12 +2,12 @@
 
 from PySide6.QtCore import QModelIndex, Signal
 
-from engine.errors import Problem
-from gui.canvas.view import Canvas
+from engine.core.errors import Problem
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import tooltip
+from gui.workspace.workspace import Workspace
 
 
 class ProblemsPanel(Panel):
@@ -15,8 +15,8 @@ class ProblemsPanel(Panel):
 
     chosen = Signal(object)
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.problems: list[Problem] = []
         self.table = Table("Problems", headers=False)
         self.setLayout(controls.column(self.table))

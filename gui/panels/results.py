@@ -6,14 +6,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
-from engine import readable
-from engine.measures import Measure, measures_of
-from engine.results import Solution
-from gui.canvas.view import Canvas
+from engine.measures import number_format
+from engine.measures.results import Solution
+from engine.measures.table import Measure, measures_of
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
+from gui.workspace.workspace import Workspace
 
 _HEADLINES = ("steady_state.availability", "mttf", "safety.pfd_avg", "queue.mean_wait")
 _LONGEST_REMARKS = 330
@@ -22,22 +22,26 @@ _LONGEST_REMARKS = 330
 def _value_cell(measure: Measure, solution: Solution, tip: str, **style: bool) -> Cell:
     value = measure.value(solution)
     exact = (
-        "" if value is None else readable.full_precision(value, measure.complement_value(solution))
+        ""
+        if value is None
+        else number_format.full_precision(value, measure.complement_value(solution))
     )
-    return Cell(readable.result(measure, solution), exact, tip, **style)  # type: ignore[arg-type]
+    return Cell(number_format.result(measure, solution), exact, tip, **style)  # type: ignore[arg-type]
 
 
 def _explanation(measure: Measure, solution: Solution) -> str:
     method, reason = measure.method(solution), solution.reasons.get(measure.part, "")
-    value = f"{measure.symbol} = {readable.result(measure, solution)}"
-    aside = readable.aside(measure, solution)
+    value = f"{measure.symbol} = {number_format.result(measure, solution)}"
+    aside = number_format.aside(measure, solution)
     mission = solution.safety.mission_time if solution.safety and measure.part == "safety" else None
     return tooltip(
         measure.definition,
-        f"The mission lasts {readable.duration(mission, solution.time_unit)}." if mission else "",
+        f"The mission lasts {number_format.duration(mission, solution.time_unit)}."
+        if mission
+        else "",
         solution.safety.no_band if solution.safety and mission else "",
         measure.formula,
-        f"Method: {readable.method(method)}." if method else reason,
+        f"Method: {number_format.method(method)}." if method else reason,
         heading=f"{value} ({aside})" if aside else value,
     )
 
@@ -45,8 +49,8 @@ def _explanation(measure: Measure, solution: Solution) -> str:
 class ResultsPanel(Panel):
     TITLE = "Results"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table = Table("Results", headers=False)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.table.activated.connect(self._explain)
@@ -93,14 +97,14 @@ class ResultsPanel(Panel):
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)
         if solution.times:
-            when = readable.duration(solution.times[0], solution.time_unit)
+            when = number_format.duration(solution.times[0], solution.time_unit)
             yield [Cell(f"At {when}", bold=True), Cell(), Cell()]
             yield from (self._row(m, solution, pinned) for m in table if m.timed)
 
     def _row(self, measure: Measure, solution: Solution, pinned: Solution | None) -> list[Cell]:
         tip, headline = _explanation(measure, solution), measure.path in _HEADLINES
         if pinned is None:
-            last = Cell(readable.aside(measure, solution), tip=tip, muted=True)
+            last = Cell(number_format.aside(measure, solution), tip=tip, muted=True)
         elif measure.reward in (None, *pinned.reward_names) and (
             not measure.timed
             or (pinned.times, pinned.time_unit) == (solution.times, solution.time_unit)

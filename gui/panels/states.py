@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import Qt
 
-from engine import readable
-from engine.arrays import Indices, Vector
-from engine.results import Estimate, Solution
-from gui.canvas.view import Canvas
+from engine.core.arrays import Indices, Vector
+from engine.core.method import Estimate
+from engine.measures import number_format
+from engine.measures.results import Solution
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
-from gui.work.live import Passage
+from gui.workers.live import Passage
+from gui.workspace.workspace import Workspace
 
 _MOST_TARGETS = 100_000
 
@@ -30,10 +31,10 @@ def _columns(solution: Solution) -> list[_Column]:
     unit, columns = solution.time_unit, []
 
     def add_shares(header: str, values: Vector) -> None:
-        columns.append(_Column(header, values, lambda index: readable.share(values, index)))
+        columns.append(_Column(header, values, lambda index: number_format.share(values, index)))
 
     def add_numbers(header: str, values: Vector) -> None:
-        columns.append(_Column(header, values, lambda index: readable.number(values[index])))
+        columns.append(_Column(header, values, lambda index: number_format.number(values[index])))
 
     if solution.steady_state:
         add_shares("Long run", solution.steady_state.probabilities)
@@ -43,7 +44,7 @@ def _columns(solution: Solution) -> list[_Column]:
     if solution.absorption:
         add_shares("Absorbed here", solution.absorption.probabilities)
     if solution.transient and solution.transient.probabilities is not None:
-        header = f"At {readable.duration(solution.times[0], unit)}"
+        header = f"At {number_format.duration(solution.times[0], unit)}"
         add_shares(header, solution.transient.probabilities[0])
     return columns
 
@@ -51,8 +52,8 @@ def _columns(solution: Solution) -> list[_Column]:
 class StatesPanel(Panel):
     TITLE = "States"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table = Table("States")
         self.source = Field(
             "Passage from", self._ask_passage, self._names, placeholder="the start", width=130
@@ -87,8 +88,8 @@ class StatesPanel(Panel):
         self.table.show_cells(headers, count, self._cell, stale=self.controller.stale)
         passage = solved.passage if solved and not self.controller.stale else None
         if isinstance(passage, Estimate) and solution:
-            self.passage.setText(readable.duration(passage.value, solution.time_unit))
-            self.passage.setToolTip(tooltip(f"Method: {readable.method(passage.method)}."))
+            self.passage.setText(number_format.duration(passage.value, solution.time_unit))
+            self.passage.setToolTip(tooltip(f"Method: {number_format.method(passage.method)}."))
         else:
             self.passage.setText(passage[:70] if isinstance(passage, str) else "—")
 
@@ -121,7 +122,7 @@ class StatesPanel(Panel):
             status = state.status if state else "up" if self._shown.up[index] else "down"
             return Cell(status, icon=status)
         entry = self._columns[column - 2]
-        return Cell(entry.text(index), readable.full_precision(entry.values[index]))
+        return Cell(entry.text(index), number_format.full_precision(entry.values[index]))
 
     def _selected_names(self) -> list[str]:
         return [self._cell(row, 0).text for row in self.table.selected_rows()]

@@ -4,9 +4,9 @@ from typing import ClassVar, TypeVar
 
 from PySide6.QtWidgets import QTabWidget
 
-from gui.canvas.view import Canvas
 from gui.panels.panel import Panel
 from gui.widgets import controls
+from gui.workspace.workspace import Workspace
 
 PanelT = TypeVar("PanelT", bound=Panel)
 
@@ -14,11 +14,11 @@ PanelT = TypeVar("PanelT", bound=Panel)
 class TabbedPanel(Panel):
     PAGES: ClassVar[tuple[type[Panel], ...]] = ()
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setAccessibleName(self.TITLE)
-        self.pages = [kind(canvas) for kind in self.PAGES]
+        self.pages = [kind(workspace) for kind in self.PAGES]
         for page in self.pages:
             self.tabs.addTab(page, page.TITLE)
         self.setLayout(controls.column(self.tabs))

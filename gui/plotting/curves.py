@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from engine.plots import Plot, Series, series_of
+from engine.measures.plots import Plot, Series, series_of
 from gui.plotting.figure import Figure, Line
-from gui.work.live import Answer
+from gui.workers.live import Answer
 
 
 def curve_figure(

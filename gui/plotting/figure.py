@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.arrays import Vector
+from engine.core.arrays import Vector
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine import readable
-from engine.arrays import Vector
+from engine.core.arrays import Vector
+from engine.measures import number_format
 
 _MOST_DECADES = 45
 
@@ -72,8 +72,8 @@ class Scale:
 
     def _text(self, value: float) -> str:
         if self.near_one:
-            return readable.probability(1 - value, value, 12)
-        return readable.number(value, 12).replace(
+            return number_format.probability(1 - value, value, 12)
+        return number_format.number(value, 12).replace(
             "1×10", "10", abs(value) > 0 and f"{value:e}"[:8] == "1.000000"
         )
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine import readable
+from engine.analysis.studies.outcomes import Sweep, UncertaintyResult
 from engine.expressions.names import plain_symbol
+from engine.measures import number_format
 from engine.model.document import Study
-from engine.studies.outcomes import Spread, Sweep
 from gui.plotting.figure import Band, Figure, Line, Mark
 
 
@@ -32,13 +32,13 @@ def sweep_figure(sweep: Sweep, study: Study, unit: str) -> Figure:
     marks = []
     if (best := sweep.best(study.best)) and np.isfinite(sweep.results[best]):
         value = float(sweep.values[best[1]])
-        place = f"{plain_symbol(sweep.parameter)} = {readable.quantity(value, sweep.unit, 4)}"
+        place = f"{plain_symbol(sweep.parameter)} = {number_format.quantity(value, sweep.unit, 4)}"
         text = f"{'best' if study.best or sweep.direction_known else sweep.direction}: {place}"
         marks.append(Mark(text, value, float(sweep.results[best]), float(complements[best])))
     return Figure(
         lines if answered.any() else [],
         sweep.parameter_label,
-        sweep.probe.axis_label(unit),
+        sweep.query.axis_label(unit),
         log_x=study.logarithmic,
         log_y=_spans_decades(complements if near_one else sweep.results),
         marks=marks,
@@ -46,9 +46,9 @@ def sweep_figure(sweep: Sweep, study: Study, unit: str) -> Figure:
     )
 
 
-def histogram_figure(spread: Spread, unit: str) -> Figure:
+def histogram_figure(spread: UncertaintyResult, unit: str) -> Figure:
     edges, shares, logarithmic = spread.histogram
-    flipped = spread.shown != spread.probe
+    flipped = spread.shown != spread.query
     marks = [
         Mark(f"{100 - p if flipped else p:g}%", spread.percentiles[p][flipped])
         for p in (5.0, 50.0, 95.0)
@@ -64,7 +64,7 @@ def histogram_figure(spread: Spread, unit: str) -> Figure:
     )
 
 
-def band_figure(spread: Spread, unit: str) -> Figure:
+def band_figure(spread: UncertaintyResult, unit: str) -> Figure:
     if spread.band is None:
         return Figure(message="Too few samples have a curve.")
     times, low, middle, high = spread.band

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from gui.widgets import controls
 from gui.widgets.text import plain_label
-from gui.work.client import Worker
+from gui.workers.client import Worker
 
 _NOTICEABLE_MS = 500
 

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.icons import icon
+from gui.style.icons import icon
 
 Part = QWidget | QLayout | None  # None is a stretch
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QPoint, QStringListModel, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCompleter, QLineEdit, QToolTip
 
-from engine.errors import SojournError
-from gui import theme
+from engine.core.errors import SojournError
+from gui.style import theme
 from gui.widgets.text import tooltip
 
 _WORD_BEFORE_CURSOR = re.compile(r"[^\W\d]\w*$")

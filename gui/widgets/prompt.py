@@ -7,8 +7,8 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QPalette
 from PySide6.QtWidgets import QFrame, QLabel, QLayout, QPlainTextEdit, QWidget
 
-from engine.errors import SojournError
-from gui import theme
+from engine.core.errors import SojournError
+from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.field import CompletingEdit
 from gui.widgets.text import plain_label

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 )
 
 from engine.formats.cells import to_tsv
-from gui import theme
-from gui.icons import icon
+from gui.style import theme
+from gui.style.icons import icon
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

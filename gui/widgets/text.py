@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from engine.expressions.names import symbol_of
-from gui import theme
+from gui.style import theme
 
 
 def plain_label(text: str = "", *, wrap: bool = False, muted: bool = False) -> QLabel:
@@ -30,7 +30,9 @@ def error_label() -> QLabel:
 
 
 def tooltip(*paragraphs: str, heading: str = "") -> str:
-    parts = [f"<b>{escape(heading)}</b>"] * bool(heading) + [escape(p) for p in paragraphs if p]
+    parts = ([f"<b>{escape(heading)}</b>"] if heading else []) + [
+        escape(p) for p in paragraphs if p
+    ]
     if not parts:
         return ""
     return "<qt>" + "".join(f'<p style="white-space:pre-wrap">{p}</p>' for p in parts) + "</qt>"

@@ -18,8 +18,8 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from engine.symbolic.lines import Derivation, Line
-from gui import theme
+from engine.analysis.symbolic.lines import Derivation, Line
+from gui.style import theme
 
 _MARGIN = 10
 _WRAP = int(Qt.TextFlag.TextWordWrap)

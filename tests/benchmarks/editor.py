@@ -19,13 +19,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import engine
-from gui import application
+from gui.app import application
+from gui.app.window import Window
 from gui.dialogs.importing import ImportDialog
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.studies import StudiesPanel
 from gui.panels.studies.sweep import SweepPage
-from gui.window import Window
 from tests.gui.driver import LEFT, NO_KEYS, Editor, keep_settings_in, wait_until
 from tests.support import ROOT
 

@@ -14,9 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import engine
-from engine.solvers.curves import curves
-from engine.solvers.solve import solve
 from tests.benchmarks import models, peers
+from tests.support import curves, solve
 
 
 def small_chains(size):

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import pytest
 
 import engine
-from engine import changes
+from engine.analysis.studies.queries import query_for, read_at
+from engine.building import changes
 from engine.expressions.units import convert
-from engine.formats import exports, markov
-from engine.formats.sources import Source
+from engine.formats import markov
+from engine.formats.source import Source
 from engine.model import edits
 from engine.model.scope import Scope
-from engine.studies.probe import probe_for, read_at
+from gui.export.command import export
 from tests.support import close, model_of
 
 SEEDS = range(2)
@@ -131,13 +132,13 @@ def case(request):
 
 def answer(model, measure):
     """In hours. A refusal must be a sentence, and comes back as None."""
-    probe = probe_for(measure, AT)
+    query = query_for(measure, AT)
     try:
-        value = read_at(model, probe, {}).value
+        value = read_at(model, query, {}).value
     except engine.SojournError as error:
         assert len(str(error).split()) > 3
         return None
-    power = 0 if measure == "safety.pfh" else probe.measure.dimension
+    power = 0 if measure == "safety.pfh" else query.measure.dimension
     return value * convert(1, model.time_unit, "h") ** power
 
 
@@ -238,7 +239,7 @@ def test_a_phase_that_always_lasts_agrees_with_generating_afresh(template, value
 def test_an_export_reads_back_the_same_or_is_refused(case, ending, tmp_path):
     model = case.model if case.model.discrete else engine.with_time_unit(case.model, "d")
     try:
-        exports.export(Source(model), path := tmp_path / f"model{ending}", None)
+        export(Source(model), path := tmp_path / f"model{ending}", None, (), False)
     except engine.ModelError as error:
         assert "cannot hold" in str(error)
         return

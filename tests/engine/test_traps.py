@@ -9,14 +9,13 @@ import pytest
 from scipy import linalg
 
 import engine
-from engine import changes
+from engine.analysis.studies.uncertainty import distributions
+from engine.building import changes
 from engine.formats import markov
 from engine.model import edits
 from engine.model.document import Model, Parameter, State, Transition, Uncertainty
 from engine.model.periodic_test import hidden_failures, with_periodic_test
-from engine.solvers.solve import solve
-from engine.studies.uncertainty import distributions
-from tests.support import CASES, check_case, close, model_of, simplex
+from tests.support import CASES, check_case, close, model_of, simplex, solve
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("traps/*.expected.json")), ids=lambda p: p.name)

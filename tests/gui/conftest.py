@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from gui import application
-from gui.window import Window
+from gui.app import application
+from gui.app.window import Window
 from tests.gui.driver import Editor, keep_settings_in
 
 

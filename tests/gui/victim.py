@@ -12,16 +12,16 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 import engine
-from gui import application, faults
-from gui.canvas import view
-from gui.work import jobs
+from gui.app import application, excepthook
+from gui.diagrams.markov import view
+from gui.workers import jobs
 from tests.gui.driver import Editor, wait_until
 from tests.support import example
 
 if __name__ == "__main__":
     scene, path = sys.argv[1], Path(sys.argv[2])
     application.configure(app := QApplication([]))
-    faults.install()
+    excepthook.install()
     editor = Editor(application.start([path] if path.exists() else []))
     editor.fill("Value of mu", "0.123")
     wait_until(editor.window.files.autosave.path.exists)
@@ -33,7 +33,7 @@ if __name__ == "__main__":
         editor.sheet.update()
         QTimer.singleShot(300, editor.sheet.update)
     endless = engine.load(example("simplex")), {}, 10**10, 1
-    editor.window.errands.submit(jobs.simulate, *endless, done=print, failed=print)
+    editor.window.io_worker.submit(jobs.simulate, *endless, done=print, failed=print)
     QTimer.singleShot(
         1000,
         lambda: print(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from engine.errors import ModelError, listed, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.formats.options import UndecidedError
 from engine.formats.tables.captions import read_caption
 from engine.formats.tables.grid import Row

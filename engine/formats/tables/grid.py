@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from engine import progress
-from engine.errors import ModelError, SojournError
+from engine.core import progress
+from engine.core.errors import ModelError, SojournError
 from engine.formats.cells import unguarded
 
 MOST_CELLS = 60_000_000

@@ -4,11 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from engine.formats.tables.columns import DATES
-from engine.errors import ModelError, listed, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.formats.options import ALL_PARTS, Options, UndecidedError
 from engine.formats.tables import labels
-from engine.formats.tables.columns import Columns, ends_in, is_value_header, plain, sort_columns
+from engine.formats.tables.columns import (
+    DATES,
+    Columns,
+    ends_in,
+    is_value_header,
+    plain,
+    sort_columns,
+)
 from engine.formats.tables.grid import Row
 from engine.formats.tables.matrices import labelled_matrix, too_many_cells
 from engine.formats.tables.table import (

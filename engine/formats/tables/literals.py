@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.formats.tables.printed import cut_short
 
 _OPENING, _CLOSING = "([{", ")]}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.errors import ModelError, closest, listed, quoted
+from engine.core.errors import ModelError, closest, listed, quoted
 from engine.formats.options import Orientation
 from engine.formats.tables import labels
 from engine.formats.tables.captions import axis_word, orientation_in

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from engine import limits
-from engine.errors import ModelError, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, quoted
 from engine.formats.tables.grid import Exact, Row
 from engine.formats.tables.table import Entry, Table
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.formats.options import CellValues, Options, Orientation
 from engine.formats.tables.captions import Caption
 from engine.formats.tables.scales import Scales, as_rate, with_scale

@@ -5,7 +5,7 @@ Nothing is padded to make it square.
 
 from collections.abc import Sequence
 
-from engine.errors import ModelError, listed
+from engine.core.errors import ModelError, listed
 from engine.formats.tables import labels
 from engine.formats.tables.grid import Row
 from engine.formats.tables.matrices import too_many_cells

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.formats.tables.values import is_number
 
 _COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")

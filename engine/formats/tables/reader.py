@@ -5,8 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from engine import limits
-from engine.errors import ModelError, listed, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, listed, quoted
 from engine.expressions.names import TIME, key_of, name_fault
 from engine.formats import files
 from engine.formats.options import Options, UndecidedError
@@ -24,20 +24,18 @@ from engine.formats.tables.workbooks import Workbook
 from engine.model import edits
 from engine.model.document import Model, Parameter, Transition
 
-TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".mtx", ".m", ".tex")
-WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
-ENDINGS = (*TEXT_ENDINGS, *WORKBOOK_ENDINGS)
-
 
 def read(path: Path, options: Options, notes: list[str]) -> tuple[Model, Options]:
     """Also returns the options as they were decided."""
-    if path.suffix.lower() in WORKBOOK_ENDINGS:
-        with closing(Workbook(path)) as book:
-            model, decided = _from_workbook(book, options, notes)
-    else:
-        text, warnings = files.decode(files.read_bytes(path, limits.IMPORT_BYTES), path.name)
-        notes += warnings
-        model, decided = read_text(text, path.name, options, notes)
+    text, warnings = files.decode(files.read_bytes(path, limits.IMPORT_BYTES), path.name)
+    notes += warnings
+    model, decided = read_text(text, path.name, options, notes)
+    return replace(model, title=path.stem), decided
+
+
+def read_workbook(path: Path, options: Options, notes: list[str]) -> tuple[Model, Options]:
+    with closing(Workbook(path)) as book:
+        model, decided = _from_workbook(book, options, notes)
     return replace(model, title=path.stem), decided
 
 

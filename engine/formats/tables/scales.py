@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.expressions.parser import parse
 from engine.expressions.units import STEP, TIME_UNITS
 from engine.formats.options import Options

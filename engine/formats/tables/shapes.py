@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.formats.options import ALL_PARTS, Options, UndecidedError
 from engine.formats.tables.grid import Row
 from engine.formats.tables.lists import bare_list, headed_list

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from engine.errors import ModelError, listed, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.formats.options import Options
 from engine.formats.tables.grid import Date
 from engine.formats.tables.matrices import SOUNDS_LIKE_START

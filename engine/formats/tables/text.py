@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from engine.errors import ModelError
+from engine.core.errors import ModelError
 from engine.formats.options import Options
 from engine.formats.tables import grid, printed
 from engine.formats.tables.grid import Exact, Row

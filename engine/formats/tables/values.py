@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from engine.errors import ModelError, quoted
+from engine.core.errors import ModelError, quoted
 from engine.expressions.exact import Quantity, evaluate
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse

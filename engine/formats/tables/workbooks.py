@@ -9,8 +9,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine import limits
-from engine.errors import ModelError, SojournError, listed, quoted
+from engine.core import limits
+from engine.core.errors import ModelError, SojournError, listed, quoted
 from engine.formats import files
 from engine.formats.options import UndecidedError
 from engine.formats.tables.grid import MOST_CELLS, Date, Exact, Row, rows_of

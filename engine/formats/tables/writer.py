@@ -4,15 +4,19 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
-from engine import limits
-from engine.errors import ModelError
+import numpy as np
+
+from engine.core import limits
+from engine.core.errors import ModelError
 from engine.formats import files
 from engine.formats.cells import to_csv
-from engine.measures import measures_of
-from engine.results import Solution
-from engine.solvers.chain import Chain
+from engine.measures.plots import Series
+from engine.measures.results import Solution
+from engine.measures.table import measures_of
+from engine.processes.state_space import ConstantChain
 
 Rows = Sequence[Sequence[object]]
 
@@ -20,7 +24,7 @@ _LARGEST_MATRIX = 2000
 _LAST_ROW = 1_048_576
 
 
-def matrix_rows(chain: Chain, statuses: Mapping[str, str]) -> Rows:
+def matrix_rows(chain: ConstantChain, statuses: Mapping[str, str]) -> Rows:
     """The generator or transition matrix, then the columns that complete the chain."""
     if chain.size > _LARGEST_MATRIX:
         raise ModelError(
@@ -80,6 +84,20 @@ def result_rows(solution: Solution) -> Rows:
                     for name, share in zip(solution.names, shares, strict=True)
                 ]
     return rows
+
+
+def curve_rows(x_label: str, curves: Sequence[Series], complements: bool = False) -> Rows:
+    """Curves that share their x values share a column of them."""
+    columns: list[list[object]] = []
+    shared = None
+    for curve in curves:
+        if shared is None or not np.array_equal(shared, curve.times):
+            shared = curve.times
+            columns.append([x_label, *curve.times.tolist()])
+        columns.append([curve.label, *curve.values.tolist()])
+        if complements and curve.complement is not None:
+            columns.append([f"1 − {curve.label}", *curve.complement.tolist()])
+    return [list(row) for row in zip_longest(*columns)]
 
 
 def write(path: Path, sheets: Mapping[str, Rows]) -> None:

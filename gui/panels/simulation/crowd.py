@@ -3,15 +3,15 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from engine import readable
-from engine.simulation.walk import Crowd, Hop, Moves
-from gui.canvas import tokens
-from gui.canvas.view import Canvas
+from engine.analysis.simulation.walk import Crowd, Hop, Moves
+from engine.measures import number_format
 from gui.panels.simulation.player import Player
 from gui.plotting.chart import Chart
 from gui.plotting.figure import Figure, Line
 from gui.widgets import controls
+from gui.widgets.dots import paint_dots
 from gui.widgets.text import plain_label
+from gui.workspace.workspace import Places, Workspace
 
 _SECONDS_TO_HORIZON = 15
 _TRAVEL = 0.5
@@ -20,8 +20,8 @@ _TRAVEL = 0.5
 class CrowdPage(Player):
     TITLE = "A crowd"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.crowd: Crowd | None = None
         self.travelling: dict[int, tuple[Hop, float]] = {}
         self.count = controls.spin_box("Tokens", 10, 1000, 300, self.restart)
@@ -64,16 +64,16 @@ class CrowdPage(Player):
             self.restart()
         super().toggle()
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, places: Places) -> None:
         assert self.crowd is not None
-        scene, names, states = self.canvas.scene, self.crowd.moves.names, self.crowd.states
-        places = [
-            tokens.on_arrow(scene, way[0].arrow, way[1])
+        names, states = self.crowd.moves.names, self.crowd.states
+        dots = [
+            places.on_arrow(way[0].arrow, way[1])
             if (way := self.travelling.get(token))
-            else tokens.in_state(scene, names[state], token, len(states))
+            else places.in_state(names[state], token, len(states))
             for token, state in enumerate(states)
         ]
-        tokens.paint_dots(painter, places, 2.2)
+        paint_dots(painter, dots, 2.2)
 
     def present(self) -> None:
         solved, crowd = self.controller.solved, self.crowd if self.moves else None
@@ -90,4 +90,6 @@ class CrowdPage(Player):
             Figure(lines, f"Time ({crowd.moves.time_unit})", "Availability"),
             stale=self.controller.stale,
         )
-        self.message.setText(f"t = {readable.duration(crowd.times[-1], crowd.moves.time_unit, 3)}")
+        self.message.setText(
+            f"t = {number_format.duration(crowd.times[-1], crowd.moves.time_unit, 3)}"
+        )

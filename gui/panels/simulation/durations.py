@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from engine import readable
-from engine.errors import ModelError
+from engine.analysis.simulation.activities import SHAPES, Activity, Duration, Shape, activities
+from engine.analysis.simulation.comparison import Comparison
+from engine.core.errors import ModelError
 from engine.expressions.names import name_fault, plain_symbol
+from engine.measures import number_format
 from engine.model.scope import Scope
-from engine.simulation.activities import SHAPES, Activity, Duration, Shape, activities
-from engine.simulation.comparison import Comparison
-from gui import theme
-from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
+from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import menu_text, plain_label, tooltip
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 _SPREADS = {"weibull": ("shape", 2.0), "lognormal": ("σ", 0.5)}
 _MOST_ARROWS = 600
@@ -25,8 +25,8 @@ _MOST_ARROWS = 600
 class DurationsPage(JobPanel):
     TITLE = "Does the exponential assumption matter?"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.durations: dict[str, Duration] = {}
         self.known: dict[str, Activity] = {}
         self.form, self.table = BoundForm(), Table("Comparison")
@@ -92,7 +92,7 @@ class DurationsPage(JobPanel):
         return rows
 
     def _describe(self, show: Callable[[str], None], name: str) -> None:
-        mean = readable.duration(self.known[name].mean, self.document.model.time_unit)
+        mean = number_format.duration(self.known[name].mean, self.document.model.time_unit)
         show(
             tooltip(
                 f"For the {len(self.known[name].parts)} arrows that use it. The mean stays {mean}."
@@ -141,6 +141,6 @@ class DurationsPage(JobPanel):
             if d.shape != "exponential" and name in self.known and self.showing
         ]
         colour = theme.current().tint(theme.current().series[7], 1)
-        self.canvas.pick_out(
+        self.workspace.highlights.pick_out(
             "durations", {arrow: colour for name in timed for arrow in self.known[name].parts}
         )

@@ -6,13 +6,13 @@ from collections.abc import Hashable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter
 
-from engine.errors import SojournError
-from engine.simulation.walk import Moves
-from gui.canvas.view import Canvas
-from gui.icons import icon
+from engine.analysis.simulation.walk import Moves
+from engine.core.errors import SojournError
 from gui.panels.panel import Panel
+from gui.style.icons import icon
 from gui.widgets import controls
 from gui.widgets.text import plain_label
+from gui.workspace.workspace import Places, Workspace
 
 _FRAME_MS = 25
 _STEPS_PER_DECADE = 10
@@ -23,8 +23,8 @@ class Player(Panel):
 
     FASTEST = 1  # as a power of ten
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.moves: Moves | None = None
         self._meaning: Hashable = None
         self._ticked = 0.0
@@ -49,8 +49,8 @@ class Player(Panel):
             self.message,
             None,
         )
-        canvas.overlays.append(
-            lambda painter: self.paint(painter) if self.showing and self._current else None
+        workspace.highlights.overlays.append(
+            lambda *where: self.paint(*where) if self.showing and self._current else None
         )
         self.controller.updated.connect(self.refresh_if_showing)
 
@@ -68,7 +68,7 @@ class Player(Panel):
     def step(self) -> None:
         raise NotImplementedError
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, places: Places) -> None:
         raise NotImplementedError
 
     def present(self) -> None:
@@ -94,7 +94,7 @@ class Player(Panel):
 
     def _redraw(self) -> None:
         self.present()
-        self.canvas.viewport().update()
+        self.workspace.highlights.changed.emit()
 
     def toggle(self) -> None:
         if self.timer.isActive() or self.moves is None:
@@ -127,7 +127,7 @@ class Player(Panel):
 
     def concealed(self) -> None:
         self.pause()
-        self.canvas.viewport().update()
+        self.workspace.highlights.changed.emit()
 
     def shut_down(self) -> None:
         self.timer.stop()

@@ -4,14 +4,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from engine import readable
-from engine.simulation.walk import Moves, Walk
-from gui import theme
-from gui.canvas import tokens
-from gui.canvas.view import Canvas
+from engine.analysis.simulation.walk import Moves, Walk
+from engine.measures import number_format
 from gui.panels.simulation.player import Player
+from gui.style import theme
 from gui.widgets import controls
+from gui.widgets.dots import paint_dots
 from gui.widgets.table import Cell, Table
+from gui.workspace.workspace import Places, Workspace
 
 _TRAVEL = 0.4  # seconds along an arrow, at normal speed
 _MOST_HOPS = 6000  # in one frame
@@ -49,7 +49,7 @@ class _Strip(QWidget):
             total, x = sum(hop.stay for hop in hops), float(left)
             caption = (
                 f"The last {len(hops)} stays: "
-                f"{readable.duration(total, self.walk.moves.time_unit, 3)}"
+                f"{number_format.duration(total, self.walk.moves.time_unit, 3)}"
             )
             painter.drawText(
                 self.rect().adjusted(4, 0, -6, -2),
@@ -77,8 +77,8 @@ class TokenPage(Player):
     TITLE = "One token"
     FASTEST = 5
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.walk: Walk | None = None
         self.elapsed = 0.0  # of the present stay and hop, on screen
         self.strip, self.table = _Strip(), Table("Time shares").with_bars(1)
@@ -110,18 +110,14 @@ class TokenPage(Player):
             self.walk.step()
             self.elapsed = 0.0
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, places: Places) -> None:
         assert self.walk is not None
-        walk, scene = self.walk, self.canvas.scene
+        walk = self.walk
         travelled = (
             (self.elapsed - walk.moves.screen_time(walk.ahead.stay)) / _TRAVEL if walk.ahead else -1
         )
-        on_the_way = (
-            walk.ahead and travelled > 0 and tokens.on_arrow(scene, walk.ahead.arrow, travelled)
-        )
-        tokens.paint_dots(
-            painter, [on_the_way or tokens.on_rim(scene, walk.moves.names[walk.state])], 10
-        )
+        on_the_way = walk.ahead and travelled > 0 and places.on_arrow(walk.ahead.arrow, travelled)
+        paint_dots(painter, [on_the_way or places.on_rim(walk.moves.names[walk.state])], 10)
 
     def present(self) -> None:
         walk = self.strip.walk = self.walk if self.moves else None
@@ -140,12 +136,12 @@ class TokenPage(Player):
             return [
                 Cell(names[row]),
                 Cell(
-                    readable.share(shares, row, 4),
+                    number_format.share(shares, row, 4),
                     repr(float(shares[row])),
                     bar=(0, shares[row]),
                     marker=exact,
                 ),
-                Cell(readable.share(steady.probabilities, row, 4), repr(exact))
+                Cell(number_format.share(steady.probabilities, row, 4), repr(exact))
                 if steady
                 else Cell("—"),
                 Cell(f"{walk.entries[row]:,}", str(walk.entries[row])),
@@ -159,6 +155,6 @@ class TokenPage(Player):
             self.table.setColumnWidth(column, round(ems * self.fontMetrics().height()))
         stuck = "" if walk.ahead else f", and {names[walk.state][:30]} cannot be left"
         self.message.setText(
-            f"t = {readable.duration(walk.time, walk.moves.time_unit, 4)} after "
+            f"t = {number_format.duration(walk.time, walk.moves.time_unit, 4)} after "
             f"{sum(walk.exits):,} jumps{stuck}"
         )

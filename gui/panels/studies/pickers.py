@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from engine import readable
-from engine.errors import ModelError
+from engine.analysis.studies import queries
+from engine.analysis.studies.defaults import usual_measure
+from engine.core.errors import ModelError
 from engine.expressions.names import plain_symbol
+from engine.measures import number_format
 from engine.model.document import Model
-from engine.studies import probe
-from engine.studies.defaults import usual_measure
 from gui.widgets import controls
 from gui.widgets.field import Field
 
@@ -38,20 +38,20 @@ class MeasurePicker(QWidget):
     @property
     def goal_dimension(self) -> int:
         """That of a bare number as a target. PFH is per hour in any model."""
-        measure = probe.probe_for(self.path, "1").measure if self.path else None
+        measure = queries.query_for(self.path, "1").measure if self.path else None
         return measure.dimension if measure and measure.quantity != "hourly rate" else 0
 
     def goal_hint(self, unit: str) -> str:
-        measure = probe.probe_for(self.path, "1").measure if self.path else None
+        measure = queries.query_for(self.path, "1").measure if self.path else None
         if measure is None or measure.quantity == "probability":
             return "0.99999" if measure and measure.best == "highest" else "1e-3"
-        return f"target {readable.measure_unit(measure, unit)}".strip()
+        return f"target {number_format.measure_unit(measure, unit)}".strip()
 
     def follow(self, model: Model, path: str | None = None) -> None:
-        options = probe.choices(model)
+        options = queries.choices(model)
         if path:
             try:
-                path = probe.probe_for(path, "1").measure.path
+                path = queries.query_for(path, "1").measure.path
             except ModelError:
                 options[path] = path
             options.setdefault(path, path)

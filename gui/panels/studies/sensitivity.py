@@ -4,28 +4,32 @@ from itertools import pairwise
 
 from PySide6.QtGui import QColor
 
-from engine import readable
+from engine.analysis.studies.outcomes import Importance
 from engine.expressions.names import plain_symbol
-from engine.studies.outcomes import Drivers
-from gui import theme
-from gui.canvas.view import Canvas
+from engine.measures import number_format
 from gui.panels.job import JobPanel, Request
 from gui.panels.studies.pickers import MeasurePicker
+from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 
 def _number(value: float | None, digits: int) -> Cell:
-    return Cell("none", "") if value is None else Cell(readable.number(value, digits), repr(value))
+    return (
+        Cell("none", "")
+        if value is None
+        else Cell(number_format.number(value, digits), repr(value))
+    )
 
 
 class SensitivityPage(JobPanel):
     TITLE = "Sensitivity"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.measure = MeasurePicker(self.refresh)
         self.ranking, self.downtime, self.paths = (
             Table(name).with_bars(column)
@@ -57,7 +61,7 @@ class SensitivityPage(JobPanel):
         return jobs.drivers, self.measure.path, self.measure.at
 
     def present(self) -> None:
-        found: Drivers | None = self.result
+        found: Importance | None = self.result
         ranked = found.ranked() if found else []
         largest = max((abs(slope.elasticity or 0) for _, slope in ranked), default=0) or 1
         rows = [
@@ -90,7 +94,7 @@ class SensitivityPage(JobPanel):
         )
         for table, title, share_title, entries in causes:
             cells = [
-                [Cell(readable.percent(v), repr(v), bar=(0, v)), Cell(k, tip=tooltip(k))]
+                [Cell(number_format.percent(v), repr(v), bar=(0, v)), Cell(k, tip=tooltip(k))]
                 for k, v in entries
             ]
             table.show_rows([share_title, title], cells, stale=self.stale)
@@ -105,7 +109,7 @@ class SensitivityPage(JobPanel):
         self.document.select(named[name].id for name in names if name in named)
 
     def _tint(self) -> None:
-        found: Drivers | None = self.result if self.showing and not self.stale else None
+        found: Importance | None = self.result if self.showing and not self.stale else None
         palette, colours = theme.current(), {}
         if found and (rows := self.paths.selected_rows()):
             steps = {step for row in rows for step in pairwise(found.paths[row].states)}
@@ -121,4 +125,4 @@ class SensitivityPage(JobPanel):
                 for key, value in found.arrows.items()
                 if abs(value) > 0.01 * largest
             }
-        self.canvas.pick_out("sensitivity", colours)
+        self.workspace.highlights.pick_out("sensitivity", colours)

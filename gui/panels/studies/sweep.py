@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from engine import changes, readable
+from engine.analysis.studies.defaults import suggested_study
+from engine.analysis.studies.outcomes import Sweep
+from engine.building import changes
 from engine.expressions.names import plain_symbol
+from engine.measures import number_format
 from engine.model import edits
 from engine.model.document import Model, Study, new_id
-from engine.studies.defaults import suggested_study
-from engine.studies.outcomes import Sweep
-from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
 from gui.panels.studies.pickers import MeasurePicker, parameter_options
 from gui.plotting.chart import Chart
@@ -19,7 +19,8 @@ from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 _SPACINGS = {"linear": "Linear", "logarithmic": "Logarithmic", "whole": "Integers"}
 
@@ -29,8 +30,8 @@ class SweepPage(JobPanel):
 
     TITLE = "Sweep"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.draft: Study | None = None
         self.kept: int | None = None
         self._fresh = True
@@ -186,11 +187,13 @@ class SweepPage(JobPanel):
 
         def cell(row: int, column: int) -> Cell:
             if column == 0:
-                return Cell(readable.number(sweep.values[row], 4), repr(float(sweep.values[row])))
+                return Cell(
+                    number_format.number(sweep.values[row], 4), repr(float(sweep.values[row]))
+                )
             reading = sweep.reading(column - 1, row)
             return Cell(
-                sweep.probe.text(reading, unit),
-                readable.full_precision(*reading),
+                sweep.query.text(reading, unit),
+                number_format.full_precision(*reading),
                 bold=best == (column - 1, row),
             )
 

@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from engine import changes
+from engine.analysis.studies.defaults import scales, suggested_range
+from engine.analysis.studies.outcomes import Target
+from engine.building import changes
 from engine.expressions.names import key_of
 from engine.model import edits
 from engine.model.document import Model
-from engine.studies.defaults import scales, suggested_range
-from engine.studies.outcomes import Target
-from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
 from gui.panels.studies.pickers import MeasurePicker, parameter_options
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 BOUNDS = {"at_least": "at least", "at_most": "at most"}
 
@@ -22,8 +22,8 @@ BOUNDS = {"at_least": "at least", "at_most": "at most"}
 class TargetPage(JobPanel):
     TITLE = "Find a target"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.vary = controls.Choice("Vary", {}, self._suggest_range).narrow(6)
         self.start, self.stop, self.goal = (
             Field(name, lambda _: self.refresh(), placeholder=hint, width=96)

@@ -4,13 +4,13 @@ from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
-from engine import changes, readable
+from engine.analysis.studies.outcomes import UncertaintyResult
+from engine.building import changes
 from engine.expressions.names import plain_symbol
+from engine.measures import number_format
 from engine.model import edits
 from engine.model.distributions import UNCERTAINTIES, label_of
 from engine.model.document import Model, Parameter, Uncertainty
-from engine.studies.outcomes import Spread
-from gui.canvas.view import Canvas
 from gui.panels.job import JobPanel, Request
 from gui.panels.studies.pickers import MeasurePicker
 from gui.panels.studies.target import BOUNDS
@@ -22,7 +22,8 @@ from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import menu_text, plain_label
-from gui.work import jobs
+from gui.workers import jobs
+from gui.workspace.workspace import Workspace
 
 # "{}" stands for the parameter's own name, which in these fields means its usual value.
 _FIRST_GUESSES = {
@@ -41,8 +42,8 @@ _FIRST_GUESSES = {
 class UncertaintyPage(JobPanel):
     TITLE = "Uncertainty"
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.form = BoundForm()
         self.measure = MeasurePicker(self.refresh)
         self.bound = controls.Choice("Bound", BOUNDS, lambda _: self.refresh())
@@ -154,13 +155,13 @@ class UncertaintyPage(JobPanel):
         return jobs.spread, self.measure.path, details | goal
 
     def present(self) -> None:
-        spread: Spread | None = self.result
+        spread: UncertaintyResult | None = self.result
         unit = self.document.model.time_unit
         draw = band_figure if self.view.value == "band" else histogram_figure
         self.chart.show_figure(draw(spread, unit) if spread else Figure(), stale=self.stale)
         rows = spread.rows(unit) if spread else []
         cells = [
-            [Cell(label), Cell(text, readable.full_precision(*reading))]
+            [Cell(label), Cell(text, number_format.full_precision(*reading))]
             for label, reading, text in rows
         ]
         self.table.show_rows(["Statistic", "Value"], cells, stale=self.stale)

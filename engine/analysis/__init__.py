@@ -1,0 +1,1 @@
+"""Questions that take more than one solution, or another kind of answer."""

@@ -1,0 +1,1 @@
+"""Changes a model, and turns it into the process that it describes."""

@@ -1,0 +1,185 @@
+"""From a model to its graph and its chain, by way of its template if it has one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from engine.building import changes
+from engine.core import limits
+from engine.core.arrays import Vector
+from engine.core.errors import ModelError, Problem, quoted
+from engine.measures.results import Queue
+from engine.model import renewal
+from engine.model.dimensions import Dimensions
+from engine.model.document import Model, Template
+from engine.model.evaluation import Evaluation
+from engine.model.influence import idle_parameters
+from engine.model.scope import Scope
+from engine.model.uses import uses_of
+from engine.templates import checks, generation, recipes
+from engine.templates.blueprint import Blueprint, SettingError
+from engine.templates.safety import SAFETY_FUNCTION
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from engine.processes.chain import Chain
+    from engine.processes.process import Process
+    from engine.processes.state_process import StateProcess
+
+
+def evaluate(model: Model, drawn: int = limits.DRAWN_STATES) -> Evaluation:
+    """The model's numbers, and everything that is wrong with it or worth a warning."""
+    try:
+        model = changes.settled(model, drawn)
+    except SettingError as error:
+        return _with_impossible_setting(model, error)
+    evaluation = Evaluation(model, during=generation.during_phase)
+    if model.parameters:
+        uses = uses_of(model)
+        dimensions = Dimensions(model, evaluation.scope, uses, recipes.declared_dimensions(model))
+        evaluation.units = {key: dimensions.label(key) for key in dimensions.known}
+        faulty = {problem.item for problem in evaluation.errors}
+        evaluation.problems += [p for p in dimensions.problems() if p.item not in faulty]
+        evaluation.problems += checks.problems(model)
+        if not evaluation.errors:  # an unreadable rate may be the one that uses a parameter
+            evaluation.idle = list(idle_parameters(model, uses, checks.shaping_settings(model)))
+            evaluation.problems += evaluation.idle
+    evaluation.remarks += renewal.remarks(evaluation)
+    return evaluation
+
+
+def _with_impossible_setting(model: Model, error: SettingError) -> Evaluation:
+    assert model.template is not None
+    evaluation, name = Evaluation(model), recipes.holder(model.template, error.setting)
+    culprit = next((p.id for p in model.parameters if p.name == name), None)
+    if not any(problem.item == culprit for problem in evaluation.errors):
+        evaluation.problems.insert(0, Problem(str(error), culprit))
+    return evaluation
+
+
+def to_graph(model: Model) -> nx.MultiDiGraph[str]:
+    """The model as a networkx graph.
+
+    Args:
+        model: It has at most 5,000 states.
+
+    Returns:
+        A MultiDiGraph. Nodes have "status", "initial" and "rewards". Edges have "rate" or
+        "probability".
+
+    Raises:
+        ModelError: The model cannot be evaluated. The message lists every fault.
+    """
+    return _graph(evaluate(model))
+
+
+def _graph(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
+    from engine.model.graph import graph_of
+
+    graph = graph_of(evaluation)
+    if evaluation.model.undrawn:
+        raise ModelError(
+            f"The model has over {limits.DRAWN_STATES:,} states: use to_chain, not a graph."
+        )
+    if queue := _queue(evaluation.model, evaluation.scope):
+        graph.graph["queue"] = queue
+        for phase, numbers in zip(graph.graph.get("phases", ()), evaluation.phases, strict=True):
+            phase["graph"].graph["queue"] = _queue(evaluation.model, numbers.evaluation.scope)
+    template = evaluation.model.template
+    if template and template.name == SAFETY_FUNCTION.name:
+        graph.graph["undetected"] = generation.blueprint_of(template).undetected
+    return graph
+
+
+def _queue(model: Model, scope: Scope) -> Queue | None:
+    if not recipes.is_queue(model):
+        return None
+    arrival, service, servers, spare = (
+        float(scope.value(recipes.in_own_names(model.template, text)))
+        for text in ("lambda", "mu", "c", "c mu - lambda")
+    )
+    return Queue(arrival, service, int(servers), spare, not recipes.is_unbounded(model))
+
+
+def to_chain(model: Model) -> Chain:
+    """The model in numbers, ready for the solvers.
+
+    Args:
+        model: It may be a generated model that is too large for a graph.
+
+    Returns:
+        What `Chain.from_graph(to_graph(model))` gives.
+
+    Raises:
+        ModelError: The model cannot be evaluated. The message lists every fault.
+    """
+    from engine.processes.chain import Chain
+
+    return Chain.of(state_process_of(evaluate(model)))
+
+
+def process_for(model: Model) -> Process:
+    return process_of(evaluate(model))
+
+
+def process_of(evaluation: Evaluation) -> Process:
+    return state_process_of(evaluation)
+
+
+def state_process_of(evaluation: Evaluation) -> StateProcess:
+    from engine.numerics.rate_matrix import RateMatrix  # these load scipy
+    from engine.processes import graphs
+    from engine.processes.state_space import assemble
+
+    model = evaluation.model
+    if model.template is None or not model.undrawn:
+        return graphs.process_of(_graph(evaluation))
+    evaluation.require_valid()
+    if model.phases:
+        raise ModelError("A model with phases is limited to 1,000 states.")
+    template, scope = model.template, evaluation.scope
+    blueprint = generation.blueprint_of(template)
+    place = f"With over {limits.DRAWN_STATES:,} states, the rates must be constant"
+    parts = [
+        (
+            source.astype(np.int32),
+            target.astype(np.int32),
+            multiple * scope.number(recipes.in_own_names(template, text), "number", place),
+        )
+        for source, target, multiple, text in blueprint.columns()
+    ]
+    sources, targets, rates = map(np.concatenate, zip(*parts, strict=True))
+    entries = RateMatrix(len(blueprint.names), sources, targets, rates)
+    chain = assemble(
+        entries,
+        model.discrete,
+        generation.marked_up(template, blueprint),
+        _initial(template, blueprint, scope),
+        blueprint.names,
+        blueprint.rewards,
+        model.time_unit,
+    )
+    return graphs.with_tail(
+        replace(
+            chain,
+            mission_time=evaluation.mission_time,
+            queue=_queue(model, scope),
+            warnings=tuple(evaluation.warnings),
+        )
+    )
+
+
+def _initial(template: Template, blueprint: Blueprint, scope: Scope) -> Vector | None:
+    if not template.start:
+        return None
+    initial = np.zeros(len(blueprint.names))
+    for name, text in template.start.items():
+        if name not in blueprint.names:
+            raise ModelError(f"There is no state {quoted(name)} to start in.")
+        place = f"State {quoted(name)}, initial probability"
+        initial[blueprint.names.index(name)] = scope.number(text, "probability", place)
+    return initial

@@ -1,0 +1,1 @@
+"""What can be asked of a process, and the answers. Nothing here loads scipy."""

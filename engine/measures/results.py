@@ -1,0 +1,171 @@
+"""What the solvers return. Plain data, with no import of scipy, so that the editor starts fast."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from engine.core.arrays import Mask, Matrix, Vector
+from engine.core.method import Estimate, Method
+from engine.measures import formulas
+from engine.measures.formulas import Sums
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Long-run averages. `probabilities` and `visit_frequencies` follow the chain's states."""
+
+    probabilities: Vector
+    visit_frequencies: Vector
+    availability: float
+    unavailability: float
+    failure_frequency: float
+    rewards: Mapping[str, float]
+    method: Method
+
+    @property
+    def mtbf(self) -> float | None:
+        return self._per_failure(formulas.mtbf)
+
+    @property
+    def mean_up_time(self) -> float | None:
+        return self._per_failure(formulas.mean_up_time)
+
+    @property
+    def mean_down_time(self) -> float | None:
+        return self._per_failure(formulas.mean_down_time)
+
+    def _per_failure(self, formula: Callable[[Sums], float]) -> float | None:
+        sums = Sums(self.availability, self.unavailability, self.failure_frequency)
+        return formula(sums) if self.failure_frequency > 1e-300 else None
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """For each state, the chance that it is the first one entered in a class that is never left."""
+
+    probabilities: Vector
+    method: Method
+
+
+@dataclass(frozen=True)
+class Transient:
+    """Arrays with one entry, or one row, per time."""
+
+    times: Vector
+    probabilities: Matrix | None
+    availability: Vector
+    unavailability: Vector
+    failure_frequency: Vector
+    rewards: Mapping[str, Vector]
+    mean_unavailability: Vector
+    expected_failures: Vector
+    accumulated_rewards: Mapping[str, Vector]
+    method: Method
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """With down states made absorbing. `hazard_rate` is NaN where reliability is 0."""
+
+    times: Vector
+    reliability: Vector
+    unreliability: Vector
+    hazard_rate: Vector
+    method: Method
+
+
+@dataclass(frozen=True)
+class Queue:
+    """Says that a chain is an M/M/c queue. `spare` is capacity minus arrivals, computed exactly."""
+
+    arrival: float
+    service: float
+    servers: int
+    spare: float
+    bounded: bool
+
+    @property
+    def capacity(self) -> float:
+        return self.servers * self.service
+
+
+class QueueRegime(NamedTuple):
+    """One set of rates, with each state's long-run share of time under it, and its jobs."""
+
+    queue: Queue
+    shares: Vector
+    jobs: Vector
+
+
+@dataclass(frozen=True)
+class QueueMeasures:
+    utilisation: float
+    mean_jobs: float
+    mean_waiting: float
+    mean_wait: float | None
+    mean_response: float | None
+    method: Method
+
+
+@dataclass(frozen=True)
+class Safety:
+    """Over the mission: the mean unavailability, and the expected failures per hour.
+
+    `no_band` says why these numbers must not be given a SIL band, or is empty.
+    """
+
+    mission_time: float
+    pfd_avg: float
+    pfh: float
+    method: Method
+    pfh_undetected: float | None = None
+    no_band: str = ""
+
+
+@dataclass
+class Solution:
+    """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
+
+    names: Sequence[str]
+    up: Mask
+    time_unit: str
+    discrete: bool
+    times: Sequence[float]
+    reward_names: Sequence[str]
+    holding_times: Vector | None = None
+    results: dict[str, Any] = field(default_factory=dict)  # by part
+    warnings: list[str] = field(default_factory=list)
+    reasons: dict[str, str] = field(default_factory=dict)  # by part: why it is None
+    inaccurate: bool = False  # some part exists, but no method reached its accuracy
+
+    @property
+    def steady_state(self) -> SteadyState | None:
+        return self.results.get("steady_state")
+
+    @property
+    def absorption(self) -> Absorption | None:
+        return self.results.get("absorption")
+
+    @property
+    def mttf(self) -> Estimate | None:
+        return self.results.get("mttf")
+
+    @property
+    def rated_life(self) -> Estimate | None:
+        return self.results.get("rated_life")
+
+    @property
+    def transient(self) -> Transient | None:
+        return self.results.get("transient")
+
+    @property
+    def reliability(self) -> Reliability | None:
+        return self.results.get("reliability")
+
+    @property
+    def queue(self) -> QueueMeasures | None:
+        return self.results.get("queue")
+
+    @property
+    def safety(self) -> Safety | None:
+        return self.results.get("safety")

@@ -1,0 +1,95 @@
+"""The off-diagonal part of a generator, as three parallel arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from engine.core.arrays import Indices, Mask, Matrix, Vector
+
+if TYPE_CHECKING:
+    from engine.numerics.compiled import Grouped
+
+# Past both of these, the solvers would load the compiled kernels in any case.
+_MANY, _SOME_STATES = 20_000, 1200
+
+
+@dataclass(frozen=True)
+class RateMatrix:
+    """Positive rates between distinct states. Parallel arrows may occur, and add up."""
+
+    size: int
+    source: Indices
+    target: Indices
+    rate: Vector
+    from_large: bool = False  # cut from a large chain, so that the kernels are loaded already
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    @property
+    def large(self) -> bool:
+        return len(self) > _MANY and self.size > _SOME_STATES
+
+    @cached_property
+    def rows(self) -> Grouped:
+        from engine.numerics import sparse_graph
+
+        return sparse_graph.by_source(self)
+
+    @cached_property
+    def exit_rates(self) -> Vector:
+        if self.large:
+            return self.rate_into(np.ones(self.size, bool))
+        return np.bincount(self.source, self.rate, self.size).astype(float, copy=False)
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array[np.float64]:
+        return sparse.csr_array((self.rate, (self.source, self.target)), (self.size, self.size))
+
+    def dense(self) -> Matrix:
+        cells = self.source.astype(np.int64) * self.size + self.target
+        return np.bincount(cells, self.rate, self.size**2).astype(float).reshape(self.size, -1)
+
+    def rate_into(self, targets: Mask) -> Vector:
+        if self.large:
+            from engine.numerics import sparse_graph
+
+            return sparse_graph.sums(self.rows, targets)
+        chosen = np.flatnonzero(targets[self.target])
+        return np.bincount(self.source[chosen], self.rate[chosen], self.size).astype(float)
+
+    def among(self, states: Indices, *, others: bool = False) -> RateMatrix:
+        """The arrows that leave `states`, renumbered in that order.
+
+        With `others`, all remaining states become one last, absorbing state. Without it, no arrow
+        may lead out of `states`.
+        """
+        count = len(states)
+        number = np.full(self.size, count, np.int32)
+        number[states] = np.arange(count, dtype=np.int32)
+        if self.large:
+            from engine.numerics import sparse_graph
+
+            return RateMatrix(
+                count + others, *sparse_graph.select(self.rows, states, number), from_large=True
+            )
+        source = number[self.source]
+        kept = np.flatnonzero(source < count)
+        ends = source[kept], number[self.target[kept]]
+        return RateMatrix(count + others, *ends, self.rate[kept], self.from_large)
+
+    def restarted(self, start: Vector) -> RateMatrix:
+        """With arrows from the last state to the others, at the rates in `start`."""
+        target = np.flatnonzero(start[: self.size - 1]).astype(np.int32)
+        return RateMatrix(
+            self.size,
+            np.concatenate([self.source, np.full_like(target, self.size - 1)]),
+            np.concatenate([self.target, target]),
+            np.concatenate([self.rate, start[target]]),
+            self.from_large,
+        )

@@ -1,0 +1,139 @@
+"""Nested dissection: an elimination order that keeps fill low on chains shaped like grids.
+
+A breadth-first level near the middle of a part separates it in two, and is eliminated after both.
+
+George, SIAM Journal on Numerical Analysis 10(2), 1973.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.errors import AccuracyError
+from engine.numerics.compiled import Offsets, grouped, kernel
+from engine.numerics.rate_matrix import RateMatrix
+
+Ints = NDArray[np.int32]
+
+_LEAF = 16
+_LARGEST_SEPARATOR = 4000
+
+
+# One integer type at every call, so that a kernel is compiled once.
+widened = cast("Callable[[int], int]", np.int64)
+
+
+class Dissection(NamedTuple):
+    """`order` lists the states. Each row of `blocks` is (first descendant, start, end) in it."""
+
+    order: Ints
+    blocks: Ints
+
+
+def dissect(arrows: RateMatrix, root: int) -> Dissection:
+    """`root` comes last, after any states that are joined to too many others to be separated."""
+    ends = np.concatenate([arrows.source, arrows.target])
+    mates = np.concatenate([arrows.target, arrows.source])
+    starts, neighbours, _ = grouped(arrows.size, ends, mates, np.zeros(len(ends)))
+    late = np.diff(starts) > max(100, 4 * arrows.size**0.5)
+    late[root] = True
+    hubs = np.flatnonzero(late)
+    order = np.concatenate([np.flatnonzero(~late), hubs[hubs != root], [root]]).astype(np.int32)
+    count = arrows.size - len(hubs)
+    blocks = np.empty((arrows.size + 1, 3), np.int32)
+    scratch = np.zeros((2, arrows.size), np.int32)
+    parts = np.empty((arrows.size + 1, 3), np.int32)
+    found = _dissect(starts, neighbours, order, count, blocks, parts, scratch[0], scratch[1])
+    if found < 0 or len(hubs) > _LARGEST_SEPARATOR:
+        raise AccuracyError("elimination would need too much memory")
+    blocks[found] = 0, count, arrows.size
+    blocks = blocks[: found + 1]
+    return Dissection(order, blocks[np.argsort(blocks[:, 1])])
+
+
+@kernel
+def _search(
+    starts: Offsets, neighbours: Offsets, depth: Ints, queue: Ints, at: int, seed: int
+) -> int:
+    """Visits the states of depth -1 that `seed` reaches, queueing them from `at`."""
+    queue[at], depth[seed], end = seed, 0, at + 1
+    while at < end:
+        state = queue[at]
+        at += 1
+        for index in range(starts[state], starts[state + 1]):
+            mate = neighbours[index]
+            if depth[mate] < 0:
+                depth[mate] = depth[state] + 1
+                queue[end] = mate
+                end += 1
+    return end
+
+
+@kernel
+def _narrowest_level(depth: Ints, queue: Ints, low: int, high: int) -> tuple[int, int]:
+    """The level with the fewest states for the size of the smaller side."""
+    best, best_start, best_end = np.inf, low, high
+    start = low
+    for end in range(low + 1, high):
+        if depth[queue[end]] != depth[queue[start]]:
+            side = min(start - low, high - end)
+            cost = (end - start) / float(side) ** 1.5 if side else np.inf
+            if cost < best:
+                best, best_start, best_end = cost, start, end
+            start = end
+    return best_start, best_end
+
+
+@kernel
+def _dissect(
+    starts: Offsets,
+    neighbours: Offsets,
+    order: Ints,
+    count: int,
+    blocks: Ints,
+    parts: Ints,
+    depth: Ints,
+    queue: Ints,
+) -> int:
+    """`parts` is a stack of (low, high, known to be connected). Returns the block count, or -1."""
+    found, waiting = 0, int(count > 0)
+    parts[0, 0], parts[0, 1], parts[0, 2] = 0, count, 0
+    while waiting:
+        waiting -= 1
+        low, high, connected = parts[waiting, 0], parts[waiting, 1], parts[waiting, 2]
+        if high - low <= _LEAF:
+            blocks[found, 0], blocks[found, 1], blocks[found, 2] = low, low, high
+            found += 1
+            continue
+        for index in range(low, high):
+            depth[order[index]] = -1
+        if not connected:
+            at = widened(low)
+            for index in range(low, high):
+                if depth[order[index]] < 0:
+                    end = _search(starts, neighbours, depth, queue, at, widened(order[index]))
+                    parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] = at, end, 1
+                    waiting, at = waiting + 1, end
+            start = end = high
+        else:
+            # The last state that the search for components reached lies at the part's edge.
+            _search(starts, neighbours, depth, queue, widened(low), widened(order[high - 1]))
+            start, end = _narrowest_level(depth, queue, widened(low), widened(high))
+            if end - start > _LARGEST_SEPARATOR:
+                return -1
+            rest = high - (end - start)
+            blocks[found, 0], blocks[found, 1], blocks[found, 2] = low, rest, high
+            parts[waiting, 0], parts[waiting, 1], parts[waiting, 2] = low, rest, 0
+            found, waiting = found + 1, waiting + int(rest > low)
+        for index in range(low, high):
+            moved = (
+                index
+                if index < start
+                else index + high - end
+                if index < end
+                else index - end + start
+            )
+            order[moved] = queue[index]
+    return found

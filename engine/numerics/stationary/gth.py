@@ -1,0 +1,91 @@
+"""Solves πQ = 0 with Σπ = 1 by Grassmann–Taksar–Heyman (GTH) elimination.
+
+The chain must be irreducible. Each pivot is the sum of the rates that leave a state, so nothing is
+subtracted, and every probability keeps its relative accuracy however stiff the chain is. The method
+is direct, and takes O(n³).
+
+Grassmann, Taksar and Heyman, Operations Research 33(5), 1985.
+"""
+
+import decimal
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+
+from engine.core import progress
+from engine.core.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
+from engine.core.method import Method
+from engine.numerics.rate_matrix import RateMatrix
+
+
+def eliminate(arrows: RateMatrix) -> tuple[Vector, Method]:
+    """The stationary distribution of an irreducible chain."""
+    error = (2 * arrows.size + 8) * EPSILON
+    with np.errstate(all="ignore"):
+        weights, exits = eliminate_dense(arrows.dense())
+        probabilities = weights / weights.sum()
+        smallest = np.minimum(probabilities, np.minimum(weights, probabilities) * exits).min()
+    if smallest > NEGLIGIBLE:
+        return probabilities, Method("GTH elimination", error)
+    return _eliminate_in_decimals(arrows), Method("GTH elimination, wide exponents", error)
+
+
+def eliminate_dense(rates: Matrix) -> tuple[Vector, Vector]:
+    """Unnormalised stationary weights, and the pivots. Overwrites `rates`.
+
+    Each row and column is brought up to date only when its turn comes, which takes two
+    matrix–vector products in place of a pass over the whole matrix.
+    """
+    size = len(rates)
+    exits = np.ones(size)
+    for k in range(size - 1, 0, -1):
+        done = slice(k + 1, size)
+        row = rates[k, :k] + rates[k, done] @ rates[done, :k]
+        rates[:k, k] += rates[:k, done] @ rates[done, k]
+        exits[k] = total = row.sum()
+        np.divide(row, total, out=rates[k, :k])
+    weights = np.ones(size)
+    for k in range(1, size):
+        weights[k] = weights[:k] @ rates[:k, k] / exits[k]
+    return weights, exits
+
+
+def _eliminate_in_decimals(arrows: RateMatrix) -> Vector:
+    """For chains whose probabilities span more than a double's 600 orders of magnitude.
+
+    Rescaling is not enough there: two likely regions can be joined by a flow that underflows.
+    """
+    with decimal.localcontext(wide_context(19)):
+        rates = map(Decimal, arrows.rate.tolist())
+        entries = zip(arrows.source.tolist(), arrows.target.tolist(), rates, strict=True)
+        return np.array(decimal_shares(arrows.size, entries), float)
+
+
+def wide_context(digits: int) -> decimal.Context:
+    return decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+
+def decimal_shares(size: int, entries: Iterable[tuple[int, int, Decimal]]) -> list[Decimal]:
+    """GTH elimination in the current decimal context, touching only the arrows that exist."""
+    leaving: list[dict[int, Decimal]] = [defaultdict(Decimal) for _ in range(size)]
+    entering: list[set[int]] = [set() for _ in range(size)]
+    for source, target, rate in entries:
+        leaving[source][target] += rate
+        entering[target].add(source)
+    shares: list[dict[int, Decimal]] = [{} for _ in range(size)]
+    for k in range(size - 1, 0, -1):
+        progress.report("Eliminating states", 1 - k / size)
+        row = [(j, rate) for j, rate in leaving[k].items() if j < k]
+        total = sum((rate for _, rate in row), Decimal(0))
+        shares[k] = {i: leaving[i][k] / total for i in entering[k] if i < k}
+        for j, rate_out in row:
+            entering[j].update(shares[k])
+            for i, share in shares[k].items():
+                leaving[i][j] += share * rate_out
+    weights = [Decimal(1)]
+    for column in shares[1:]:
+        weights.append(sum((weights[i] * share for i, share in column.items()), Decimal(0)))
+    whole = sum(weights)
+    return [weight / whole for weight in weights]

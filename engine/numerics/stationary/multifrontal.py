@@ -1,0 +1,294 @@
+"""Solves πQ = 0 by sparse GTH elimination, with one dense front for each block of a dissection.
+
+The chain must be irreducible. The method is direct, and as accurate as the dense one however stiff
+the chain is. It raises AccuracyError where the predicted fill or work is too great.
+
+Duff and Reid, ACM Transactions on Mathematical Software 9(3), 1983.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core import progress
+from engine.core.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
+from engine.core.errors import AccuracyError
+from engine.core.method import Method
+from engine.numerics.compiled import TINY, Offsets, grouped, kernel
+from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.stationary.dissection import Ints, dissect
+
+Longs = NDArray[np.int64]
+
+_MOST_CELLS = 130_000_000  # about 1 GB
+_PANEL = 32
+_HUGE = 1e250
+_ATTEMPTS = 5
+
+
+class Factors:
+    """Every state but `root` eliminated. `rows` keeps what `solve` needs beyond `weights`."""
+
+    def __init__(
+        self, arrows: RateMatrix, root: int, rows: bool, most_work: float = np.inf
+    ) -> None:
+        progress.report("Ordering the states")
+        self.order, self.blocks = dissect(arrows, root)
+        place = np.empty(arrows.size, np.int32)
+        place[self.order] = np.arange(arrows.size, dtype=np.int32)
+        source, target = place[arrows.source], place[arrows.target]
+        # An arrow enters the front of whichever end goes first; its sign tells which end that is.
+        signed = np.where(source < target, arrows.rate, -arrows.rate)
+        entries = grouped(
+            arrows.size, np.minimum(source, target), np.maximum(source, target), signed
+        )
+        del source, target, signed
+        self.bounds = np.zeros(len(self.blocks) + 1, np.int64)
+        self.members = np.empty(30 * arrows.size + 1_000_000, np.int32)  # touched only as it fills
+        stacked = _find_fronts(*entries[:2], self.blocks, self.bounds, self.members, place)
+        sizes, pivots = np.diff(self.bounds), self.blocks[:, 2] - self.blocks[:, 1]
+        self.offsets = np.concatenate([[0], np.cumsum(sizes * pivots)])
+        work = np.cumsum(sizes.astype(float) ** 2 * pivots)
+        cells = self.offsets[-1] * (1 + rows) + stacked + sizes.max() ** 2
+        if stacked < 0 or cells > _MOST_CELLS or work[-1] > most_work:
+            raise AccuracyError("elimination would need too much memory")
+        self.columns = np.empty(self.offsets[-1])
+        self.rows = np.empty(self.offsets[-1] if rows else 0)
+        self.exits = np.ones(arrows.size)
+        self.error = EPSILON * (8 * arrows.size**0.5 + 2 * float(sizes.max()) + arrows.size / 4)
+        scratch = (
+            np.empty(sizes.max() ** 2),
+            np.empty(stacked + 1),
+            np.zeros(len(sizes) + 2, np.int64),
+        )
+        cuts = np.unique(np.searchsorted(work, np.arange(1, work[-1] // 2e9 + 1) * 2e9) + 1)
+        for first, last in zip([0, *cuts], [*cuts, len(sizes)], strict=True):
+            progress.report("Eliminating states", work[first - 1] / work[-1] if first else 0)
+            _factor(
+                *entries,
+                self.blocks,
+                self.bounds,
+                self.members,
+                self.offsets,
+                self.columns,
+                self.rows,
+                self.exits,
+                place,
+                *scratch,
+                first,
+                last,
+            )
+
+    @property
+    def _layout(self) -> tuple[Ints, Longs, Ints, Longs]:
+        return self.blocks, self.bounds, self.members, self.offsets
+
+    def _backward(self, values: Vector, slack: float) -> Vector:
+        _substitute(*self._layout, self.columns, self.exits, values, slack)
+        result = np.empty_like(values)
+        result[self.order] = values
+        return result
+
+    def weights(self, slack: float = 0.0) -> Vector:
+        """Stationary weights with the root's at 1, every flow raised by `slack`."""
+        return self._backward(np.eye(1, len(self.order), len(self.order) - 1)[0], slack)
+
+    def solve(self, start: Vector) -> Vector:
+        """The time spent in each state before the root is reached, from `start`."""
+        values = start[self.order]
+        _pass_on(*self._layout, self.rows, values)
+        values[-1] = 0
+        return self._backward(values, 0.0)
+
+
+def eliminate_sparse(
+    arrows: RateMatrix, root: int, most_work: float = np.inf
+) -> tuple[Vector, Method]:
+    """`root` should be a likely state.
+
+    If it proves too unlikely to compute with, it is replaced.
+    """
+    for _ in range(_ATTEMPTS):
+        factors = Factors(arrows, root, rows=False, most_work=most_work)
+        weights, raised = factors.weights(), factors.weights(TINY)
+        total = float(weights.sum())
+        traps = np.flatnonzero(factors.exits < NEGLIGIBLE)
+        lost = raised - weights - 1e-12 * weights
+        if not len(traps) and total < _HUGE and lost.max() < NEGLIGIBLE * total:
+            return weights / total, Method("sparse GTH elimination", factors.error)
+        root = int(factors.order[traps[0]] if len(traps) else raised.argmax())
+        del factors
+    raise AccuracyError("its probabilities span too many orders of magnitude")
+
+
+@kernel
+def _find_fronts(
+    starts: Offsets, other: Offsets, blocks: Ints, bounds: Longs, members: Ints, seen: Ints
+) -> int:
+    """Lists each front's states, pivots first. Returns the room that waiting updates need."""
+    seen[:] = -1
+    waiting = np.empty(len(blocks), np.int64)
+    depth = used = most = end = 0
+    for block in range(len(blocks)):
+        first, start, stop = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        if end + len(seen) > len(members):
+            return -1
+        for state in range(start, stop):
+            members[end], seen[state] = state, block
+            end += 1
+        for index in range(starts[start], starts[stop]):
+            if seen[other[index]] != block:
+                members[end], seen[other[index]] = other[index], block
+                end += 1
+        while depth and blocks[waiting[depth - 1], 1] >= first:
+            depth -= 1
+            child = waiting[depth]
+            rest = bounds[child] + blocks[child, 2] - blocks[child, 1]
+            used -= (bounds[child + 1] - rest) ** 2
+            for state in members[rest : bounds[child + 1]]:
+                if seen[state] != block:
+                    members[end], seen[state] = state, block
+                    end += 1
+        bounds[block + 1] = end
+        used += (end - bounds[block] - (stop - start)) ** 2
+        waiting[depth], depth, most = block, depth + 1, max(most, used)
+    return most
+
+
+@kernel
+def _add_panel(front: Matrix, row: int, low: int, high: int) -> None:
+    """Reroutes the row's flow into pivots `low` to `high` along those pivots' own rows."""
+    line = front[row]
+    for pivot in range(low, high):
+        for column in range(pivot + 1, high):
+            line[column] += line[pivot] * front[pivot, column]
+    rest, pivot = line[high:], low
+    while pivot + 4 <= high:  # four at a time, so that the row is read and written less often
+        a, b, c, d = line[pivot], line[pivot + 1], line[pivot + 2], line[pivot + 3]
+        if a + b + c + d > 0:
+            ra, rb = front[pivot, high:], front[pivot + 1, high:]
+            rc, rd = front[pivot + 2, high:], front[pivot + 3, high:]
+            for k in range(len(rest)):
+                rest[k] += a * ra[k] + b * rb[k] + c * rc[k] + d * rd[k]
+        pivot += 4
+    for single in range(pivot, high):
+        a, ra = line[single], front[single, high:]
+        for k in range(len(rest)):
+            rest[k] += a * ra[k]
+
+
+@kernel
+def _eliminate_front(front: Matrix, exits: Vector) -> None:
+    for low in range(0, len(exits), _PANEL):
+        high = min(low + _PANEL, len(exits))
+        for row in range(low, len(front)):
+            _add_panel(front, row, low, min(row, high))
+            if row < high:
+                onward = front[row, row + 1 :]
+                exits[row] = total = max(onward.sum(), TINY)
+                for k in range(len(onward)):
+                    share = onward[k] / total
+                    onward[k] = share if share > TINY else 0.0
+
+
+@kernel
+def _factor(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
+    starts: Offsets,
+    other: Offsets,
+    signed: Vector,
+    blocks: Ints,
+    bounds: Longs,
+    members: Ints,
+    offsets: Longs,
+    columns: Vector,
+    rows: Vector,
+    exits: Vector,
+    place: Ints,
+    room: Vector,
+    updates: Vector,
+    waiting: Longs,
+    first_block: int,
+    last_block: int,
+) -> None:
+    """`waiting` stacks the blocks whose updates lie in `updates`; it ends with both heights."""
+    depth, used = waiting[-2], waiting[-1]
+    for block in range(first_block, last_block):
+        first, start, stop = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        size, pivots = bounds[block + 1] - bounds[block], stop - start
+        room[: size * size] = 0
+        front = room[: size * size].reshape(size, size)
+        for k in range(size):
+            place[members[bounds[block] + k]] = k
+        for state in range(start, stop):
+            for index in range(starts[state], starts[state + 1]):
+                if signed[index] > 0:
+                    front[state - start, place[other[index]]] += signed[index]
+                else:
+                    front[place[other[index]], state - start] -= signed[index]
+        while depth and blocks[waiting[depth - 1], 1] >= first:
+            depth -= 1
+            child = waiting[depth]
+            rest = members[bounds[child] + blocks[child, 2] - blocks[child, 1] : bounds[child + 1]]
+            used -= len(rest) ** 2
+            for i in range(len(rest)):
+                line, update = front[place[rest[i]]], updates[used + i * len(rest) :]
+                for j in range(len(rest)):
+                    line[np.uint32(place[np.uint32(rest[j])])] += update[j]
+        _eliminate_front(front, exits[start : min(stop, len(exits) - 1)])
+        for i in range(size):
+            line, stored = front[i], columns[offsets[block] + i * pivots :]
+            for j in range(pivots):
+                stored[j] = line[j]
+            if i >= pivots:
+                line, stored = line[pivots:], updates[used:]
+                used += len(line)
+            elif len(rows):
+                stored = rows[offsets[block] + i * size :]
+            else:
+                continue
+            for j in range(len(line)):
+                stored[j] = line[j]
+        waiting[depth] = block
+        depth += 1
+    waiting[-2], waiting[-1] = depth, used
+
+
+@kernel
+def _pass_on(
+    blocks: Ints, bounds: Longs, members: Ints, offsets: Longs, rows: Vector, values: Vector
+) -> None:
+    """Moves what starts in each pivot on to the states eliminated after it."""
+    local = np.empty(len(values))
+    for block in range(len(blocks)):
+        states = members[bounds[block] : bounds[block + 1]]
+        for k in range(len(states)):
+            local[k] = values[states[k]]
+        for pivot in range(blocks[block, 2] - blocks[block, 1]):
+            amount, later = local[pivot], local[pivot + 1 : len(states)]
+            shares = rows[offsets[block] + pivot * (len(states) + 1) + 1 :]
+            for k in range(len(later)):
+                later[k] += amount * shares[k]
+        for k in range(len(states)):
+            values[states[k]] = local[k]
+
+
+@kernel
+def _substitute(
+    blocks: Ints,
+    bounds: Longs,
+    members: Ints,
+    offsets: Longs,
+    columns: Vector,
+    exits: Vector,
+    values: Vector,
+    slack: float,
+) -> None:
+    for block in range(len(blocks) - 1, -1, -1):
+        start, pivots = blocks[block, 1], blocks[block, 2] - blocks[block, 1]
+        for i in range(bounds[block + 1] - bounds[block] - 1, -1, -1):
+            state = members[bounds[block] + i]
+            if i < pivots and state < len(values) - 1:
+                values[state] = min((values[state] + slack) / exits[state], _HUGE)
+            weight, rates = values[state], columns[offsets[block] + i * pivots :]
+            earlier = values[start : start + min(i, pivots)]
+            for k in range(len(earlier)):
+                earlier[k] += weight * (rates[k] + slack)

@@ -1,0 +1,56 @@
+"""The stationary distribution of an irreducible chain, to which every long-run measure reduces."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from engine.core import progress
+from engine.core.arrays import Vector
+from engine.core.errors import AccuracyError
+from engine.core.method import Method
+from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.stationary.gth import eliminate
+
+DENSE_STATES = 1200
+_TWELVE_DIGITS = 501  # up to this many states, with a renewal state, only elimination will do
+_DENSE_AS_LAST_RESORT = 5000
+_QUICK_SWEEPS = 240
+_MOST_GROUPS = 100_000
+
+Attempt = Callable[[], tuple[Vector, Method]]
+
+
+def stationary(arrows: RateMatrix) -> tuple[Vector, Method]:
+    """Tries the methods from the cheapest on, until one reaches its accuracy."""
+    if arrows.size <= (_TWELVE_DIGITS if arrows.from_large else DENSE_STATES):
+        return eliminate(arrows)
+    progress.report("Solving a large chain")
+    causes: dict[str, None] = {}
+    for attempt in _attempts(arrows):
+        try:
+            return attempt()
+        except AccuracyError as error:
+            causes[str(error)] = None
+    raise AccuracyError(f"no method reached a relative error of 1e-9 ({'; '.join(causes)}).")
+
+
+def _attempts(arrows: RateMatrix) -> Iterator[Attempt]:
+    from engine.numerics.stationary.aggregation import Groups, groupings
+    from engine.numerics.stationary.banded import eliminate_banded
+    from engine.numerics.stationary.gauss_seidel import GaussSeidel
+    from engine.numerics.stationary.multifrontal import eliminate_sparse
+
+    yield partial(eliminate_banded, arrows)
+    iteration = GaussSeidel(arrows)
+    yield partial(iteration.plain, _QUICK_SWEEPS)
+    root = iteration.likeliest
+    # Elimination goes first only where it costs no more than some thousands of sweeps.
+    yield partial(eliminate_sparse, arrows, root, 2e4 * len(arrows))
+    for label in groupings(arrows):
+        groups = Groups(arrows, label)
+        if groups.count <= min(_MOST_GROUPS, arrows.size / 4):
+            yield partial(iteration.accelerated, groups, stationary, 100)
+    yield partial(iteration.accelerated, None, stationary, 300)
+    yield partial(eliminate_sparse, arrows, root)
+    if arrows.size <= _DENSE_AS_LAST_RESORT:
+        yield partial(eliminate, arrows)
+    yield partial(iteration.accelerated, None, stationary, 5000)

@@ -1,0 +1,1 @@
+"""Solves dp/dt = pQ for a constant Q."""

@@ -1,0 +1,37 @@
+"""What every transient method is asked, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Matrix, Vector
+from engine.core.method import Method
+
+# Each state's probability: "welcome" means that it is not worth a slower method.
+States = Literal["unwanted", "welcome", "required"]
+
+
+class TransientProblem(NamedTuple):
+    """An observable is a column of one non-negative number per state: an indicator, a failure
+    rate or a reward. A method may return more than `integrals` and `states` ask for."""
+
+    times: Vector
+    observables: Matrix
+    integrals: bool = False
+    states: States = "unwanted"
+
+
+@dataclass(frozen=True)
+class TransientSolution:
+    """One row per time. `values` and `integrals` have a column per observable."""
+
+    values: Matrix
+    integrals: Matrix
+    probabilities: Matrix | None
+    method: Method
+
+    @property
+    def has_gaps(self) -> bool:
+        """Some state probabilities did not converge, and are NaN."""
+        return self.probabilities is not None and bool(np.isnan(self.probabilities).any())

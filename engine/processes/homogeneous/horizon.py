@@ -1,0 +1,104 @@
+"""How far in time a plot must run to show what the chain does."""
+
+import numpy as np
+
+from engine.core.arrays import NEGLIGIBLE, Matrix, Vector
+from engine.core.errors import AccuracyError, NoAnswerError
+from engine.core.memo import memoised
+from engine.numerics.transient.problem import TransientProblem
+from engine.processes.axes import rounded_up
+from engine.processes.homogeneous import transient
+from engine.processes.homogeneous.passage import transient_occupancy
+from engine.processes.homogeneous.steady_state import long_run_shares
+from engine.processes.state_space import ConstantChain, until_failure
+
+_SETTLED = 0.01
+_LONGEST = 1e280
+
+
+def _absorption_time(chain: ConstantChain) -> float:
+    """Four mean times, by when 98% of an exponential lifetime has ended."""
+    states = chain.classes.transient
+    if not len(states):
+        return 0.0
+    try:
+        return 4 * float(transient_occupancy(chain)[0].sum() / chain.initial[states].sum())
+    except NoAnswerError:
+        return _longest_stay(chain)
+
+
+def _longest_stay(chain: ConstantChain) -> float:
+    exits = chain.arrows.exit_rates[chain.classes.reachable]
+    return 4 / float(exits[exits > 0].min()) if exits.any() else 10.0
+
+
+@memoised
+def reliability_horizon(chain: ConstantChain) -> float:
+    return rounded_up(
+        _absorption_time(until_failure(chain)) or _longest_stay(chain), chain.discrete
+    )
+
+
+@memoised
+def transient_horizon(chain: ConstantChain) -> float:
+    larger = chain.classes.larger_closed_classes()
+    longest_period = max((chain.period_of(states) for states in larger[:10]), default=1)
+    if longest_period > 1 or not larger:
+        time = max(_absorption_time(chain), 6 * longest_period * (longest_period > 1))
+    else:
+        try:
+            time = _settling_time(chain)
+        except NoAnswerError:
+            time = 0
+    return rounded_up(time or _longest_stay(chain), chain.discrete)
+
+
+def _settling_time(chain: ConstantChain) -> float:
+    """When the distribution, and the unavailability however small, are near their limits."""
+    limit = long_run_shares(chain)[0]
+    down = (~chain.up).astype(float)
+    distance = np.abs(chain.initial - limit).sum()
+    if distance < 1e-9 and abs((chain.initial - limit) @ down) <= _SETTLED * (limit @ down):
+        return 0.0
+
+    def settled(rows: Matrix) -> Matrix:
+        gap = rows - limit
+        near = np.abs(gap).sum(axis=-1) <= _SETTLED * distance + 1e-12
+        return near & (np.abs(gap @ down) <= _SETTLED * (limit @ down or 1))  # type: ignore[no-any-return]
+
+    if not transient.is_small(chain):
+        return _settling_time_of_measures(chain, limit)
+    squaring = transient.squaring_of(chain)
+    index = 0
+    while (matrix := squaring.level(index)) is not None and not settled(chain.initial @ matrix):
+        index += 1
+        if squaring.span(index) > _LONGEST:
+            break
+    if 2 <= index <= len(squaring.levels):
+        three_quarters = chain.initial @ squaring.levels[index - 1] @ squaring.levels[index - 2]
+        if settled(three_quarters):
+            return 0.75 * squaring.span(index)
+    return squaring.span(index)
+
+
+def _settling_time_of_measures(chain: ConstantChain, limit: Vector) -> float:
+    """A large chain is judged by its unavailability and its mean distance from the start."""
+    rank = np.zeros(chain.size)
+    rank[chain.classes.reachable] = np.arange(1, len(chain.classes.reachable) + 1)
+    observables = np.stack([~chain.up, rank], axis=1)
+    final = limit @ observables
+    allowed = 2 * _SETTLED * np.abs(final - chain.initial @ observables) + 1e-7 * final
+    allowed[0] += final[0] < NEGLIGIBLE
+    time = 1 / float(chain.arrows.exit_rates.max())
+    for _ in range(16):
+        times = time * np.geomspace(1.4, 24, 9)
+        times = np.ceil(times) if chain.discrete else times
+        try:
+            solved = transient.evolve(chain, TransientProblem(times, observables))
+        except AccuracyError:
+            break
+        settled = (np.abs(solved.values - final) <= allowed).all(axis=1)
+        if settled[-1]:
+            return float(times[np.flatnonzero(~settled).max(initial=-1) + 1])
+        time = times[-1]
+    return time

@@ -1,0 +1,270 @@
+"""Phases that run in order and repeat, with jumps at their ends.
+
+One cycle is one step of a discrete chain, so many cycles take a few squarings, and the long-run
+methods apply to it unchanged.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import EPSILON, Matrix, Vector
+from engine.core.errors import NoAnswerError
+from engine.core.memo import memoised
+from engine.core.method import Estimate, Method
+from engine.core.names import Numbered
+from engine.measures.results import QueueRegime, SteadyState
+from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.transient.problem import States, TransientSolution
+from engine.processes import remarks
+from engine.processes.axes import rounded_up
+from engine.processes.homogeneous.horizon import reliability_horizon, transient_horizon
+from engine.processes.homogeneous.passage import mttf, transient_occupancy
+from engine.processes.homogeneous.rated_life import life_until
+from engine.processes.homogeneous.steady_state import long_run_shares
+from engine.processes.homogeneous.transient import squaring_of
+from engine.processes.observables import (
+    DOWN,
+    FAILING,
+    UP,
+    net_rewards,
+    observables_of,
+    transient_from,
+)
+from engine.processes.state_process import StateProcess
+from engine.processes.state_space import ConstantChain, StateSpace, stopped_at
+
+MOST_STATES = 1000
+
+_NAME = "powers of the cycle's matrix, by repeated squaring"
+_TEETH = 100
+
+
+class PhaseChain(NamedTuple):
+    """A phase in numbers. Row i of `jump` is where state i goes at its end."""
+
+    duration: float
+    chain: ConstantChain
+    jump: Matrix
+
+
+class _Cycle:
+    def __init__(self, stages: list[PhaseChain], initial: Vector, sink: bool) -> None:
+        self.stages, self.initial = stages, initial
+        self.ends = np.cumsum([stage.duration for stage in stages])
+        self.period = float(self.ends[-1])
+        size = len(initial)
+        # To the start of each phase, and then of the next cycle: the matrix and what it gathers.
+        self.before = [np.eye(size)]
+        self.gathered = [np.zeros_like(observables_of(stages[0].chain))]
+        self.error = 0.0
+        for duration, chain, jump in stages:
+            matrix, gained = squaring_of(chain).matrix(duration, observables_of(chain))
+            gained[:, FAILING] += matrix @ (
+                (jump @ ~chain.up) * chain.up
+            )  # a jump can be a failure
+            self.gathered.append(self.gathered[-1] + self.before[-1] @ gained)
+            self.before.append(self.before[-1] @ matrix @ jump)
+            self.error += squaring_of(chain).method(np.ones((1, 1))).error
+        whole = self.before[-1]
+        source, target = (ends.astype(np.int32) for ends in np.nonzero(whole * (1 - np.eye(size))))
+        arrows = RateMatrix(size, source, target, whole[source, target])
+        self.chain = ConstantChain(
+            arrows, stages[0].chain.up, initial, Numbered(size), whole.diagonal().copy(), sink=sink
+        )
+
+    def split(self, times: Vector) -> tuple[Vector, Vector]:
+        """Whole cycles, and the time into the next.
+
+        A boundary belongs to the phase that it ends.
+        """
+        offsets = np.fmod(times, self.period)
+        cycles = np.rint((times - offsets) / self.period)
+        # 0.3 is the end of the third cycle of 0.1, although in binary it lies just beside it.
+        for end in (0.0, *self.ends):
+            offsets[np.abs(offsets - end) <= 4 * EPSILON * times] = end
+        wrapped = (offsets == 0) & (cycles > 0)
+        return cycles - wrapped, np.where(wrapped, self.period, offsets)
+
+    def solve(self, times: Vector, integrals: bool) -> TransientSolution:
+        cycles, offsets = self.split(times)
+        width = self.gathered[0].shape[1] if integrals else 0
+        squaring = squaring_of(self.chain)
+        rows, sums = squaring.advance(self.initial[None], cycles, self.gathered[-1][:, :width])
+        values = np.empty((len(times), self.gathered[0].shape[1]))
+        during = np.searchsorted(self.ends, offsets)
+        for index in np.unique(during):
+            chosen, chain = during == index, self.stages[index].chain
+            into = offsets[chosen] - (self.ends[index - 1] if index else 0)
+            sums[chosen] += rows[chosen] @ self.gathered[index][:, :width]
+            start = rows[chosen] @ self.before[index]
+            rows[chosen], more = squaring_of(chain).advance(
+                start, into, observables_of(chain)[:, :width]
+            )
+            sums[chosen] += more
+            values[chosen] = rows[chosen] @ observables_of(chain)
+        return TransientSolution(
+            values, sums, rows, Method(_NAME, squaring.method(rows).error + 2 * self.error)
+        )
+
+
+class Phased(StateProcess):
+    feature = "phases"
+
+    def __init__(self, chain: StateSpace, stages: Sequence[PhaseChain]) -> None:
+        super().__init__(chain)
+        self.stages = list(stages)
+        self.cycle_length = sum(stage.duration for stage in stages)
+
+    def over(self, chain: StateSpace) -> "Phased":
+        return Phased(chain, self.stages)
+
+    @cached_property
+    def _cycle(self) -> _Cycle:
+        return _Cycle(list(self.stages), self.chain.initial, sink=False)
+
+    @cached_property
+    def _until_failure(self) -> _Cycle:
+        stages = []
+        for duration, chain, jump in self.stages:
+            # Not marked as having a sink, since its squaring must give the integral of reliability.
+            stopped = replace(stopped_at(chain, ~self.up, self.chain.initial), sink=False)
+            merged = np.eye(stopped.size)
+            merged[:-1] = np.column_stack(
+                [jump[np.ix_(self.up, self.up)], jump[self.up] @ ~self.up]
+            )
+            stages.append(PhaseChain(duration, stopped, merged))
+        return _Cycle(stages, stages[0].chain.initial, sink=True)
+
+    @cached_property
+    def _typical_cycle(self) -> list[tuple[Vector, Vector]]:
+        """For each phase in the long run: the distribution at its end, and its time by state."""
+        cycle, phases = self._cycle, []
+        start = long_run_shares(cycle.chain)[0]
+        for stage, before in zip(cycle.stages, cycle.before, strict=False):
+            rows, spent = squaring_of(stage.chain).advance(
+                (start @ before)[None], np.array([stage.duration]), np.eye(self.size)
+            )
+            phases.append((rows[0], spent[0]))
+        return phases
+
+    def queue_regimes(self) -> list[QueueRegime]:
+        if any((stage.jump != np.eye(self.size)).any() for stage in self.stages):
+            raise NoAnswerError("jumps add or remove jobs, which waiting times cannot account for.")
+        return [
+            QueueRegime(stage.chain.queue, spent / self.cycle_length, self.chain.rewards["jobs"])
+            for stage, (_, spent) in zip(self.stages, self._typical_cycle, strict=True)
+            if stage.chain.queue
+        ]
+
+    def remarks_on_structure(self) -> Iterator[str]:
+        yield from remarks.on_reachability(self.chain)
+        if not self.chain.queue:
+            yield "With phases, long-run results are averages over one cycle."
+            yield from remarks.on_failing(self.chain)
+
+    @memoised
+    def steady_state(self) -> SteadyState:
+        cycle = self._cycle
+        start, method = long_run_shares(cycle.chain)
+        shares, visits = np.zeros((2, self.size))
+        for stage, (at_end, spent) in zip(self.stages, self._typical_cycle, strict=True):
+            shares += spent / cycle.period
+            leaving = (stage.jump * (1 - np.eye(self.size))).sum(axis=1)
+            visits += (spent * stage.chain.arrows.exit_rates + at_end * leaving) / cycle.period
+        means = start @ cycle.gathered[-1] / cycle.period
+        return SteadyState(
+            shares,
+            visits,
+            min(float(means[UP]), 1.0),
+            min(float(means[DOWN]), 1.0),
+            float(means[FAILING]),
+            {k: float(v) for k, v in net_rewards(self.reward_names, means).items()},
+            Method(f"average over one cycle, by {method.name}", method.error + 2 * cycle.error),
+        )
+
+    def mttf(self) -> Estimate:
+        cycle = self._until_failure
+        if (cycles := mttf(cycle.chain)).value == np.inf:
+            return cycles
+        starts, method = transient_occupancy(cycle.chain)
+        name = f"{method.name} on the cycle's matrix"
+        return Estimate(
+            float(starts @ cycle.gathered[-1][:, UP]), Method(name, method.error + 2 * cycle.error)
+        )
+
+    def life_until(self, failed_share: float) -> Estimate:
+        cycle = self._until_failure
+        cycles = life_until(cycle.chain, failed_share)
+        if cycles.value == 0:
+            return cycles
+        whole = np.array([cycles.value - 1])
+        row = squaring_of(cycle.chain).advance(
+            cycle.initial[None], whole, np.empty((len(cycle.initial), 0))
+        )[0][0]
+        time, error = float(whole[0]) * cycle.period, cycles.method.error + 2 * cycle.error
+        for (duration, chain, _), before, after in zip(
+            cycle.stages, cycle.before, cycle.before[1:], strict=False
+        ):
+            if (row @ after)[-1] >= failed_share * (1 - 8 * EPSILON):
+                try:
+                    within = life_until(replace(chain, initial=row @ before), failed_share).value
+                except NoAnswerError:
+                    within = duration  # it is the jump that crosses it
+                return Estimate(time + min(within, duration), Method(f"search by {_NAME}", error))
+            time += duration
+        return Estimate(time, Method(f"search by {_NAME}", error))
+
+    def evolution(self, times: Vector, _states: States) -> TransientSolution:
+        return self._cycle.solve(times, integrals=True)
+
+    def failures_by_jumps_at(self, time: float) -> float:
+        cycle, times = self._cycle, np.array([time])
+        ending = np.flatnonzero(cycle.ends == cycle.split(times)[1][0])
+        rows = cycle.solve(times, integrals=False).probabilities if len(ending) else None
+        if rows is None:
+            return 0.0
+        row, failures = rows[0], 0.0
+        for index in ending:  # more than one, if phases of no length follow
+            jump = self.stages[index].jump
+            failures, row = failures + float((row * self.up) @ jump @ ~self.up), row @ jump
+        return failures
+
+    def undetected_failures(self, time: float) -> float | None:
+        if self.chain.undetected is None:
+            return None
+        stages = []
+        for stage in self.stages:
+            arrows = stage.chain.arrows
+            counted = self.chain.undetected[arrows.target] > self.chain.undetected[arrows.source]
+            counted &= self.up[arrows.source] & ~self.up[arrows.target]
+            flow = np.bincount(arrows.source, arrows.rate * counted, self.size).astype(float)
+            stages.append(stage._replace(chain=replace(stage.chain, rewards={"undetected": flow})))
+        times = np.array([time])
+        solved = _Cycle(stages, self.chain.initial, sink=False).solve(times, integrals=True)
+        return float(
+            transient_from(["undetected"], times, solved).accumulated_rewards["undetected"][0]
+        )
+
+    def survival(self, times: Vector) -> TransientSolution:
+        return self._until_failure.solve(times, integrals=False)
+
+    def transient_horizon(self) -> float:
+        return self.cycle_length * (4 if transient_horizon(self._cycle.chain) <= 10 else 10)
+
+    def reliability_horizon(self) -> float:
+        cycles = reliability_horizon(self._until_failure.chain)
+        return rounded_up(self.cycle_length * cycles, self.discrete)
+
+    def corners(self, horizon: float) -> Vector:
+        """Just before and just after each jump; of evenly spread cycles, if there are too many."""
+        count = np.ceil(horizon / self.cycle_length)
+        cycles = np.unique(
+            np.floor(np.linspace(0, count, int(min(count, _TEETH // len(self.stages))) + 1))
+        )
+        ends = (cycles[:, None] * self.cycle_length + self._cycle.ends).ravel()
+        times = np.concatenate([ends, ends + 1 if self.discrete else ends * (1 + 1e-12)])
+        return times[times <= horizon]

@@ -1,0 +1,121 @@
+"""What every kind of model answers. Nothing above this asks which kind it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.core.arrays import Mask, Vector
+from engine.core.errors import ModelError, NoAnswerError
+from engine.core.method import Estimate
+from engine.measures.results import QueueRegime, Reliability, Solution, SteadyState, Transient
+from engine.numerics.transient.problem import States
+from engine.processes.state_space import ConstantChain
+
+
+class Process(ABC):
+    """A method raises NoAnswerError, with the reason, where its measure does not exist.
+
+    `feature` names what makes the process more than a finite chain with constant rates, for use
+    in messages. A process with no states of its own has no `names`.
+    """
+
+    feature: str
+    names: Sequence[str]
+    up: Mask
+    initial: Vector
+    time_unit: str
+    discrete: bool = False
+    reward_names: Sequence[str] = ()
+    mission_time: float | None = None
+    warnings: Sequence[str] = ()
+    cycle_length: float = 0.0  # of the phases or tests that repeat; 0 if nothing does
+
+    def __init__(self) -> None:
+        self.memo: dict[object, Any] = {}
+
+    @abstractmethod
+    def steady_state(self) -> SteadyState: ...
+
+    @abstractmethod
+    def transient(self, times: Vector, states: States = "unwanted") -> Transient: ...
+
+    @abstractmethod
+    def reliability(self, times: Vector) -> Reliability: ...
+
+    @abstractmethod
+    def mttf(self) -> Estimate: ...
+
+    @abstractmethod
+    def life_until(self, failed_share: float) -> Estimate:
+        """The time by which that share of systems has failed."""
+
+    @abstractmethod
+    def transient_horizon(self) -> float:
+        """How far a plot of availability must run to show what happens."""
+
+    @abstractmethod
+    def reliability_horizon(self) -> float: ...
+
+    @abstractmethod
+    def fastest_rate(self) -> float:
+        """It sets the earliest time on a logarithmic axis."""
+
+    @abstractmethod
+    def why_it_never_fails(self) -> str:
+        """Such as "no state is marked down"; empty if it can fail."""
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def special_parts(self) -> set[str]:
+        """The parts of a solution that it has and most processes lack."""
+        return {"safety"} if self.mission_time else set()
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.feature
+
+    def constant_chain(self) -> ConstantChain:
+        """For the measures and formats that are defined for nothing else."""
+        raise NoAnswerError("it is defined only for a finite chain whose rates do not change.")
+
+    def passage_time(self, _targets: Iterable[str | int], _source: str | int | None) -> Estimate:
+        raise NoAnswerError("this model has no states of its own to pass between.")
+
+    def queue_regimes(self) -> list[QueueRegime]:
+        raise NoAnswerError("this model is not a queue.")
+
+    def remarks(self, _solution: Solution) -> Iterable[str]:
+        """Why the results look the way they do."""
+        return ()
+
+    def corners(self, _horizon: float) -> Vector:
+        """Times that a plot must include to show its jumps and bends."""
+        return np.empty(0)
+
+    def failures_by_jumps_at(self, _time: float) -> float:
+        """The expected failures in jumps at exactly that time, which `transient` stops short of."""
+        return 0.0
+
+    def undetected_failures(self, _time: float) -> float | None:
+        """The expected failures up to that time in which the last step is undetected."""
+        return None
+
+    def checked_times(self, times: ArrayLike) -> Vector:
+        try:
+            values = np.array(times, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise ModelError("Times must be numbers.") from None
+        if not ((values >= 0) & (values <= 1e300)).all():
+            raise ModelError("A time must lie between 0 and 1e300.")
+        if self.discrete and (partial := values != np.rint(values)).any():
+            raise ModelError(
+                f"Time {values[partial][0]:.15g} is not a whole number of steps of "
+                f"1 {self.time_unit}, and this model is discrete."
+            )
+        return values

@@ -1,0 +1,1 @@
+"""A solution as text and as JSON."""

@@ -1,0 +1,129 @@
+"""A solution as the JSON of `sojourn solve --json`, and as text."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from engine.core.arrays import Vector
+from engine.core.errors import counted
+from engine.measures import number_format
+from engine.measures.results import Solution
+from engine.measures.table import PARTS, SIL_CAVEAT, measures_of, sil_band
+
+_MOST_STATES_PRINTED = 40
+
+
+def strict(value: float | None) -> float | str | None:
+    """JSON has no infinity and no NaN."""
+    if value is None or math.isnan(value):
+        return None
+    return value if math.isfinite(value) else str(value)
+
+
+def to_json(solution: Solution) -> dict[str, Any]:
+    def by_state(values: Vector | None) -> dict[str, Any] | None:
+        if values is None:
+            return None
+        return dict(zip(solution.names, map(strict, values.tolist()), strict=True))
+
+    steady, transient = solution.steady_state, solution.transient
+    rows = None if transient is None else transient.probabilities
+    document: dict[str, Any] = {
+        "kind": "discrete" if solution.discrete else "continuous",
+        "time_unit": solution.time_unit,
+        "steady_state": {
+            "probabilities": by_state(steady.probabilities if steady else None),
+            "rewards": {},
+        },
+    }
+    moments = [
+        {
+            "time": time,
+            "probabilities": by_state(None if rows is None else rows[index]),
+            "rewards": {},
+            "accumulated_rewards": {},
+        }
+        for index, time in enumerate(solution.times)
+    ]
+    for measure in measures_of(solution):
+        for index, record in enumerate(moments if measure.timed else [document]):
+            for key in measure.keys[:-1]:
+                record = record.setdefault(key, {})
+            record[measure.keys[-1]] = strict(measure.value(solution, index))
+    document["steady_state"]["visit_frequencies"] = by_state(
+        steady.visit_frequencies if steady else None
+    )
+    if safety := solution.safety:
+        bands = {
+            f"{field}_sil": None if safety.no_band else sil_band(field, value)
+            for field, value in document["safety"].items()
+        }
+        document["safety"] |= {"mission_time": safety.mission_time, **bands, "note": SIL_CAVEAT}
+    return document | {
+        "steady_state": document["steady_state"] if steady else None,
+        "transient": moments,
+        "holding_times": by_state(solution.holding_times),
+        "absorption_probabilities": by_state(
+            solution.absorption.probabilities if solution.absorption else None
+        ),
+        "methods": {
+            part: {"method": result.method.name, "error_estimate": result.method.error}
+            for part in PARTS
+            if (result := solution.results.get(part)) is not None
+        },
+        "warnings": solution.warnings,
+    }
+
+
+def to_text(solution: Solution, title: str) -> str:
+    kind = "discrete" if solution.discrete else "continuous"
+    count = len(solution.names)
+    lines = [title, f"{counted(count, 'state')}, {kind} time in {solution.time_unit}"]
+    lines += ["", "Long run", *aligned(list(_measure_rows(solution, None)))]
+    if solution.safety:
+        mission = number_format.duration(solution.safety.mission_time, solution.time_unit)
+        lines += ["", f"PFDavg and PFH are over {mission}. {SIL_CAVEAT}"]
+    for index, time in enumerate(solution.times):
+        lines += ["", f"At t = {number_format.duration(time, solution.time_unit, 12)}"]
+        lines += aligned(list(_measure_rows(solution, index)))
+    if count <= _MOST_STATES_PRINTED:
+        lines += ["", "States", *aligned(_state_rows(solution))]
+    methods = [
+        [PARTS[part].title, number_format.method(result.method)]
+        for part in PARTS
+        if (result := solution.results.get(part)) is not None
+    ]
+    lines += ["", "Methods", *aligned(methods)]
+    if solution.warnings:
+        lines += ["", "Notes", *(f"  {warning}" for warning in solution.warnings)]
+    return "\n".join(lines)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [("  " + "   ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def _measure_rows(solution: Solution, index: int | None) -> Iterator[list[str]]:
+    for measure in measures_of(solution):
+        if measure.timed == (index is not None):
+            where = (measure, solution, index or 0)
+            yield [measure.label, number_format.result(*where), number_format.aside(*where)]
+
+
+def _state_rows(solution: Solution) -> list[list[str]]:
+    unit, states = solution.time_unit, range(len(solution.names))
+    columns = {"": list(solution.names)}
+    if steady := solution.steady_state:
+        columns["long run"] = [number_format.share(steady.probabilities, i) for i in states]
+        columns[f"visits /{unit}"] = list(map(number_format.number, steady.visit_frequencies))
+    if solution.holding_times is not None:
+        columns["mean stay"] = [number_format.duration(t, unit) for t in solution.holding_times]
+    if ending := solution.absorption:
+        columns["absorbed here"] = [number_format.share(ending.probabilities, i) for i in states]
+    if solution.transient and solution.transient.probabilities is not None:
+        for time, row in zip(solution.times, solution.transient.probabilities, strict=True):
+            columns[f"t = {number_format.number(time, 12)}"] = [
+                number_format.share(row, i) for i in states
+            ]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -1,0 +1,37 @@
+"""The parts of a solution that are a single question to the process."""
+
+from engine.core.arrays import Vector
+from engine.core.method import Estimate
+from engine.measures.results import Absorption, Reliability, SteadyState, Transient
+from engine.processes.homogeneous import passage
+from engine.processes.observables import states_worth_having
+from engine.processes.process import Process
+
+
+def steady_state(process: Process) -> SteadyState:
+    return process.steady_state()
+
+
+def mttf(process: Process) -> Estimate:
+    return process.mttf()
+
+
+def rated_life(process: Process) -> Estimate:
+    return process.life_until(0.1)
+
+
+def absorption(process: Process) -> Absorption | None:
+    """None where there is nothing to say: the chain goes on visiting every state."""
+    if not process.is_constant:
+        return None
+    chain = process.constant_chain()
+    ends = len(chain.classes.transient) or chain.classes.closed_count > 1
+    return passage.absorption(chain) if ends else None
+
+
+def transient(process: Process, times: Vector) -> Transient:
+    return process.transient(times, states_worth_having(process.size, times))
+
+
+def reliability(process: Process, times: Vector) -> Reliability:
+    return process.reliability(times)

@@ -1,1 +1,0 @@
-"""Sparse methods for large chains. Importing any of them loads numba."""

@@ -1,1 +1,0 @@
-"""Chains that one constant generator does not describe: ageing, phased and unbounded ones."""

@@ -1,0 +1,131 @@
+"""Export, copy as image and print, from the window. Files are written by a worker."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QRectF, QSettings
+from PySide6.QtGui import QGuiApplication, QPageLayout, QPainter
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
+
+from engine.core.errors import SojournError
+from engine.formats import table
+from engine.model import fragments
+from engine.model.document import State
+from gui.diagrams.markov.painting import Look
+from gui.diagrams.markov.pictures import paint_fitted
+from gui.diagrams.markov.scene import Scene
+from gui.export import command, diagram
+from gui.style import theme
+from gui.widgets.filedialog import ask_for_file
+from gui.widgets.text import message_box, show_error
+from gui.workers.client import Worker
+from gui.workspace.controller import Controller
+
+# Menu text, and what `sojourn export --what` calls it.
+EXPORTS = {
+    "&Diagram…": "diagram",
+    "&Report…": "report",
+    "Re&sults Table…": "results",
+    "&Matrix Table…": "matrix",
+    "For Another &Program…": "model",
+    "For S&torm…": "storm",
+}
+
+
+def transparent() -> bool:
+    return bool(QSettings().value("transparent", False, bool))
+
+
+def set_transparent(on: bool) -> None:
+    QSettings().setValue("transparent", on)
+
+
+class Exporting(QObject):
+    def __init__(self, window: QWidget, controller: Controller, worker: Worker) -> None:
+        super().__init__(window)
+        self.window, self.controller, self.document, self.worker = (
+            window,
+            controller,
+            controller.document,
+            worker,
+        )
+
+    def ask(self, what: str) -> None:
+        self.document.finish_typing.emit()
+        if self.worker.busy:
+            self.document.notice.emit(
+                "An import or export is still under way. Wait for it, or cancel it."
+            )
+            return
+        filters = [entry.filter for entry in table.holding(what) if entry is not table.NATIVE]
+        stem = self.document.path.stem if self.document.path else self.document.name
+        ask_for_file(self.window, "Export", filters, partial(self.export, what), stem)
+
+    def export(self, what: str, path: Path) -> None:
+        def done(notes: list[str]) -> None:
+            if notes:
+                message_box(
+                    self.window,
+                    QMessageBox.Icon.Information,
+                    "\n\n".join([f"Exported {path.name}.", *notes[:6]]),
+                ).open()
+            else:
+                self.document.notice.emit(f"Exported {path.name}.")
+
+        time = self.controller.question.time
+        details = (path, what, [] if time is None else [time], transparent())
+        self.worker.submit(
+            command.export_subject,
+            self.document.subject,
+            *details,
+            done=done,
+            failed=partial(show_error, self.window),
+        )
+
+    def _scene(self) -> Scene | None:
+        """Of the selected states if there are several, or else of everything."""
+        model, several = self.document.model, len(self.document.selected(State)) > 1
+        everything = len(self.document.selected(State)) == len(model.states)
+        try:
+            return diagram.scene_of(
+                fragments.extract(model, self.document.selection)
+                if several and not everything
+                else model
+            )
+        except SojournError as error:
+            self.document.notice.emit(str(error))
+            return None
+
+    def copy_image(self) -> None:
+        if scene := self._scene():
+            QGuiApplication.clipboard().setImage(diagram.picture_of(scene, transparent()).image())
+            self.document.notice.emit("The diagram is on the clipboard, as an image.")
+
+    def print_diagram(self) -> None:
+        from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+
+        if (scene := self._scene()) is None:
+            return
+        printer, extent = QPrinter(QPrinter.PrinterMode.HighResolution), scene.extent()
+        printer.setDocName(self.document.name)
+        if extent.width() > extent.height():
+            printer.setPageOrientation(QPageLayout.Orientation.Landscape)
+
+        def print_now() -> None:
+            painter = QPainter()
+            if not painter.begin(printer):
+                show_error(
+                    self.window, "The printer cannot be reached, or its file cannot be written."
+                )
+                return
+            margin = printer.resolution() / 2
+            page = QRectF(0, 0, printer.width(), printer.height()).adjusted(
+                margin, margin, -margin, -margin
+            )
+            paint_fitted(painter, scene, Look(theme.LIGHT), page, printer.resolution() / 72)
+            painter.end()
+
+        dialog = QPrintDialog(printer, self.window)
+        dialog.accepted.connect(print_now)
+        dialog.finished.connect(dialog.deleteLater)
+        QDialog.open(dialog)

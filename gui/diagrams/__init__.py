@@ -1,0 +1,1 @@
+"""Each kind of diagram: its items, its tools and its canvas."""

@@ -1,0 +1,153 @@
+"""What the docks and dialogs ask of a worker. Each imports its solvers there, not in the window."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine.core import limits, progress
+from engine.core.errors import SojournError
+from engine.diagram import layout
+from engine.formats import sources
+from engine.formats.options import Options, UndecidedError
+from engine.model.document import Model, Study
+from engine.model.scope import Scope
+from gui.workers.subject import LargeFile
+
+if TYPE_CHECKING:
+    from engine.analysis.simulation.activities import Duration
+    from engine.analysis.simulation.comparison import Comparison
+    from engine.analysis.studies.outcomes import Importance, Sweep, Target, UncertaintyResult
+    from engine.analysis.symbolic.lines import Derivation
+    from engine.lifetimes.summary import LifetimeSummary
+
+_MOST_ARROWS_DRAWN = 60_000
+
+
+@dataclass(frozen=True)
+class Opened:
+    """With `large`, the model holds only the title, the kind of time and its unit."""
+
+    model: Model
+    large: LargeFile | None
+    size: int
+    labels: Sequence[str]
+    warnings: Sequence[str]
+    decided: Options
+
+
+def open_source(origin: Path | str, options: Options) -> Opened:
+    """From a file, or from pasted text."""
+    source = (
+        sources.read(origin, options)
+        if isinstance(origin, Path)
+        else sources.read_pasted(origin, options)
+    )
+    explicit, model = source.explicit, source.model
+    labels = [label for label in explicit.labels if label != "init"] if explicit else []
+    arrows = len(explicit.value if explicit else model.transitions)
+    if isinstance(origin, Path) and (
+        source.size > limits.DRAWN_STATES or arrows > _MOST_ARROWS_DRAWN
+    ):
+        model, large = (
+            Model(model.title, model.kind, model.time_unit),
+            LargeFile(origin, options, source.size),
+        )
+    else:
+        progress.report("Laying out the diagram")
+        model, large = layout.with_positions(source.whole_model()), None
+    return Opened(model, large, source.size, labels, source.warnings, source.decided)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`choices` has what there is to choose from, by the field of Options that chooses."""
+
+    opened: Opened | None
+    refusal: str
+    choices: Mapping[str, Sequence[str]]
+
+
+def try_source(origin: Path | str, options: Options) -> Attempt:
+    from engine.formats.tables.workbooks import sheet_titles
+
+    choices: dict[str, Sequence[str]] = {}
+    if isinstance(origin, Path) and len(titles := sheet_titles(origin)) > 1:
+        choices["sheet"] = titles
+    try:
+        return Attempt(open_source(origin, options), "", choices)
+    except UndecidedError as error:
+        return Attempt(None, str(error), {error.option: error.choices, **choices})
+    except SojournError as error:
+        return Attempt(None, str(error), choices)
+
+
+def sweep(model: Model, study: Study) -> Sweep:
+    from engine.analysis.studies.sweep import run_study
+
+    return run_study(model, study)
+
+
+def target(
+    model: Model, parameter: str, ends: tuple[str, str], measure: str, details: Mapping[str, Any]
+) -> Target:
+    from engine.analysis.studies.target import find_target
+
+    return find_target(model, parameter, *ends, measure, **details)
+
+
+def drivers(model: Model, measure: str, at: str) -> Importance:
+    from engine.analysis.studies import importance
+
+    return importance.drivers(model, measure, at)
+
+
+def spread(model: Model, measure: str, details: Mapping[str, Any]) -> UncertaintyResult:
+    from engine.analysis.studies.uncertainty import uncertainty
+
+    result = uncertainty(model, measure, band=True, **details)
+    return replace(result, samples=result.samples.astype("float32"))
+
+
+def lifetime(model: Model, name: str, age: str, span: str) -> LifetimeSummary:
+    from engine.lifetimes.analysis import lifetime_summary
+
+    scope = Scope(model)
+    ahead = scope.number(span, "duration", "Span") if span else None
+    return lifetime_summary(model, name, scope.number(age or "0", "duration", "Age"), ahead)
+
+
+def simulate(model: Model, durations: Mapping[str, Duration], events: int, seed: int) -> Comparison:
+    from engine.analysis.simulation import durations as simulation
+
+    return simulation.simulate(model, durations, events=events, seed=seed)
+
+
+@lru_cache(maxsize=4096)
+def typeset(latex: str) -> str | None:
+    """As SVG in `currentColor`; None if it cannot be set, and the plain text must serve."""
+    import ziamath
+
+    ziamath.config.svg2 = False  # Qt draws only the older form
+    try:
+        return ziamath.Latex(latex, size=17, color="currentColor").svg()
+    except Exception:  # it has no error type of its own
+        return None
+
+
+def derivation(model: Model) -> Iterator[tuple[Derivation, dict[str, str | None], bool]]:
+    """Each stage of the working, with its pictures by their LaTeX, and whether it is the last."""
+    from engine.analysis.symbolic.derivation import in_stages
+
+    for stage in in_stages(model):
+        formulas = [
+            line.latex for section in stage.sections for line in section.lines if line.latex
+        ]
+        pictures = {}
+        for index, latex in enumerate(formulas):
+            progress.report("Typesetting", index / len(formulas))
+            pictures[latex] = typeset(latex)
+        yield stage, pictures, bool(stage.closed_form)

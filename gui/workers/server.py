@@ -1,0 +1,93 @@
+"""The worker process: runs one job at a time, and exits when its window has gone."""
+
+import os
+import queue
+import signal
+import socket
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Generator
+from contextlib import suppress
+
+from engine.core import progress
+from engine.core.errors import SojournError
+from gui.workers import protocol
+
+_REPORT_INTERVAL = 0.1
+
+
+class _CancelledError(BaseException):
+    """Not an Exception, so that no solver's fallback can swallow it."""
+
+
+class _Server:
+    def __init__(self, connection: socket.socket) -> None:
+        self.connection, self.requests = connection, connection.makefile("rb")
+        self.jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self.cancelled = threading.Event()
+        self.reported = 0.0
+
+    def listen(self) -> None:
+        """An empty frame cancels the job under way."""
+        with suppress(OSError):
+            while (frame := protocol.read_frame(self.requests)) is not None:
+                if frame:
+                    self.cancelled.clear()
+                    self.jobs.put(frame)
+                else:
+                    self.cancelled.set()
+        os._exit(0)  # the connection closes even when the window is killed
+
+    def send(self, kind: str, payload: object = None) -> None:
+        frame = protocol.encode((kind, payload))
+        try:
+            self.connection.sendall(frame)
+        except OSError:
+            os._exit(0)
+
+    def report(self, activity: str, fraction: float | None) -> None:
+        if self.cancelled.is_set():
+            raise _CancelledError
+        if time.monotonic() - self.reported > _REPORT_INTERVAL:
+            self.reported = time.monotonic()
+            self.send("progress", (activity, fraction))
+
+    def run(self, frame: bytes) -> None:
+        self.reported = time.monotonic()
+        try:
+            function, arguments = protocol.decode(frame)
+            with progress.listening(self.report):
+                result = function(*arguments)
+                for part in result if isinstance(result, Generator) else [result]:
+                    self.send("result", part)
+        except _CancelledError:
+            pass
+        except SojournError as error:
+            self.send("error", str(error))
+        except MemoryError:
+            self.send("error", "There is not enough memory for this.")
+        except Exception:
+            self.send("fault", traceback.format_exc())
+        self.send("finished")
+
+
+def serve() -> int:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    port, _, secret = os.environ.pop(protocol.INVITATION, "").partition(" ")
+    try:
+        connection = socket.create_connection((protocol.LOOPBACK, int(port)))
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.sendall(secret.encode())
+    except (OSError, ValueError):
+        print("A worker is started by the editor, and that is not there.", file=sys.stderr)
+        return 1
+    server = _Server(connection)
+    threading.Thread(target=server.listen, daemon=True).start()
+    import engine.model.graph
+    import engine.solvers.solve  # noqa: F401
+
+    while True:
+        server.run(server.jobs.get())

@@ -1,0 +1,163 @@
+"""Chains too large for the dense methods, through the public functions."""
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import sparse
+
+import engine
+from engine.core import progress
+from engine.measures.plots import Sampling
+from engine.numerics.stationary import selection
+from engine.processes.homogeneous.process import Homogeneous
+from engine.processes.state_process import StateProcess
+from engine.reporting import output
+from tests import reference
+from tests.benchmarks import models
+from tests.support import close, curves, solve
+
+CASES = {
+    "independent": lambda: models.components(12, 7),
+    "shared repair": lambda: models.components(12, 7, shared=True),
+    "stiff": lambda: models.stiff_redundancy(12),
+    "tandem": lambda: models.tandem(90),
+    "nearly decomposable": lambda: models.nearly_decomposable(9),
+    "banks": lambda: models.subsystems(4, 6),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_generated_models(name):
+    case = CASES[name]()
+    chain = engine.Chain.from_rates(case.rates, case.up)
+    assert engine.steady_state(chain).unavailability == close(case.truth["unavailability"], 1e-9)
+    if "mttf" in case.truth:
+        assert engine.mttf(chain).value == close(case.truth["mttf"], 1e-9)
+        found = engine.reliability(chain, [case.time]).unreliability[0]
+        assert found == close(case.truth["unreliability"], 1e-8)
+
+
+def independent_units(failures, repairs, time):
+    """The chain of all combinations, and its distribution as a product of two-state answers."""
+    rates, row = sparse.csr_array((1, 1)), np.ones(1)
+    for failure, repair in zip(failures, repairs, strict=True):
+        rates = sparse.kronsum(rates, sparse.csr_array([[0, failure], [repair, 0]]))
+        total = failure + repair
+        up, down = repair + failure * np.exp(-total * time), -failure * np.expm1(-total * time)
+        row = np.kron([up / total, down / total], row)
+    return rates, row
+
+
+@pytest.mark.parametrize("time", [1e-3, 1, 1e3, 1e6, 1e9])
+@pytest.mark.parametrize("count", [8, 11])
+def test_units_on_every_time_scale(count, time):
+    repairs = np.geomspace(1e4, 1e-6, count)
+    rates, row = independent_units(repairs * 1e-5, repairs, time)
+    up = np.bitwise_count(np.arange(2**count)) < 4
+    result = engine.transient(engine.Chain.from_rates(rates, up), [time])
+    tolerance = 1e-12 if count == 8 else 1e-8
+    assert result.unavailability[0] == close(row[~up].sum(), tolerance)
+    assert result.probabilities[0] == close(row, tolerance)
+
+
+@pytest.mark.parametrize("share", [1e-5, 0.3])
+def test_the_steady_state_of_units_on_every_time_scale(share):
+    repairs = np.geomspace(1e4, 1e-6, 14)
+    rates, row = independent_units(repairs * share, repairs, np.inf)
+    found = engine.steady_state(engine.Chain.from_rates(rates)).probabilities
+    assert np.abs(found / row - 1).max() < 1e-9
+
+
+def test_five_hundred_states_to_twelve_digits():
+    """An infinite-server queue, whose distribution is Poisson at every time."""
+    chain = engine.Chain.from_rates(models.birth_death_rates([100.0] * 499, np.arange(1.0, 500)))
+    for time in (0.01, 1.0, 1e9):
+        with mpmath.workdps(40):
+            mean = -100 * mpmath.expm1(-mpmath.mpf(time))
+            expected = [
+                float(mpmath.exp(-mean) * mean**k / mpmath.factorial(k)) for k in range(150)
+            ]
+        assert engine.transient(chain, [time]).probabilities[0, :150] == close(expected)
+
+
+@pytest.mark.parametrize("ratio", [0.5, 2.0])
+def test_a_birth_death_chain_of_a_million_states(ratio):
+    size = 10**6
+    rates = models.birth_death_rates(np.full(size - 1, ratio), np.ones(size - 1))
+    chain = engine.Chain.from_rates(rates, np.arange(size) < size - 1)
+    probabilities = engine.steady_state(chain).probabilities[:: 1 if ratio < 1 else -1]
+    assert probabilities[[0, 99]] == close([0.5, 0.5**100], 1e-9)
+    if ratio > 1:
+        assert engine.mttf(chain).value == close(size - 2, 1e-9)
+    else:
+        with pytest.raises(engine.NoAnswerError, match="exceeds 1e280"):
+            engine.mttf(chain)
+
+
+def test_a_grid_that_drifts_far_from_its_start():
+    side = models.birth_death_rates(np.full(119, 1e3), np.ones(119))
+    chain = engine.Chain.from_rates(sparse.kronsum(side, side))
+    assert engine.steady_state(chain).probabilities[-2:] == close([0.999**2 * 1e-3, 0.999**2], 1e-9)
+
+
+def test_rated_life_and_curves_of_a_large_chain():
+    case = models.subsystems(4, 6)
+    bank = case.rates[:7, :7].toarray() * (np.arange(7) < 6)[:, None]
+    chain = engine.Chain.from_rates(case.rates, case.up)
+    life = engine.rated_life(chain).value
+    assert reference.at_time(bank, np.eye(7)[0], life)[0][6] == close(0.1, 1e-8)
+    result = curves(chain)
+    assert result.transient.unavailability[-1] == close(case.truth["unavailability"], 0.03)
+    expected = reference.at_time(bank, np.eye(7)[0], result.reliability.times[200])[0][6]
+    assert result.reliability.unreliability[200] == close(expected, 1e-8)
+
+
+@pytest.mark.parametrize("time", [1e5, 1e6, 4e6, 1e9])
+def test_reliability_long_after_the_mean_life(time):
+    failed = np.arange(12)
+    lumped = models.birth_death_rates(11.0 - failed[:-1], 2.0 * failed[1:] * (failed[1:] < 11))
+    expected = reference.at_time(lumped.toarray(), np.eye(12)[0], time)[0][:11].sum()
+    chain = engine.Chain.from_rates(models.cube(11), np.arange(2048) < 2047)
+    assert engine.reliability(chain, [time]).reliability[0] == close(expected, 1e-8)
+
+
+@pytest.mark.parametrize("steps", [100, 10**12])
+def test_a_large_discrete_chain(steps):
+    case = models.components(11, 6, 1e-4, 0.02)
+    failed = np.arange(12)
+    lumped = models.birth_death_rates(1e-4 * (11 - failed[:-1]), 0.02 * failed[1:]).toarray()
+    row, total = reference.at_time(lumped, np.eye(12)[0], steps, discrete=True)
+    result = engine.transient(engine.Chain.from_probabilities(case.rates, case.up), [steps])
+    assert result.unavailability[0] == close(row[7:].sum(), 1e-8)
+    assert result.mean_unavailability[0] == close(total[7:].sum() / steps, 1e-8)
+
+
+def test_an_unconverged_number_is_never_given(monkeypatch):
+    """With only plain Gauss–Seidel left, a nearly decomposable chain must get no answer."""
+    every = selection._attempts
+    monkeypatch.setattr(selection, "_attempts", lambda arrows: list(every(arrows))[1:2])
+    case = models.nearly_decomposable(8, coupling=1e-14)
+    solution = solve(engine.Chain.from_rates(case.rates, case.up), parts=["steady_state"])
+    assert (output.to_json(solution)["steady_state"], solution.inaccurate) == (None, True)
+    assert "no method reached" in solution.warnings[0]
+
+
+def test_a_listener_can_cancel():
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    with progress.listening(stop), pytest.raises(KeyboardInterrupt):
+        engine.steady_state(engine.Chain.from_rates(models.tandem(60).rates))
+
+
+def test_a_curve_is_cut_short_where_its_end_cannot_be_computed(monkeypatch):
+    def only_early(process, times, states):
+        if times.max() > 5:
+            raise engine.AccuracyError("too late")
+        return StateProcess.transient(process, times, states)
+
+    monkeypatch.setattr(Homogeneous, "transient", only_early)
+    chain = engine.Chain.from_rates([[0, 1e-3], [0.1, 0]], [True, False])
+    early = curves(chain).transient
+    assert early.unavailability == close(-np.expm1(-0.101 * early.times) / 101)
+    assert curves(chain, Sampling(until=50)).reasons == ["No curve: too late"]
