@@ -26,7 +26,7 @@ def run(arguments: list[str]) -> int:
         "export": cli.Command(
             "gui.export.command", "write a figure, a table, a report or another tool's format"
         ),
-        "register": cli.Command("gui.desktop", "make a double-click open .markov files"),
+        "register": cli.Command("gui.app.desktop", "make a double-click open .markov files"),
     }
     editor = not arguments or (arguments[0] not in commands and _names_a_file(arguments[0]))
     if editor or arguments[0] == "export":

@@ -127,7 +127,14 @@ def process_for(model: Model) -> Process:
 
 
 def process_of(evaluation: Evaluation) -> Process:
-    return state_process_of(evaluation)
+    process, model = state_process_of(evaluation), evaluation.model
+    process.reward_units = model.reward_units
+    if model.rated_at.strip():
+        place = "The reliability of the rated life"
+        if not 0 < evaluation.scope.number(model.rated_at, "probability", place) < 1:
+            raise ModelError(f"{place}: it lies between 0 and 1, such as 99%.")
+        process.failed_share = float(1 - evaluation.scope.value(model.rated_at))
+    return process
 
 
 def state_process_of(evaluation: Evaluation) -> StateProcess:

@@ -45,6 +45,7 @@ def from_template(
     components: Sequence[str] = (),
     up: str = "",
     time_unit: str = "h",
+    halts: bool = False,
 ) -> Model:
     """A generated model.
 
@@ -54,11 +55,12 @@ def from_template(
         components: For the template "components": their names, in the order of repair.
         up: For the same template: the rule for being up, such as "2 of pump and valve".
         time_unit: The unit of results, and of every value that is given without one.
+        halts: For "components": nothing more fails while the system is down.
 
     Raises:
         ModelError: The template or a setting is unknown, or the settings are impossible.
     """
-    return settled(recipes.outline(name, values or {}, components, up, time_unit))
+    return settled(recipes.outline(name, values or {}, components, up, time_unit, halts))
 
 
 def with_values(model: Model, values: Mapping[str, str | float]) -> Model:

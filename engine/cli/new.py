@@ -25,11 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--up-when", metavar="RULE", default="", help="such as '2 of pump and valve'"
     )
+    parser.add_argument(
+        "--halts",
+        action="store_true",
+        help="for components: nothing fails while the system is down",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
-    if (options.component or options.up_when) and options.template != "components":
-        options.usage_error("--component and --up-when belong to the template components")
+    if (options.component or options.up_when or options.halts) and options.template != "components":
+        options.usage_error("--component, --up-when and --halts belong to the template components")
     values: dict[str, str] = {}
     for name, text in options.component:
         if text.count(":") != 2:
@@ -41,6 +46,7 @@ def run(options: argparse.Namespace) -> int:
         components=[name for name, _ in options.component],
         up=options.up_when,
         time_unit=options.time_unit,
+        halts=options.halts,
     )
     evaluation = build.evaluate(model)
     evaluation.require_valid()

@@ -4,6 +4,7 @@ import argparse
 
 from engine.cli import arguments
 from engine.core.errors import AccuracyError, ModelError
+from engine.measures.table import PARTS, USUAL_PARTS
 from engine.reporting import output
 from engine.solvers.solve import solve
 
@@ -21,7 +22,9 @@ def run(options: argparse.Namespace) -> int:
     except ModelError:
         arguments.warn(source.warnings)  # how the file was read may be the cause
         raise
-    solution = solve(process, arguments.times(options, source.model))
+    solution = solve(
+        process, arguments.times(options, source.model), PARTS if options.json else USUAL_PARTS
+    )
     solution.warnings = list(dict.fromkeys([*source.warnings, *solution.warnings]))
     if options.json:
         arguments.print_json(output.to_json(solution))

@@ -5,9 +5,11 @@ from collections import defaultdict
 from itertools import pairwise
 from statistics import fmean
 
+from engine.diagram import merging
 from engine.model import edits
 from engine.model.document import Model, Position
 
+_MERGED_ROOM = 1.6  # the arrows into a merged state have long labels
 _COLUMN = 200
 _ROW = 140
 _SWEEPS = 4
@@ -39,6 +41,12 @@ def with_positions(model: Model) -> Model:
 
 
 def _positions(model: Model) -> dict[int, Position]:
+    if merging.hides_states(model):
+        return _in_layers(model) | _in_layers(merging.pictured(model), _MERGED_ROOM)
+    return _in_layers(model)
+
+
+def _in_layers(model: Model, room: float = 1) -> dict[int, Position]:
     following: dict[str, list[str]] = defaultdict(list)
     neighbours: dict[str, list[str]] = defaultdict(list)
     for arrow in model.transitions:
@@ -50,7 +58,7 @@ def _positions(model: Model) -> dict[int, Position]:
     longest_word = max((len(word) for s in model.states for word in s.name.split()), default=0)
     width = max(_COLUMN, 120 + 10 * min(longest_word, 24))
     points = _folded(columns, width) if _is_long_chain(columns) else _in_columns(columns, width)
-    return {model.state_named[name].id: point for name, point in points.items()}
+    return {model.state_named[name].id: (room * x, room * y) for name, (x, y) in points.items()}
 
 
 def _columns(model: Model, following: dict[str, list[str]]) -> list[list[str]]:

@@ -15,6 +15,8 @@ _LABEL_GAP = 3.0
 _ELBOW_ROOM = 12.0
 _DETOURS = (0.1, 0.16, 0.22, 0.28, 0.35, 0.43, 0.52)  # as shares of the arrow's length
 _LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
+_APART = math.cos(math.radians(15))
+_PARTINGS = (0, *(side * degrees for degrees in range(4, 41, 4) for side in (1, -1)))
 _DIRECTIONS = (90, 270, 0, 180, 45, 135, 315, 225)
 
 
@@ -28,6 +30,7 @@ class Link(NamedTuple):
     label_size: complex
     rank: int = 0
     opposed: bool = False
+    label_at: complex | None = None
 
 
 class Route(NamedTuple):
@@ -76,7 +79,10 @@ class Router:
         for link in links:
             curve, handle, side = curves[link.key]
             places = _label_places(curve, link, side)
-            label = self._freest(places, lines, link.key) if careful else next(places)
+            if link.label_at is None:
+                label = self._freest(places, lines, link.key) if careful else next(places)
+            else:
+                label = next(places)._replace(centre=handle + link.label_at)
             if careful:
                 self._labels.put(link.key, label, label)
             routes[link.key] = Route(curve, label, handle)
@@ -103,11 +109,29 @@ class Router:
         bend = self._bend(link, careful) if link.bend is None else link.bend
         whole = arc(source.centre, target.centre, bend)
         curve = whole.between(_leaves(whole, source, 0.0), _leaves(whole, target, 1.0))
+        if careful:
+            out, into = (
+                self._parting(link.source, curve.start),
+                self._parting(link.target, curve.end),
+            )
+            curve = Curve(
+                curve.start + out, curve.first + out, curve.second + into, curve.end + into
+            )
         self._taken[link.source][link.key] = unit(curve.start - source.centre)
         self._taken[link.target][link.key] = unit(curve.end - target.centre)
         # A straight arrow carries its label above it.
         upwards = -left_of(unit(target.centre - source.centre)).imag
         return curve, whole.at(0.5), math.copysign(1, bend or upwards + 1e-9)
+
+    def _parting(self, name: str, end: complex) -> complex:
+        """How far an arrow's end must move along the rim, to stand clear of the other arrows'."""
+        shape, taken = self.shapes[name], self._taken[name].values()
+        heading = unit(end - shape.centre)
+        for degrees in _PARTINGS:
+            turned = heading * towards(degrees)
+            if all(dot(turned, other) < _APART for other in taken):
+                return shape.rim(turned) - shape.rim(heading) if degrees else 0
+        return 0
 
     def _bend(self, link: Link, careful: bool) -> float:
         start, end = self.shapes[link.source].centre, self.shapes[link.target].centre

@@ -2,9 +2,11 @@
 
 import textwrap
 
+from engine.diagram.captions import rewards_text
+from engine.diagram.merging import pictured
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.printing import Unicode
-from engine.model.document import Model
+from engine.model.document import Model, State, Transition
 
 _LETTER_WIDTH = 7
 _SHAPES = {"up": "ellipse", "degraded": "octagon", "down": "box"}
@@ -25,13 +27,26 @@ def to_dot(model: Model) -> str:
         except ExpressionError:
             return _string(text)
 
+    def remark(item: State | Transition) -> str:
+        return f", xlabel={_string(text)}" if (text := rewards_text(model, item)) else ""
+
+    def look(state: State) -> str:
+        fill = f', style=filled, fillcolor="{state.fill}59"' if state.fill else ""
+        size = (
+            f", width={state.size[0] / 72:.3g}, height={state.size[1] / 72:.3g}"
+            if state.size
+            else ""
+        )
+        return fill + size + remark(state)
+
+    model = pictured(model)
     node = {state.name: f"s{index}" for index, state in enumerate(model.states)}
     lines = [f"digraph {_string(model.title)} {{", "  rankdir=LR;"]
     for state in model.states:
         x, y = state.position or (0, 0)
         lines.append(
             f"  {node[state.name]} [label={_string(state.name)}, shape={_SHAPES[state.status]}, "
-            f'pos="{x:g},{0 - y:g}"];'
+            f'pos="{x:g},{0 - y:g}"{look(state)}];'
         )
     for index, state in enumerate(starting := model.starting_states):
         x, y = state.position or (0, 0)
@@ -41,7 +56,7 @@ def to_dot(model: Model) -> str:
             f"  start{index} -> {node[state.name]}{share};",
         ]
     lines += [
-        f"  {node[t.source]} -> {node[t.target]} [label={label(t.rate)}];"
+        f"  {node[t.source]} -> {node[t.target]} [label={label(t.rate)}{remark(t)}];"
         for t in model.transitions
     ]
     lines += [

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NoReturn, TypeVar
@@ -123,13 +124,17 @@ class Fields:
             self.fail(f'"{key}" must hold numbers between -1e7 and 1e7.')
         return float(value)
 
-    def position(self) -> Position | None:
-        value = self.get("position")
+    def position(self, key: str = "position") -> Position | None:
+        value = self.get(key)
         if value is None:
             return None
         if not isinstance(value, list) or len(value) != 2:
-            self.fail('"position" must be [x, y].')
-        return self._as_length(value[0], "position"), self._as_length(value[1], "position")
+            self.fail(f'"{key}" must be [x, y].')
+        return self._as_length(value[0], key), self._as_length(value[1], key)
+
+    def if_it_fits(self, key: str, pattern: str) -> bool:
+        """For a key that an older file may have used for something of its own, which then stays."""
+        return bool(re.fullmatch(pattern, json.dumps(self.record.get(key))))
 
     def ends(self, states: Collection[str]) -> tuple[str, str]:
         source, target = self.text("from"), self.text("to")
@@ -179,4 +184,4 @@ class Fields:
 def record_of(item: Item, /, **known: Any) -> dict[str, Any]:
     """The JSON object of an item: its known keys that have a value, then those it came with."""
     record = {key: value for key, value in known.items() if value is not None}
-    return record | {key: value for key, value in item.extra.items() if key not in known}
+    return record | {key: value for key, value in item.extra.items() if key not in record}

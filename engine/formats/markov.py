@@ -24,6 +24,8 @@ from engine.model.document import (
 FORMAT = "sojourn"
 VERSION = 1
 
+_PAIR = r"\[[0-9.]{1,8}, [0-9.]{1,8}\]"
+
 
 def read(path: Path) -> tuple[Model, list[str]]:
     """The model and any warnings. Faulty expressions load, so that a half-drawn model reopens."""
@@ -56,6 +58,12 @@ def loads(text: str, name: str, warnings: list[str]) -> Model:
         mission_time=top.text("mission_time", ""),
         studies=tuple(map(sections.study, top.each("studies", "study"))),
         template=sections.template(top.inner("template")),
+        analyses=tuple(map(sections.analysis, top.each("kept_analyses", "analysis"))),
+        report=sections.report(top.inner("report_settings")),
+        rated_at=top.text("rated_at", ""),
+        reward_units=top.expressions("reward_units"),
+        show_rewards=top.flag("show_rewards"),
+        merge_down=top.flag("merge_down"),
         extra=top.extra(),
     )
 
@@ -102,6 +110,8 @@ def _states(top: Fields) -> dict[str, State]:
             fields.optional_text("initial"),
             fields.expressions("rewards"),
             fields.position(),
+            fields.text("fill") if fields.if_it_fits("fill", '"#[0-9a-fA-F]{6}"') else "",
+            fields.position("size") if fields.if_it_fits("size", _PAIR) else None,
             extra=fields.extra(),
         )
     return states
@@ -118,6 +128,7 @@ def _arrow(fields: Fields, kind: str, states: Mapping[str, State]) -> Transition
         fields.text(word),
         fields.expressions("rewards"),
         fields.length("bend"),
+        fields.position("label_at"),
         extra=fields.extra(),
     )
 
@@ -161,6 +172,12 @@ def dumps(model: Model) -> str:
         "mission_time": model.mission_time,
         "studies": list(map(sections.study_record, model.studies)),
         "template": model.template and sections.template_record(model.template),
+        "kept_analyses": list(map(sections.analysis_record, model.analyses)),
+        "report_settings": model.report and sections.report_record(model.report),
+        "rated_at": model.rated_at,
+        "reward_units": dict(model.reward_units),
+        "show_rewards": model.show_rewards,
+        "merge_down": model.merge_down,
     }
     document = header | required | {key: value for key, value in optional.items() if value}
     document |= {key: value for key, value in model.extra.items() if key not in document}
@@ -189,6 +206,8 @@ def _state_record(state: State) -> dict[str, Any]:
         initial=state.initial,
         rewards=dict(state.rewards) or None,
         position=state.position and _point(state.position),
+        fill=state.fill or None,
+        size=state.size and _point(state.size),
     )
 
 
@@ -198,6 +217,7 @@ def _arrow_record(arrow: Transition, rate_word: str) -> dict[str, Any]:
         **{"from": arrow.source, "to": arrow.target, rate_word: arrow.rate},
         rewards=dict(arrow.rewards) or None,
         bend=None if arrow.bend is None else _length(arrow.bend),
+        label_at=arrow.label_at and _point(arrow.label_at),
     )
 
 

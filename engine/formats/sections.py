@@ -5,10 +5,13 @@ from typing import Any
 from engine.formats.fields import Fields, record_of
 from engine.model.distributions import COSTS, LIFETIMES, UNCERTAINTIES
 from engine.model.document import (
+    ANALYSIS_KINDS,
     STATUSES,
+    Analysis,
     Jump,
     Lifetime,
     Phase,
+    Report,
     Status,
     Study,
     Template,
@@ -121,6 +124,7 @@ def template(fields: Fields | None) -> Template | None:
         fields.choice("unmarked", STATUSES) if fields.get("unmarked") else None,
         fields.expressions("start"),
         fields.expressions("renamed"),
+        fields.flag("halts"),
         extra=fields.extra(),
     )
 
@@ -140,4 +144,47 @@ def template_record(item: Template) -> Record:
         unmarked=item.unmarked,
         start=dict(item.start) or None,
         renamed=dict(item.renamed) or None,
+        halts=item.halts or None,
+    )
+
+
+_ANALYSIS_KEYS = [
+    "measure",
+    "at",
+    "parameter",
+    "start",
+    "stop",
+    "bound",
+    "goal",
+    "samples",
+    "seed",
+    "planned_cost",
+    "failure_cost",
+]
+
+
+def analysis(fields: Fields) -> Analysis:
+    given: Record = fields.given(_ANALYSIS_KEYS)
+    return Analysis(fields.choice("kind", ANALYSIS_KINDS), **given, extra=fields.extra())
+
+
+def analysis_record(item: Analysis) -> Record:
+    return record_of(item, kind=item.kind, **{k: getattr(item, k) or None for k in _ANALYSIS_KEYS})
+
+
+def report(fields: Fields | None) -> Report | None:
+    if fields is None:
+        return None
+    author, revision, approval = (fields.text(k, "") for k in ("author", "revision", "approval"))
+    chosen = None if fields.get("sections") is None else fields.texts("sections")
+    return Report(author, revision, approval, chosen, extra=fields.extra())
+
+
+def report_record(item: Report) -> Record:
+    return record_of(
+        item,
+        author=item.author or None,
+        revision=item.revision or None,
+        approval=item.approval or None,
+        sections=None if item.sections is None else list(item.sections),
     )

@@ -30,6 +30,7 @@ class Source:
     explicit: Explicit | None = None
     warnings: list[str] = field(default_factory=list)
     decided: Options = field(default_factory=Options)
+    path: Path | None = None  # if the model is just as that file has it, apart from `decided`
 
     @property
     def size(self) -> int:

@@ -109,6 +109,7 @@ def is_native(path: Path) -> bool:
 
 def read(path: Path, options: Options) -> Source:
     source: Source = resolve_name(table.to_read(path).reader)(path, options)
+    source.path = path
     if (flags := options.table_flags) and not table.is_table(path):
         note = f"{path.name} is not a table, so {' and '.join(flags)} has no effect."
         source.warnings.insert(0, note)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from engine.diagram.captions import rewards_text
 from engine.diagram.geometry import CHAMFER, CORNER, Shape
 from engine.diagram.routing import Route
 from engine.expressions.lexer import ExpressionError
@@ -23,6 +24,7 @@ class Stroke(NamedTuple):
     route: Route
     label: str
     style: str = "->"
+    remark: str = ""
 
 
 def _at(point: complex) -> str:
@@ -58,8 +60,15 @@ def to_tikz(
     scale = min(_POINTS_PER_PIXEL, _WIDEST / reach)
     lines = [_HEAD % (scale, scale)]
     for name, shape in shapes.items():
+        state, fill = model.state_named[name], f"{shape.status}!12"
+        if state.fill:
+            lines.append(rf"  \definecolor{{own}}{{HTML}}{{{state.fill[1:].upper()}}}")
+            fill = "own!35"
+        if earned := rewards_text(model, state):
+            below = _at(shape.centre + 1j * (shape.box.half_height + 12))
+            lines.append(rf"  \node[font=\scriptsize] at {below} {{{latex_text(earned)}}};")
         lines.append(
-            rf"  \filldraw[draw={shape.status}, fill={shape.status}!12, line "
+            rf"  \filldraw[draw={shape.status}, fill={fill}, line "
             rf"width=1pt{_outline(shape, scale)};"
         )
         room = (
@@ -68,13 +77,14 @@ def to_tikz(
         lines.append(
             rf"  \node[{room}] at {_at(shape.centre)} {{\hyphenpenalty=10000 {latex_text(name)}}};"
         )
-    for (curve, box, _), label, style in strokes:
+    for (curve, box, _), label, style, remark in strokes:
         lines.append(
             rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and "
             rf"{_at(curve.second)} .. {_at(curve.end)};"
         )
         if label:
-            lines.append(rf"  \node at {_at(box.centre)} {{{_formula(model, label)}}};")
+            text = _formula(model, label) + (f" {latex_text(f'[{remark}]')}" if remark else "")
+            lines.append(rf"  \node at {_at(box.centre)} {{{text}}};")
     for note in model.notes:
         room = (
             "anchor=north west, fill=yellow!12, align=left, text "

@@ -96,6 +96,8 @@ def value_of(measure: Measure, value: float | None, complement: float | None, un
 
 
 def measure_unit(measure: Measure, time_unit: str) -> str:
+    if measure.amount:
+        return f"{measure.amount}/{time_unit}" if measure.dimension else measure.amount
     units = {"time": time_unit, "rate": f"/{time_unit}", "hourly rate": "/h"}
     return units.get(measure.quantity, "")
 
@@ -129,7 +131,10 @@ def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
         return f"{natural_duration(value, 'y')} a year" if value < 1 else ""
     if measure.quantity == "time":
         natural = natural_duration(value, unit)
-        return "" if natural.endswith(f" {unit}") else natural
+        natural = "" if natural.endswith(f" {unit}") else natural
+        return (
+            ", ".join(filter(None, ["B10", natural])) if measure.field == "rated_life" else natural
+        )
     if measure.field == "failure_frequency" and unit != "y" and convert(value, "y", unit) > 0.01:
         return f"{number(convert(value, 'y', unit), 3)} a year"
     return ""

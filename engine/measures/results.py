@@ -4,10 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from engine.core.arrays import Mask, Matrix, Vector
+from engine.core.arrays import Indices, Mask, Matrix, Vector
 from engine.core.method import Estimate, Method
 from engine.measures import formulas
 from engine.measures.formulas import Sums
+
+NO_DOWN_STATE = "No state is marked down, so the system never fails."
+NO_MTBF = "Failures do not recur, so there is no MTBF, mean up time or mean down time."
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ class QueueMeasures:
     mean_wait: float | None
     mean_response: float | None
     method: Method
+    wait_probability: float | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,37 @@ class Safety:
     no_band: str = ""
 
 
+@dataclass(frozen=True)
+class RewardsUntilFailure:
+    rewards_until_failure: Mapping[str, float]
+    method: Method
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """For each state, the mean time from one entry to the next.
+
+    In discrete time, staying counts.
+    """
+
+    times: Vector
+    method: Method
+
+
+class CommunicatingClass(NamedTuple):
+    """`period` is None in continuous time, and for a state that can never be returned to."""
+
+    states: Indices
+    closed: bool
+    period: int | None
+
+
+@dataclass(frozen=True)
+class ClassStructure:
+    classes: Sequence[CommunicatingClass]
+    method: Method
+
+
 @dataclass
 class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
@@ -137,6 +172,22 @@ class Solution:
     warnings: list[str] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)  # by part: why it is None
     inaccurate: bool = False  # some part exists, but no method reached its accuracy
+    reward_units: Mapping[str, str] = field(default_factory=dict)
+    failed_share: float | None = None  # at the second rated life, if one is asked for
+
+    @property
+    def is_about_failure(self) -> bool:
+        """False for a chain with no down state, for which reliability terms say nothing."""
+        return not (len(self.up) and self.up.all())
+
+    @property
+    def relevant_warnings(self) -> list[str]:
+        idle = (
+            ()
+            if self.is_about_failure
+            else (NO_DOWN_STATE, NO_MTBF, self.reasons.get("rated_life"))
+        )
+        return [warning for warning in self.warnings if warning not in idle]
 
     @property
     def steady_state(self) -> SteadyState | None:
@@ -169,3 +220,11 @@ class Solution:
     @property
     def safety(self) -> Safety | None:
         return self.results.get("safety")
+
+
+def class_in_words(entry: CommunicatingClass) -> str:
+    absorbing = entry.closed and len(entry.states) == 1
+    kind = "absorbing" if absorbing else "closed, so recurrent" if entry.closed else "transient"
+    if absorbing or entry.period is None:
+        return kind
+    return f"{kind}; " + ("aperiodic" if entry.period == 1 else f"period {entry.period}")

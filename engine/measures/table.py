@@ -19,13 +19,15 @@ Direction = Literal["highest", "lowest"]
 class Part(NamedTuple):
     """What one call of a solver gives. `solver` is a name, so that the table loads no scipy.
 
-    A `special` part is solved only for a process that says it has one.
+    A `special` part is solved only for a process that says it has one, and one that is
+    `on_request` only where it is named.
     """
 
     title: str
     solver: str
     timed: bool = False
     special: bool = False
+    on_request: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Measure:
     plot: str = ""
     limit: str = ""
     solver: str = ""
+    amount: str = ""  # for a reward: the unit of what is earned
 
     @property
     def dimension(self) -> int:
@@ -66,7 +69,7 @@ class Measure:
     @property
     def keys(self) -> tuple[str, ...]:
         """The way to it in the JSON output, or in one entry of `transient`."""
-        section = (self.part,) if self.part in ("steady_state", *_SPECIAL) else ()
+        section = (self.part,) if self.part in ("steady_state", "queue", "safety") else ()
         return (*section, self.field, *([] if self.reward is None else [self.reward]))
 
     @property
@@ -132,6 +135,8 @@ MEASURES = (
             "The mean number of jobs waiting or in service.", "L = Σ n·πₙ"),
     Measure("queue", "mean_waiting", "Mean jobs waiting", "Lq", "number",
             "The mean number of jobs waiting for a server.", "Lq = Σ max(n − c, 0)·πₙ"),
+    Measure("queue", "wait_probability", "Chance of waiting", "Pw", "probability",
+            "The chance that an admitted job finds every server busy.", "Pw = Σ πₙ, n ≥ c"),
     Measure("queue", "mean_wait", "Mean wait", "Wq", "time",
             "The mean time that an admitted job waits for a server.", "Wq = Lq / admitted rate"),
     Measure("queue", "mean_response", "Mean time in system", "W", "time",
@@ -162,10 +167,20 @@ MEASURES = (
             "System failures per unit time in the long run: the flow from up to down states.",
             "w = Σ πᵢ·qᵢⱼ, i up and j down",
             compute=formulas.flow),
-    Measure("rated_life", "rated_life", "Rated life", "L₁₀", "time",
-            "The time that 90% of systems survive without a failure.", "R(L₁₀) = 0.9",
+    Measure("rated_life", "rated_life", "Rated life", "B10", "time",
+            "The B10 life: the time that 90% of systems survive without a failure.",
+            "R(B10) = 0.9",
             best="highest",
             solver="engine.solvers.basics:rated_life"),
+    Measure("chosen_life", "chosen_life", "Rated life at the chosen level", "B", "time",
+            "The time by which the chosen share of systems has failed.", "F(B) = that share",
+            best="highest", solver="engine.solvers.basics:chosen_life"),
+    Measure("failure_probability", "failure_probability", "Chance of ever failing", "F(∞)",
+            "probability", "The chance that a down state is ever entered.", "F(∞) = lim F(t)",
+            solver="engine.solvers.basics:failure_probability"),
+    Measure("rewards_until_failure", "rewards_until_failure", "Until failure", "Y", "number",
+            "The mean reward earned before the first down state.", "Y = Σ E[time in i]·rᵢ",
+            best="highest", solver="engine.solvers.basics:rewards_until_failure"),
     Measure("steady_state", "rewards", "Reward", "r", "number",
             "Long-run reward per unit time, from states and arrows together.",
             "r = Σ πᵢ·(rᵢ + Σ qᵢⱼ·rᵢⱼ)", best="highest",
@@ -213,11 +228,18 @@ PARTS = {
     "steady_state": Part("steady state", "engine.solvers.basics:steady_state"),
     "absorption": Part("absorption probabilities", "engine.solvers.basics:absorption"),
     **{m.part: Part(_in_a_sentence(m.label), m.solver) for m in MEASURES if m.solver},
+    "classes": Part("classes", "engine.solvers.structure:classes", on_request=True),
+    "recurrence": Part("recurrence times", "engine.solvers.structure:recurrence", on_request=True),
     "transient": Part("transient results", "engine.solvers.basics:transient", timed=True),
     "reliability": Part("reliability", "engine.solvers.basics:reliability", timed=True),
     "queue": Part("queue measures", "engine.solvers.queues:solve", special=True),
     "safety": Part("PFDavg and PFH", "engine.solvers.safety:solve", special=True),
 }
+PARTS["chosen_life"] = PARTS["chosen_life"]._replace(special=True)
+PARTS["rewards_until_failure"] = PARTS["rewards_until_failure"]._replace(
+    title="rewards until failure", special=True
+)
+USUAL_PARTS = tuple(name for name, part in PARTS.items() if not part.on_request)
 _SPECIAL = [name for name, part in PARTS.items() if part.special]
 
 
@@ -225,7 +247,29 @@ def measures_of(solution: Solution) -> list[Measure]:
     special = [part for part in _SPECIAL if solution.results.get(part) or part in solution.reasons]
     if solution.safety and solution.safety.pfh_undetected is not None:
         special.append("pfh_undetected")
-    return list(measures(solution.reward_names, special))
+    return [_as_in(solution, measure) for measure in measures(solution.reward_names, special)]
+
+
+def _as_in(solution: Solution, measure: Measure) -> Measure:
+    if measure.part == "chosen_life" and solution.failed_share:
+        symbol = f"B{100 * solution.failed_share:.6g}"
+        return replace(measure, symbol=symbol, label=f"Rated life, {symbol}")
+    amount = solution.reward_units.get(measure.reward or "")
+    return replace(measure, amount=amount) if amount else measure
+
+
+def worth_showing(solution: Solution) -> list[Measure]:
+    """Without those that say nothing here: all about failure, if nothing is down."""
+
+    def says_something(measure: Measure) -> bool:
+        if not solution.is_about_failure:
+            return measure.part == "queue" or measure.field in ("rewards", "accumulated_rewards")
+        if measure.part == "failure_probability":
+            return measure.value(solution) not in (None, 0, 1)
+        lacking = measure.part == "steady_state" and solution.steady_state is None
+        return not lacking or measure.field == "availability"
+
+    return list(filter(says_something, measures_of(solution)))
 
 
 def measures(
@@ -240,7 +284,7 @@ def measures(
         if measure.field == "pfh" and "pfh_undetected" in special:
             yield replace(measure, label="PFH, detected too")
             continue
-        if not measure.field.endswith("rewards"):
+        if "rewards" not in measure.field:
             yield measure
             continue
         for name in reward_names:

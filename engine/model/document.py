@@ -65,6 +65,8 @@ class State(Item):
     initial: str | None = None
     rewards: Mapping[str, str] = field(default_factory=dict)
     position: Position | None = None
+    fill: str = ""  # a colour such as "#009e73", in place of its status's
+    size: Position | None = None  # the least width and height
 
     @property
     def place(self) -> str:
@@ -84,6 +86,7 @@ class Transition(Item):
     rate: str
     rewards: Mapping[str, str] = field(default_factory=dict)
     bend: float | None = None
+    label_at: Position | None = None  # from the middle of the arrow; None leaves it to the router
 
     @property
     def place(self) -> str:
@@ -152,6 +155,38 @@ class Study(Item):
     best: str = ""  # "highest" or "lowest"; empty leaves it to the measure
 
 
+AnalysisKind = Literal["target", "sensitivity", "uncertainty", "replacement"]
+ANALYSIS_KINDS: tuple[AnalysisKind, ...] = ("target", "sensitivity", "uncertainty", "replacement")
+
+
+@dataclass(frozen=True)
+class Analysis(Item):
+    """A study other than a sweep, as it was set up. Each kind uses only some of the fields."""
+
+    kind: AnalysisKind
+    measure: str = ""
+    at: str = ""
+    parameter: str = ""
+    start: str = ""
+    stop: str = ""
+    bound: str = ""  # "at_least" or "at_most"
+    goal: str = ""
+    samples: str = ""
+    seed: str = ""
+    planned_cost: str = ""
+    failure_cost: str = ""
+
+
+@dataclass(frozen=True)
+class Report(Item):
+    """Who stands behind the report, and what it holds. With `sections` None, it holds all."""
+
+    author: str = ""
+    revision: str = ""
+    approval: str = ""
+    sections: tuple[str, ...] | None = None
+
+
 @dataclass(frozen=True)
 class Template(Item):
     """What generated the diagram. `built` holds the settings that the present states came from.
@@ -169,6 +204,7 @@ class Template(Item):
     unmarked: Status | None = None
     start: Mapping[str, str] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
+    halts: bool = False  # nothing more fails while the system is down
 
 
 @dataclass(frozen=True)
@@ -193,6 +229,12 @@ class Model:
     template: Template | None = None
     extra: Mapping[str, Any] = field(default_factory=dict, repr=False)
     notices: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    analyses: tuple[Analysis, ...] = ()
+    report: Report | None = None
+    rated_at: str = ""  # the reliability of a second rated life, such as "99%"
+    reward_units: Mapping[str, str] = field(default_factory=dict)  # of the amounts earned
+    show_rewards: bool = False
+    merge_down: bool = False  # the picture shows all down states as one
 
     def with_notices(self, *notices: str) -> "Model":
         combined = tuple(dict.fromkeys((*self.notices, *notices)))
@@ -217,7 +259,8 @@ class Model:
 
     @cached_property
     def items(self) -> Mapping[int, Item]:
-        return {item.id: item for group in GROUPS.values() for item in getattr(self, group)}
+        found = {item.id: item for group in GROUPS.values() for item in getattr(self, group)}
+        return found | {jump.id: jump for phase in self.phases for jump in phase.jumps}
 
     @cached_property
     def state_named(self) -> Mapping[str, State]:
@@ -244,6 +287,8 @@ class Model:
             self.kind,
             self.time_unit,
             self.mission_time,
+            self.rated_at,
+            tuple(self.reward_units.items()),
             repr((self.template, self.lifetimes, self.phases)),
             tuple(item.id for item in (*self.lifetimes, *self.phases)),
             tuple((p.id, p.name, p.value) for p in self.parameters),
@@ -260,4 +305,5 @@ GROUPS: dict[type[Item], str] = {
     Lifetime: "lifetimes",
     Phase: "phases",
     Study: "studies",
+    Analysis: "analyses",
 }

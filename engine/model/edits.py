@@ -1,7 +1,7 @@
 """Edits. Each takes a model and returns a new one, sharing every item it leaves alone."""
 
 import re
-from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from engine.expressions.names import TIME, key_of, name_fault
 from engine.expressions.parser import parse
 from engine.model.document import (
     GROUPS,
+    Analysis,
     Item,
     Jump,
     Lifetime,
@@ -21,6 +22,7 @@ from engine.model.document import (
     Parameter,
     Position,
     State,
+    Study,
     Transition,
 )
 from engine.model.scope import UNBOUNDED
@@ -36,6 +38,11 @@ def put(model: Model, *items: Item) -> Model:
         if changed := {item.id: item for item in items if isinstance(item, kind)}:
             kept = [changed.pop(item.id, item) for item in getattr(model, group)]
             groups[group] = (*kept, *changed.values())
+    if jumps := {item.id: item for item in items if isinstance(item, Jump)}:
+        groups["phases"] = tuple(
+            replace(phase, jumps=tuple(jumps.get(jump.id, jump) for jump in phase.jumps))
+            for phase in groups.get("phases", model.phases)
+        )
     if len(groups.get("states", ())) > max(limits.DRAWN_STATES, len(model.states)):
         raise ModelError(f"A drawing is limited to {limits.DRAWN_STATES:,} states.")
     return replace(model, **groups)
@@ -50,7 +57,12 @@ def remove(model: Model, ids: Collection[int]) -> Model:
         for group in GROUPS.values()
     }
     groups["phases"] = tuple(
-        replace(phase, jumps=tuple(j for j in phase.jumps if not {j.source, j.target} & gone))
+        replace(
+            phase,
+            jumps=tuple(
+                j for j in phase.jumps if j.id not in ids and not {j.source, j.target} & gone
+            ),
+        )
         for phase in groups["phases"]
     )
     return replace(model, **groups)
@@ -86,9 +98,10 @@ def rename_state(model: Model, state: State, name: str) -> Model:
         for phase in model.phases
     ]
     old, new = (f".probabilities.{word}" for word in (state.name, name))
+    asked: list[Study | Analysis] = [*model.studies, *model.analyses]
     studies = [
         replace(study, measure=study.measure.removesuffix(old) + new)
-        for study in model.studies
+        for study in asked
         if study.measure.endswith(old)
     ]
     return put(model, replace(state, name=name), *arrows, *phases, *studies)
@@ -155,6 +168,7 @@ def rename_parameter(model: Model, parameter: Parameter, name: str) -> Model:
             replace(s, parameter=follow(s.parameter), family=follow(s.family))
             for s in renamed.studies
         ),
+        *(replace(analysis, parameter=follow(analysis.parameter)) for analysis in renamed.analyses),
     )
 
 
@@ -246,7 +260,14 @@ def without_uncertainty(model: Model) -> Model:
 
 def straightened(model: Model) -> Model:
     """With every arrow's curve left to the router."""
-    return put(model, *(replace(t, bend=None) for t in model.transitions if t.bend is not None))
+    return put(
+        model,
+        *(
+            replace(t, bend=None, label_at=None)
+            for t in model.transitions
+            if t.bend is not None or t.label_at
+        ),
+    )
 
 
 def with_rate(model: Model, source: str, target: str, text: str) -> Model:
@@ -260,3 +281,18 @@ def with_rate(model: Model, source: str, target: str, text: str) -> Model:
         raise ModelError("That cell holds several arrows with rewards. Edit them on the diagram.")
     arrow = replace(existing[0], rate=text) if existing else Transition(source, target, text)
     return put(remove(model, {other.id for other in existing[1:]}), arrow)
+
+
+def with_rates(model: Model, row: int, column: int, block: Sequence[Sequence[str]]) -> Model:
+    """Writes a block of the matrix, whose first cell is at that row and column."""
+    names, width = list(model.state_named), max(map(len, block), default=0)
+    if row + len(block) > len(names) or column + width > len(names):
+        raise ModelError(
+            f"{len(block)} × {width} cells do not fit from this cell in a matrix of "
+            f"{len(names)} states. To read them as a new model, use File ▸ Import Pasted Cells."
+        )
+    for source, cells in zip(names[row:], block, strict=False):
+        for target, cell in zip(names[column:], cells, strict=False):
+            if source != target or model.discrete:  # a generator's diagonal follows from its row
+                model = with_rate(model, source, target, cell.strip())
+    return model

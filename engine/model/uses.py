@@ -6,7 +6,16 @@ from typing import Literal, NamedTuple
 
 from engine.expressions.names import key_of
 from engine.model.distributions import LIFETIME_TIMES
-from engine.model.document import Lifetime, Model, Parameter, Phase, State, Study, Transition
+from engine.model.document import (
+    Analysis,
+    Lifetime,
+    Model,
+    Parameter,
+    Phase,
+    State,
+    Study,
+    Transition,
+)
 
 Purpose = Literal[
     "value",  # the definition of `parameter`
@@ -20,7 +29,7 @@ Purpose = Literal[
     "weibull lambda",
     "log time",
 ]
-Owner = Parameter | State | Transition | Lifetime | Phase | Study | None
+Owner = Parameter | State | Transition | Lifetime | Phase | Study | Analysis | None
 
 
 class Use(NamedTuple):
@@ -57,6 +66,8 @@ def rewritten(model: Model, rewrite: Rewrite) -> Model:
         lifetimes=tuple(map(visitor.lifetime, model.lifetimes)),
         phases=tuple(map(visitor.phase, model.phases)),
         studies=tuple(map(visitor.study, model.studies)),
+        analyses=tuple(map(visitor.analysis, model.analyses)),
+        rated_at=visitor.text(model.rated_at, "probability", None),
         mission_time=visitor.text(model.mission_time, "duration", None),
     )
 
@@ -148,4 +159,16 @@ class _Visitor:
             family_values=tuple(
                 self.text(text, "alternative", item, family) for text in item.family_values
             ),
+        )
+
+    def analysis(self, item: Analysis) -> Analysis:
+        """A goal is kept with its unit written in, and so needs no conversion."""
+        varied = key_of(item.parameter)
+        return replace(
+            item,
+            start=self.text(item.start, "alternative", item, varied),
+            stop=self.text(item.stop, "alternative", item, varied),
+            at=self.text(item.at, "duration", item),
+            planned_cost=self.text(item.planned_cost, "number", item),
+            failure_cost=self.text(item.failure_cost, "number", item),
         )

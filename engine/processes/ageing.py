@@ -10,12 +10,13 @@ from engine.core.arrays import Matrix, Vector
 from engine.core.errors import AccuracyError, ModelError, NoAnswerError
 from engine.core.memo import memoised
 from engine.core.method import GRAPH_ANALYSIS, Estimate, Method
-from engine.measures.results import SteadyState
+from engine.measures.results import RewardsUntilFailure, SteadyState
 from engine.numerics.ode.radau import FLOOR, LATEST, Equation, Flows, Path, Point
 from engine.numerics.transient.problem import States, TransientSolution
 from engine.processes import remarks
 from engine.processes.axes import rounded_up
 from engine.processes.life_search import never_falls
+from engine.processes.observables import DOWN, UP, net_rewards
 from engine.processes.state_process import StateProcess
 from engine.processes.state_space import StateSpace, until_failure
 
@@ -58,11 +59,12 @@ class Ageing(StateProcess):
     def _equation(self, until_failure: bool) -> Equation:
         """Its integrals are those of `observables_of`: up, down, failures, and the rewards."""
         failing = self.up[self.flows.source] & ~self.up[self.flows.target]
-        rewards = slice(0, 0 if until_failure else None)
-        held = np.column_stack([self.up, ~self.up, 0 * self.up, self.held[:, rewards]])
-        earned = np.column_stack([0 * failing, 0 * failing, failing, self.earned[:, rewards]])
-        active = self.up | (not until_failure)
-        return Equation(self.flows, active, held.astype(float), earned.astype(float))
+        earning = self.up | (not until_failure)
+        held = np.column_stack([self.up, ~self.up, 0 * self.up, self.held * earning[:, None]])
+        earned = np.column_stack(
+            [0 * failing, 0 * failing, failing, self.earned * earning[self.flows.source, None]]
+        )
+        return Equation(self.flows, earning, held.astype(float), earned.astype(float))
 
     def _solve(self, times: Vector, until_failure: bool) -> TransientSolution:
         path = self._path(until_failure, float(times[times > 0].min(initial=np.inf)))
@@ -78,7 +80,8 @@ class Ageing(StateProcess):
             for column, amounts in enumerate(equation.earned.T):
                 values[:, column] += firing[:, amounts > 0] @ amounts[amounts > 0]
         if until_failure:
-            points, errors = rows @ equation.held, errors[:, : self.size] @ equation.held
+            sides = equation.held[:, [UP, DOWN]]
+            points, errors = rows @ sides, errors[:, : self.size] @ sides
         judged = points > 10 * _SMALLEST
         error = float((errors[judged] / points[judged]).max(initial=0))
         return TransientSolution(values, integrals, rows, _method(error))
@@ -112,14 +115,38 @@ class Ageing(StateProcess):
         stopped = until_failure(self.chain)
         if (stopped.classes.recurrent != stopped.size - 1).any():
             return Estimate(math.inf, GRAPH_ANALYSIS)
-        path = self._path(until_failure=True)
-        while self._surviving(path.last) > _SMALLEST and self._goes_on(path):
-            pass
-        last = path.last
+        last, path = self._end_of_life(), self._path(until_failure=True)
         life, error = float(last.values[self.size]), float(last.errors[self.size])
         if (tail := self._surviving(last) * last.time) > 1e-13 * life:
             life += self._rest_of_life(path, tail, life)
         return Estimate(life, _method(error / life if life else 0))
+
+    def _end_of_life(self) -> Point:
+        """Where nothing more fails, because nothing is left or because the rates have died away."""
+        path = self._path(until_failure=True)
+        while self._surviving(path.last) > _SMALLEST and self._goes_on(path):
+            pass
+        return path.last
+
+    def failure_probability(self) -> Estimate:
+        if self.why_it_never_fails() or math.isfinite(self.mttf().value):
+            return super().failure_probability()
+        end = self._end_of_life()
+        failed, surviving = float(end.values[: self.size] @ ~self.up), self._surviving(end)
+        if surviving > 1e-12 and self._decay_power(end) * surviving > 1e-12 * failed:
+            raise NoAnswerError(f"failures have not died away by t = {end.time:.0e}.")
+        return Estimate(
+            min(failed, 1.0), _method(float(end.errors[: self.size] @ ~self.up) / failed)
+        )
+
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        life = self.mttf()
+        if math.isinf(life.value) or (
+            self._surviving(end := self._end_of_life()) * end.time > 1e-13 * life.value
+        ):
+            raise NoAnswerError("with ageing, they are computed only where the MTTF settles.")
+        totals = net_rewards(self.reward_names, end.values[self.size :])
+        return RewardsUntilFailure({k: float(v) for k, v in totals.items()}, life.method)
 
     def _rest_of_life(self, path: Path, tail: float, life: float) -> float:
         """Where reliability falls as a power of t, its integral is finite if that is over 1."""

@@ -16,13 +16,18 @@ from engine.core.errors import NoAnswerError
 from engine.core.memo import memoised
 from engine.core.method import Estimate, Method
 from engine.core.names import Numbered
-from engine.measures.results import QueueRegime, SteadyState
+from engine.measures.results import QueueRegime, RewardsUntilFailure, SteadyState
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.transient.problem import States, TransientSolution
 from engine.processes import remarks
 from engine.processes.axes import rounded_up
 from engine.processes.homogeneous.horizon import reliability_horizon, transient_horizon
-from engine.processes.homogeneous.passage import mttf, transient_occupancy
+from engine.processes.homogeneous.passage import (
+    earned_until_last_state,
+    failure_probability,
+    mttf,
+    transient_occupancy,
+)
 from engine.processes.homogeneous.rated_life import life_until
 from engine.processes.homogeneous.steady_state import long_run_shares
 from engine.processes.homogeneous.transient import squaring_of
@@ -131,7 +136,10 @@ class Phased(StateProcess):
         stages = []
         for duration, chain, jump in self.stages:
             # Not marked as having a sink, since its squaring must give the integral of reliability.
-            stopped = replace(stopped_at(chain, ~self.up, self.chain.initial), sink=False)
+            rewards = {k: np.append(v[self.up], 0) for k, v in chain.rewards.items()}
+            stopped = replace(
+                stopped_at(chain, ~self.up, self.chain.initial), sink=False, rewards=rewards
+            )
             merged = np.eye(stopped.size)
             merged[:-1] = np.column_stack(
                 [jump[np.ix_(self.up, self.up)], jump[self.up] @ ~self.up]
@@ -195,6 +203,15 @@ class Phased(StateProcess):
         return Estimate(
             float(starts @ cycle.gathered[-1][:, UP]), Method(name, method.error + 2 * cycle.error)
         )
+
+    def failure_probability(self) -> Estimate:
+        return failure_probability(self._until_failure.chain)
+
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        cycle = self._until_failure
+        per_cycle = net_rewards(self.reward_names, cycle.gathered[-1][:-1])
+        earned = earned_until_last_state(cycle.chain, per_cycle)
+        return replace(earned, method=Method(_NAME, earned.method.error + 2 * cycle.error))
 
     def life_until(self, failed_share: float) -> Estimate:
         cycle = self._until_failure

@@ -1,7 +1,9 @@
 """What every kind of model answers. Nothing above this asks which kind it has."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,17 @@ from numpy.typing import ArrayLike
 
 from engine.core.arrays import Mask, Vector
 from engine.core.errors import ModelError, NoAnswerError
-from engine.core.method import Estimate
-from engine.measures.results import QueueRegime, Reliability, Solution, SteadyState, Transient
+from engine.core.method import GRAPH_ANALYSIS, Estimate
+from engine.measures.results import (
+    QueueRegime,
+    Reliability,
+    RewardsUntilFailure,
+    Solution,
+    SteadyState,
+    Transient,
+)
 from engine.numerics.transient.problem import States
-from engine.processes.state_space import ConstantChain
+from engine.processes.state_space import ConstantChain, StateSpace
 
 
 class Process(ABC):
@@ -31,6 +40,8 @@ class Process(ABC):
     reward_names: Sequence[str] = ()
     mission_time: float | None = None
     warnings: Sequence[str] = ()
+    reward_units: Mapping[str, str] = MappingProxyType({})
+    failed_share: float | None = None  # at the second rated life, if one is asked for
     cycle_length: float = 0.0  # of the phases or tests that repeat; 0 if nothing does
 
     def __init__(self) -> None:
@@ -74,7 +85,26 @@ class Process(ABC):
     @property
     def special_parts(self) -> set[str]:
         """The parts of a solution that it has and most processes lack."""
-        return {"safety"} if self.mission_time else set()
+        wanted = {
+            "safety": self.mission_time,
+            "chosen_life": self.failed_share,
+            "rewards_until_failure": self.reward_names,
+        }
+        return {part for part, given in wanted.items() if given}
+
+    def failure_probability(self) -> Estimate:
+        """The chance that a down state is ever entered."""
+        if self.why_it_never_fails():
+            return Estimate(0.0, GRAPH_ANALYSIS)
+        if math.isfinite(self.mttf().value):
+            return Estimate(1.0, GRAPH_ANALYSIS)
+        raise NoAnswerError(f"with {self.feature}, it is known only where the MTTF is finite.")
+
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        raise NoAnswerError(f"they are not computed with {self.feature}.")
+
+    def state_space(self) -> StateSpace | None:
+        return None
 
     @property
     def is_constant(self) -> bool:

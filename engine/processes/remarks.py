@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.arrays import NEGLIGIBLE, Indices
 from engine.core.errors import listed, quoted
-from engine.measures.results import Solution
+from engine.measures.results import NO_DOWN_STATE, NO_MTBF, Solution
 from engine.processes.state_space import ConstantChain, StateSpace, until_failure
 
 _MOST_CLASSES = 3
@@ -28,7 +28,7 @@ def on_reachability(chain: StateSpace) -> Iterator[str]:
 
 def on_failing(chain: StateSpace, has_long_run: bool = True) -> Iterator[str]:
     if chain.up.all():
-        yield "No state is marked down, so the system never fails."
+        yield NO_DOWN_STATE
     elif chain.up[chain.classes.reachable].all():
         yield "No down state can be reached, so the system never fails."
     else:
@@ -87,7 +87,7 @@ def on_results(chain: StateSpace, solution: Solution) -> Iterator[str]:
     if (steady.probabilities[chain.classes.recurrent] < NEGLIGIBLE).any():
         yield "Some long-run probabilities are below 1e-280: they lose digits, or appear as 0."
     if steady.mtbf is None and not chain.queue:
-        yield "Failures do not recur, so there is no MTBF, mean up time or mean down time."
+        yield NO_MTBF
     for name, net in steady.rewards.items():
         gross = float(steady.probabilities @ np.abs(chain.rewards[name]))
         if gross > 1e3 * abs(net):

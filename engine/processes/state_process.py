@@ -47,6 +47,9 @@ class StateProcess(Process):
     def reliability(self, times: Vector) -> Reliability:
         return reliability_from(times, self.survival(times))
 
+    def state_space(self) -> StateSpace:
+        return self.chain
+
     def fastest_rate(self) -> float:
         return float(self.chain.arrows.exit_rates.max())
 

@@ -11,13 +11,14 @@ from engine.core.errors import NoAnswerError
 from engine.core.memo import memoised
 from engine.core.method import GRAPH_ANALYSIS, Estimate, Method
 from engine.core.names import Numbered
-from engine.measures.results import QueueRegime, SteadyState
+from engine.measures.results import QueueRegime, RewardsUntilFailure, SteadyState
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.transient.problem import States, TransientProblem, TransientSolution
 from engine.processes.axes import rounded_up
 from engine.processes.homogeneous import transient
 from engine.processes.homogeneous.horizon import reliability_horizon
 from engine.processes.homogeneous.passage import mttf
+from engine.processes.homogeneous.process import Homogeneous
 from engine.processes.homogeneous.rated_life import life_until
 from engine.processes.homogeneous.steady_state import steady_state
 from engine.processes.life_search import never_falls, search_curve
@@ -76,6 +77,12 @@ class UnboundedQueue(StateProcess):
         if self._fails_before_the_tail:
             return mttf(self._drawn)
         return mttf(self.lumped()) if self._queue.spare > 0 else Estimate(math.inf, GRAPH_ANALYSIS)
+
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        if self.up.all():
+            return RewardsUntilFailure({"jobs": math.inf}, GRAPH_ANALYSIS)
+        finite = self._drawn if self._fails_before_the_tail else self.lumped()
+        return Homogeneous(finite).rewards_until_failure()
 
     def life_until(self, failed_share: float) -> Estimate:
         if self.up.all():

@@ -26,11 +26,13 @@ def to_json(solution: Solution) -> dict[str, Any]:
             return None
         return dict(zip(solution.names, map(strict, values.tolist()), strict=True))
 
+    returns = solution.results.get("recurrence")
     steady, transient = solution.steady_state, solution.transient
     rows = None if transient is None else transient.probabilities
     document: dict[str, Any] = {
         "kind": "discrete" if solution.discrete else "continuous",
         "time_unit": solution.time_unit,
+        "rewards_until_failure": {},
         "steady_state": {
             "probabilities": by_state(steady.probabilities if steady else None),
             "rewards": {},
@@ -66,6 +68,8 @@ def to_json(solution: Solution) -> dict[str, Any]:
         "absorption_probabilities": by_state(
             solution.absorption.probabilities if solution.absorption else None
         ),
+        "recurrence_times": by_state(returns.times if returns else None),
+        "classes": _classes(solution),
         "methods": {
             part: {"method": result.method.name, "error_estimate": result.method.error}
             for part in PARTS
@@ -73,6 +77,19 @@ def to_json(solution: Solution) -> dict[str, Any]:
         },
         "warnings": solution.warnings,
     }
+
+
+def _classes(solution: Solution) -> list[dict[str, Any]] | None:
+    if (structure := solution.results.get("classes")) is None:
+        return None
+    return [
+        {
+            "states": [solution.names[state] for state in states.tolist()],
+            "closed": closed,
+            **({"period": period} if solution.discrete else {}),
+        }
+        for states, closed, period in structure.classes
+    ]
 
 
 def to_text(solution: Solution, title: str) -> str:
@@ -106,7 +123,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def _measure_rows(solution: Solution, index: int | None) -> Iterator[list[str]]:
     for measure in measures_of(solution):
-        if measure.timed == (index is not None):
+        plain = measure.part == "failure_probability" and measure.value(solution) in (0, 1)
+        if measure.timed == (index is not None) and not plain:
             where = (measure, solution, index or 0)
             yield [measure.label, number_format.result(*where), number_format.aside(*where)]
 

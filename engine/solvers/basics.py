@@ -2,7 +2,13 @@
 
 from engine.core.arrays import Vector
 from engine.core.method import Estimate
-from engine.measures.results import Absorption, Reliability, SteadyState, Transient
+from engine.measures.results import (
+    Absorption,
+    Reliability,
+    RewardsUntilFailure,
+    SteadyState,
+    Transient,
+)
 from engine.processes.homogeneous import passage
 from engine.processes.observables import states_worth_having
 from engine.processes.process import Process
@@ -35,3 +41,15 @@ def transient(process: Process, times: Vector) -> Transient:
 
 def reliability(process: Process, times: Vector) -> Reliability:
     return process.reliability(times)
+
+
+def chosen_life(process: Process) -> Estimate:
+    return process.life_until(process.failed_share or 0.1)
+
+
+def failure_probability(process: Process) -> Estimate:
+    return process.failure_probability()
+
+
+def rewards_until_failure(process: Process) -> RewardsUntilFailure:
+    return process.rewards_until_failure()

@@ -8,13 +8,13 @@ from engine.core.errors import AccuracyError, NoAnswerError
 from engine.core.memo import remembered
 from engine.core.method import Estimate
 from engine.measures.results import Solution
-from engine.measures.table import PARTS
+from engine.measures.table import PARTS, USUAL_PARTS
 from engine.processes.homogeneous.passage import holding_times
 from engine.processes.process import Process
 
 
 def solve(
-    process: Process, times: Sequence[float] = (), parts: Collection[str] = PARTS
+    process: Process, times: Sequence[float] = (), parts: Collection[str] = USUAL_PARTS
 ) -> Solution:
     """`parts` names what to compute, as in the table of measures. Remarks come only with all."""
     at = process.checked_times(times)
@@ -26,6 +26,7 @@ def solve(
         at.tolist(),
         process.reward_names,
     )
+    solution.reward_units, solution.failed_share = dict(process.reward_units), process.failed_share
     for name in filter(parts.__contains__, PARTS):
         part = PARTS[name]
         if (part.special and name not in process.special_parts) or (part.timed and not len(at)):
@@ -42,13 +43,14 @@ def solve(
     if solution.safety and solution.safety.no_band:
         solution.warnings.append(solution.safety.no_band)
     solution.warnings += process.warnings
-    if len(parts) == len(PARTS):
+    if len(parts) >= len(USUAL_PARTS):
         if process.is_constant:
             solution.holding_times = holding_times(process.constant_chain())
         if "queue" in process.special_parts and process.up.all():
             solution.reasons.pop("rated_life", None)  # it never fails, and nobody wonders why
         if solution.steady_state is None:
-            solution.reasons.pop("queue", None)  # the same reason is given for the steady state
+            for name in ("queue", "recurrence"):  # the same reason is given for the steady state
+                solution.reasons.pop(name, None)
         solution.warnings += process.remarks(solution)
     solution.warnings += solution.reasons.values()
     return solution

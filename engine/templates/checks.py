@@ -12,16 +12,22 @@ from engine.templates import recipes
 from engine.templates.generation import blueprint_of
 from engine.templates.standard import TAIL
 
-Shape = tuple[str, tuple[tuple[str, int], ...], tuple[str, ...], str]
+Shape = tuple[str, tuple[tuple[str, int], ...], tuple[str, ...], str, bool]
 
 
 def _shape_of(template: Template) -> Shape:
-    return template.name, tuple(template.built.items()), template.components, template.rule
+    return (
+        template.name,
+        tuple(template.built.items()),
+        template.components,
+        template.rule,
+        template.halts,
+    )
 
 
 def _template_of(shape: Shape) -> Template:
-    name, built, components, rule = shape
-    return Template(name, dict(built), components, rule)
+    name, built, components, rule, halts = shape
+    return Template(name, dict(built), components, rule, halts=halts)
 
 
 def shaping_settings(model: Model) -> list[str]:

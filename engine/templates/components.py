@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from engine.core import limits
+from engine.core.arrays import Indices
 from engine.core.errors import quoted
 from engine.core.names import Computed
 from engine.expressions.names import key_of, name_fault
@@ -48,15 +51,49 @@ def _totals(counts: Counts, template: Template) -> dict[str, int]:
     return {name: counts[parameter_names(name)[0]] for name in template.components}
 
 
-def _size(counts: Counts, template: Template) -> int:
+def _combinations(counts: Counts, template: Template) -> int:
     totals = _totals(counts, template)
     is_up(template.rule, {name: np.array(total) for name, total in totals.items()}, totals)
     return math.prod(total + 1 for total in totals.values())
 
 
+def _size(counts: Counts, template: Template) -> int:
+    size = _combinations(counts, template)
+    return len(_build(counts, template).names) if template.halts and size <= limits.STATES else size
+
+
 def _build(counts: Counts, template: Template) -> Blueprint:
+    whole = _every_combination(counts, template)
+    return _halting(whole) if template.halts else whole
+
+
+def _halting(whole: Blueprint) -> Blueprint:
+    """Nothing fails in a down state. The states that then cannot be reached are left out."""
+    columns = [
+        Family(source, target, multiple * ((target < source) | whole.up[source]), expression)
+        for source, target, multiple, expression in whole.columns()
+    ]
+    reached, count = np.arange(len(whole.up)) == 0, 0
+    while count < (count := int(reached.sum())):
+        for source, target, multiple, _ in columns:
+            reached[target[reached[source] & (multiple > 0)]] = True
+    number, kept = np.cumsum(reached) - 1, np.flatnonzero(reached)
+    families = [
+        Family(number[source], number[target], multiple * reached[source], expression)
+        for source, target, multiple, expression in columns
+    ]
+    return Blueprint(
+        Computed(len(kept), partial(_among, whole.names, kept)), whole.up[kept], families
+    )
+
+
+def _among(names: Sequence[str], kept: Indices, state: int) -> str:
+    return names[int(kept[state])]
+
+
+def _every_combination(counts: Counts, template: Template) -> Blueprint:
     totals = _totals(counts, template)
-    states = np.arange(_size(counts, template), dtype=np.int32)
+    states = np.arange(_combinations(counts, template), dtype=np.int32)
     idle, stride = np.full(len(states), min(counts["M"], 2**30), np.int32), 1
     families, working, strides = [], {}, {}
     # Crews go to the components in the order listed, and leave a later one for an earlier one.

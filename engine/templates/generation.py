@@ -83,7 +83,9 @@ def regenerated(model: Model, drawn: int = limits.DRAWN_STATES) -> Model:
     # Items keep their ids, so that the selection and the canvas follow them.
     old_states = model.state_named
     states = tuple(
-        replace(state, id=old.id, extra=old.extra) if (old := old_states.get(state.name)) else state
+        replace(state, id=old.id, extra=old.extra, fill=old.fill, size=old.size)
+        if (old := old_states.get(state.name))
+        else state
         for state in diagram.states
     )
     return layout.with_positions(
@@ -100,7 +102,7 @@ def regenerated(model: Model, drawn: int = limits.DRAWN_STATES) -> Model:
 def _with_ids(arrows: Sequence[Transition], model: Model) -> tuple[Transition, ...]:
     old = {(arrow.source, arrow.target): arrow for arrow in model.transitions}
     return tuple(
-        replace(arrow, id=twin.id, extra=twin.extra)
+        replace(arrow, id=twin.id, extra=twin.extra, label_at=twin.label_at)
         if (twin := old.get((arrow.source, arrow.target)))
         else arrow
         for arrow in arrows

@@ -74,9 +74,10 @@ def outline(
     components: Sequence[str] = (),
     up: str = "",
     time_unit: str = "h",
+    halts: bool = False,
 ) -> Model:
     """The parameters and the template, with no diagram yet."""
-    recipe, template = recipe_named(name), Template(name, {}, tuple(components), up)
+    recipe, template = recipe_named(name), Template(name, {}, tuple(components), up, halts=halts)
     parameters = tuple(Parameter(s.name, s.default, s.label) for s in recipe.settings(template))
     model = Model(
         recipe.title,

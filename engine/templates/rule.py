@@ -94,3 +94,22 @@ class _Rule:
             if spelling in self.names:
                 return self.names[spelling]
         return self.fail(f"there is no component {quoted(word)}.{did_you_mean(word, self.working)}")
+
+
+def from_needs(needs: Mapping[str, str]) -> str:
+    """The rule that needs so many units of each component. A need of 0 leaves it out."""
+    parts = [name if k in ("", "1") else f"{k} of {name}" for name, k in needs.items() if k != "0"]
+    return " and ".join(parts)
+
+
+def needs_in(rule: str, names: Sequence[str]) -> dict[str, str] | None:
+    """The reverse of `from_needs`. None for a rule that says more than such needs can."""
+    if not rule.strip():
+        return dict.fromkeys(names, "1")
+    needs = dict.fromkeys(names, "0")
+    for part in re.split(r"(?i)\s+and\s+", rule.strip()):
+        match = re.fullmatch(r"(?i)(?:([0-9]+|all) (?:of )?)?(.*)", part)
+        if not match or match[2] not in needs:
+            return None
+        needs[match[2]] = match[1] or "1"
+    return needs

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from engine.building import build
 from engine.core import limits, progress
-from engine.core.errors import SojournError
+from engine.core.errors import NoAnswerError, SojournError
 from engine.diagram import layout
 from engine.formats import sources
 from engine.formats.options import Options, UndecidedError
-from engine.model.document import Model, Study
+from engine.measures.results import ClassStructure
+from engine.model.document import Analysis, Model, Study
 from engine.model.scope import Scope
 from gui.workers.subject import LargeFile
 
 if TYPE_CHECKING:
     from engine.analysis.simulation.activities import Duration
     from engine.analysis.simulation.comparison import Comparison
-    from engine.analysis.studies.outcomes import Importance, Sweep, Target, UncertaintyResult
+    from engine.analysis.studies.kept import Outcome
+    from engine.analysis.studies.outcomes import Sweep
     from engine.analysis.symbolic.lines import Derivation
     from engine.lifetimes.summary import LifetimeSummary
+    from engine.solvers.structure import StateMatrix
 
 _MOST_ARROWS_DRAWN = 60_000
 
@@ -91,25 +95,25 @@ def sweep(model: Model, study: Study) -> Sweep:
     return run_study(model, study)
 
 
-def target(
-    model: Model, parameter: str, ends: tuple[str, str], measure: str, details: Mapping[str, Any]
-) -> Target:
-    from engine.analysis.studies.target import find_target
+def analysis(model: Model, setup: Analysis) -> Outcome:
+    from engine.analysis.studies import kept
 
-    return find_target(model, parameter, *ends, measure, **details)
+    return kept.run(model, setup)
 
 
-def drivers(model: Model, measure: str, at: str) -> Importance:
-    from engine.analysis.studies import importance
+def state_matrix(model: Model, which: str, time: str) -> StateMatrix | ClassStructure | None:
+    from engine.solvers import structure
 
-    return importance.drivers(model, measure, at)
-
-
-def spread(model: Model, measure: str, details: Mapping[str, Any]) -> UncertaintyResult:
-    from engine.analysis.studies.uncertainty import uncertainty
-
-    result = uncertainty(model, measure, band=True, **details)
-    return replace(result, samples=result.samples.astype("float32"))
+    process = build.process_for(model)
+    try:
+        if which == "transition_matrix":
+            return structure.transition_matrix(
+                process, Scope(model).number(time, "duration", "Time")
+            )
+        result: StateMatrix | ClassStructure | None = getattr(structure, which)(process)
+    except NoAnswerError as error:
+        raise NoAnswerError(f"There is none: {error}") from None
+    return result
 
 
 def lifetime(model: Model, name: str, age: str, span: str) -> LifetimeSummary:

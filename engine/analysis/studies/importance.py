@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 import networkx as nx
 import numpy as np
 
+from engine.analysis.studies.first_failures import cause_shares
 from engine.analysis.studies.outcomes import FailurePath, Importance, Sensitivity
 from engine.analysis.studies.queries import MeasureQuery, Remarks, query_for, read_at
 from engine.analysis.studies.sensitivity import arrow_elasticities, sensitivity
@@ -104,7 +105,12 @@ def drivers(model: Model, measure: str, at: str = "") -> Importance:
         paths = failure_paths(process.constant_chain())
     except NoAnswerError:
         paths = []
-    return Importance(query, slopes, arrows, downtime, paths, warnings_for(model, query, slopes))
+    try:
+        causes = cause_shares(model)
+    except NoAnswerError:
+        causes = {}
+    warnings = warnings_for(model, query, slopes)
+    return Importance(query, slopes, arrows, downtime, paths, warnings, causes)
 
 
 def warnings_for(model: Model, query: MeasureQuery, slopes: Mapping[str, Sensitivity]) -> list[str]:

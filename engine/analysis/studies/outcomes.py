@@ -9,6 +9,7 @@ import numpy as np
 from engine.analysis.studies.queries import MeasureQuery, Reading
 from engine.core.arrays import Matrix, Vector
 from engine.expressions.names import plain_symbol
+from engine.lifetimes.summary import Replacement
 from engine.measures import number_format
 
 
@@ -152,6 +153,7 @@ class Importance:
     downtime: Mapping[str, float] = field(default_factory=dict)
     paths: Sequence[FailurePath] = ()
     warnings: Sequence[str] = ()
+    causes: Mapping[str, float] = field(default_factory=dict)  # shares of first failures
 
     def ranked(self) -> list[tuple[str, Sensitivity]]:
         return sorted(self.slopes.items(), key=lambda entry: -abs(entry[1].elasticity or 0))
@@ -191,3 +193,24 @@ class UncertaintyResult(_Outcome):
         if self.chance is not None:
             rows.append(("On target", Reading(self.chance), f"{100 * self.chance:.4g}% of samples"))
         return rows
+
+
+@dataclass(frozen=True)
+class ReplacementStudy:
+    """`costs` is the cost per unit time with each of `ages` as the planned one."""
+
+    plan: Replacement
+    ages: Vector
+    costs: Vector
+    causes: Mapping[str, float]
+    warnings: Sequence[str] = ()
+
+    def sentence(self, unit: str) -> str:
+        plan = self.plan
+        now, otherwise = map(number_format.number, (plan.cost_rate, plan.cost_rate_to_failure))
+        if plan.age is None:
+            return f"Run it to failure, at {otherwise} per {unit}: {plan.reason}."
+        return (
+            f"Replace it at {number_format.duration(plan.age, unit, 5)}, which costs {now} per "
+            f"{unit}. That is {number_format.percent(plan.saving)} less than running to failure."
+        )

@@ -128,9 +128,7 @@ def query_for(path: str, at: str | float = "") -> MeasureQuery:
         advice = f" Did you mean {quoted(endings[0])}?" if endings else did_you_mean(tidy, paths)
         raise ModelError(f"There is no measure {quoted(path)}.{advice}")
     if found[0].timed and not str(at).strip():
-        raise ModelError(
-            f"The measure {quoted(path)} needs a time: give one with --at, or in the At field."
-        )
+        raise ModelError(f"The measure {quoted(path)} needs a time (--at).")
     return MeasureQuery(found[0], str(at).strip() if found[0].timed else "")
 
 
@@ -139,6 +137,7 @@ def choices(model: Model) -> dict[str, str]:
     rewards = model.reward_names
     special = ["queue"] if model.template is not None and model.template.name == "queue" else []
     special += ["safety"] if model.phases or model.mission_time else []
+    special += ["rewards_until_failure", *(["chosen_life"] if model.rated_at else [])]
     if model.template and model.template.name == SAFETY_FUNCTION.name:
         special.append("pfh_undetected")
     table = [*measures(rewards, special)]

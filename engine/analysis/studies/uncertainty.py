@@ -189,14 +189,23 @@ def uncertainty(
         },
         float((complements if near_one else values).std(ddof=1) / math.sqrt(len(values))),
         float((goal.margin(values, complements) >= 0).mean()) if goal else None,
-        _histogram(complements if twin else values),
-        twin or query,
+        *_shown(query, twin, values, complements),
         failures,
         seed,
         warnings=[*failures, *_about_units(model, dimensions), *points.warnings],
     )
     spread = _with_verdict_on_mean(spread, model, laws, complements if near_one else values)
     return _with_band(spread, model, columns) if band else spread
+
+
+def _shown(
+    query: MeasureQuery, twin: MeasureQuery | None, values: Vector, complements: Vector
+) -> tuple[tuple[Vector, Vector, bool], MeasureQuery]:
+    """The histogram is of the chosen measure, unless doubles cannot tell its samples from 1."""
+    if twin and np.median(complements) < 1e-10:
+        label = f"1 − {query.measure.label}"
+        return _histogram(complements), replace(twin, measure=replace(twin.measure, label=label))
+    return _histogram(values), query
 
 
 def _about_units(model: Model, dimensions: Dimensions) -> Iterator[str]:
@@ -234,7 +243,7 @@ def _with_verdict_on_mean(
 def _histogram(values: Vector) -> tuple[Vector, Vector, bool]:
     logarithmic = bool(values.min() > 0 and values.max() > 8 * values.min())
     low, high = float(values.min()), float(values.max())
-    pad = 1e-6 * abs(high) + 1e-300 if high - low <= 1e-9 * abs(high) else 0
+    pad = 1e-6 * abs(high) + 1e-300 if high - low <= 1e-13 * abs(high) else 0
     edges = (np.geomspace if logarithmic else np.linspace)(low - pad, high + pad, _BINS + 1)
     return edges, np.histogram(values, edges)[0] / len(values), logarithmic
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -19,6 +19,7 @@ from engine.templates.standard import TAIL
 
 MOST_STATES = 40
 
+_MOST_FOR_EACH_STATE = 4
 _RARE = 10  # an arrow is rare if the others are this many times faster
 _CLOSE_ENOUGH = Fraction(1, 4)
 
@@ -33,6 +34,7 @@ class ClosedForms:
     formulas: dict[str, str] = field(default_factory=dict)
     leading: dict[str, tuple[str, float]] = field(default_factory=dict)
     curves: dict[str, OverTime] = field(default_factory=dict)
+    state_curves: list[OverTime] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
 
     @contextmanager
@@ -76,13 +78,27 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
             if (mttf := chain.mttf(times)) is None:
                 raise NoAnswerError("failure may never come, so it is infinite")
             _add(forms, "mttf", mttf, chain, symbols, lambda c: c.mttf(c.times_to_failure()))
+        letters = (
+            c for c in "srxyzuvwabc" if not any(k.startswith(f"{c}_") for k in model.parameter_keys)
+        )
         for key, subject in (("availability_at", chain), ("reliability_at", chain.until_failure())):
             with forms.attempting(key):
                 if "t" in model.parameter_keys:
                     raise NoAnswerError("a parameter has the name t")
                 if recipes.is_unbounded(model) and not all(chain.up):
                     raise NoAnswerError("the queue has infinitely many states")
-                forms.curves[key] = over_time(subject, symbols, model.discrete)
+                forms.curves[key] = over_time(subject, symbols, model.discrete, next(letters))
+        if (
+            all(chain.up)
+            and len(chain.up) <= _MOST_FOR_EACH_STATE
+            and not model.template
+            and "t" not in model.parameter_keys
+        ):
+            with forms.attempting("states_at"):
+                alone = ([j == i for j in range(len(chain.up))] for i in range(len(chain.up)))
+                chains = (replace(chain, up=up) for up in alone)
+                letter = next(letters)
+                forms.state_curves = [over_time(c, symbols, model.discrete, letter) for c in chains]
     return forms
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from operator import methodcaller
 
+from engine.analysis.symbolic import first_course
 from engine.analysis.symbolic.closed import ClosedForms, closed_forms
 from engine.analysis.symbolic.equations import Equations, Notation
 from engine.analysis.symbolic.lines import Derivation, Line, Section
@@ -69,7 +70,8 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         if constant
         else [Section("Solution", [Line(f"There is no closed form for a model with {cause}.")])]
     )
-    yield Derivation([*sections, *more], _fields(forms), chain.warnings)
+    course = first_course.sections(solutions.process, equations)
+    yield Derivation([*sections, *more, *course], _fields(forms), chain.warnings)
 
 
 def _fields(forms: ClosedForms) -> dict[str, object]:
@@ -113,9 +115,8 @@ class _Solutions:
                 else notation.number(value, shown or number_format.number(value))
             )
             parts = list(dict.fromkeys(filter(None, [symbolic, number])))
-            suffix = notation.pick(" {}", r"\,\mathrm{{{}}}").format(self.model.time_unit) * (
-                unit and value != math.inf
-            )
+            suffix = notation.pick(" {}", r"\,\mathrm{{{}}}").format(self.model.time_unit)
+            suffix = suffix if unit and value != math.inf else ""
             texts.append(f"{name(notation)} {notation.pick(*sign)} {' = '.join(parts)}{suffix}")
         return Line(texts[0], texts[1], state)
 
@@ -138,6 +139,8 @@ class _Solutions:
         parts = {"Steady state": self._steady}
         if not self.process.up.all():
             parts |= {"Mean time to failure": self._mean_times, "Over time": self._over_time}
+        elif self.forms.state_curves:
+            parts["Over time, from the start"] = self._states_over_time
         for title, lines in parts.items():
             try:
                 yield Section(title, list(lines()))
@@ -192,6 +195,16 @@ class _Solutions:
         yield from self._leading("mttf", name)
         yield from self._remarks("mttf")
 
+    def _states_over_time(self) -> Iterator[Line]:
+        curves = self.forms.state_curves
+        if len({root for curve in curves for root in curve.roots}) > 2:
+            curves = [curve._replace(short=curve.full, roots=[]) for curve in curves]
+        for index, (state, curve) in enumerate(zip(self.model.states, curves, strict=True)):
+            if len(curve.short) <= _LONGEST_SHOWN:
+                yield self._line(partial(_at_time, index), curve.short, state=state.name)
+        for root, value in dict.fromkeys(root for curve in curves for root in curve.roots):
+            yield self._line(partial(_as_expression, root), value)
+
     def _over_time(self) -> Iterator[Line]:
         for key in ("availability_at", "reliability_at"):
             curve = self.forms.curves.get(key)
@@ -214,3 +227,7 @@ def _as_written(text: str, _: Notation) -> str:
 
 def _as_expression(text: str, notation: Notation) -> str:
     return notation.expression(text).text
+
+
+def _at_time(state: int, notation: Notation) -> str:
+    return notation.index("P", state) + "(t)"

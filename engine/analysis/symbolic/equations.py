@@ -1,15 +1,19 @@
 """The equations of a model, as a student would write them down from the diagram."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
+from engine.analysis.symbolic import like_terms
 from engine.analysis.symbolic.lines import Line, Section
-from engine.core.errors import quoted
+from engine.analysis.symbolic.symbols import Symbols
+from engine.core.errors import SojournError, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse
 from engine.expressions.printing import PRODUCT, SUM, Ascii, Latex, Printed, Unicode
 from engine.model.document import Model
+from engine.model.scope import Scope
 from engine.reporting.output import aligned
 from engine.templates import recipes
 from engine.templates.standard import TAIL
@@ -18,21 +22,25 @@ _LARGEST_MATRIX = 12
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
+def _only_names(text: str, keys: frozenset[str]) -> bool:
+    return not parse(text, keys).mentions("unit") and "." not in text
+
+
 class Notation:
     """Writes the pieces of an equation in one notation. Each equation is built in two."""
 
-    def __init__(self, model: Model, style: Ascii) -> None:
-        self.model, self.style = model, style
+    def __init__(self, model: Model, style: Ascii, symbols: Symbols | None) -> None:
+        self.model, self.style, self.symbols = model, style, symbols
+        self._sums: dict[tuple[str, ...], Printed] = {}
         self.latex = isinstance(style, Latex)
         self.names = [state.name for state in model.states]
         self.by_name = all(re.fullmatch("[A-Za-z0-9]{1,6}", name) for name in self.names)
         number = {name: index for index, name in enumerate(self.names)}
-        self.rates: dict[tuple[int, int], list[Printed]] = defaultdict(list)
+        self.rates: dict[tuple[int, int], list[str]] = defaultdict(list)
         for arrow in model.transitions:
             tail = recipes.is_unbounded(model) and arrow.source == TAIL
             arrivals = recipes.in_own_names(model.template, " - lambda") if tail else ""
-            rate = self.expression(arrow.rate + arrivals)
-            self.rates[number[arrow.source], number[arrow.target]].append(rate)
+            self.rates[number[arrow.source], number[arrow.target]].append(arrow.rate + arrivals)
 
     def pick(self, text: str, latex: str) -> str:
         return latex if self.latex else text
@@ -64,15 +72,23 @@ class Notation:
 
     def rate(self, source: int, target: int) -> Printed:
         if source == target and self.model.discrete and (source, target) not in self.rates:
-            leaving = self.exit_rate(source)
-            return (
-                Printed("1")
-                if leaving.text == "0"
-                else self.style.apply("-", [Printed("1"), leaving])
-            )
+            return self.simplified(["1", *(f"-({text})" for text in self.leaving(source))])
         if source == target and not self.model.discrete:
             return self.negated(self.exit_rate(source))
-        return self.total(self.rates.get((source, target), []))
+        texts = self.rates.get((source, target), [])
+        return self.expression(texts[0]) if len(texts) == 1 else self.simplified(texts)
+
+    def simplified(self, texts: Sequence[str]) -> Printed:
+        """Their sum. It is multiplied out only where that makes it shorter, as cλ + (1 − c)λ."""
+        if (key := tuple(texts)) not in self._sums:
+            keys = self.model.parameter_keys
+            self._sums[key] = like_terms.total(texts, keys, self.style)
+            with suppress(SojournError, ArithmeticError, KeyError):
+                if self.symbols and len(texts) > 1 and all(_only_names(t, keys) for t in texts):
+                    short = self.symbols.text(self.symbols.of(" + ".join(f"({t})" for t in texts)))
+                    if 2 * len(short) <= len(like_terms.total(texts, keys, Ascii()).text):
+                        self._sums[key] = self.expression(short)
+        return self._sums[key]
 
     def negated(self, value: Printed) -> Printed:
         return value if value.text == "0" else self.style.apply("negate", [value])
@@ -80,17 +96,15 @@ class Notation:
     def targets(self, state: int) -> list[int]:
         return sorted(j for i, j in self.rates if i == state != j)
 
-    def exit_rate(self, state: int) -> Printed:
-        rates = Counter(
-            rate for target in self.targets(state) for rate in self.rates[state, target]
-        )
-        terms = [
-            rate if count == 1 else self.style.product(Printed(str(count)), rate)
-            for rate, count in rates.items()
-        ]
-        return self.total(
-            sorted(terms, key=lambda term: "μ" in term.text or r"\mu" in term.text)
+    def leaving(self, state: int) -> list[str]:
+        texts = (text for target in self.targets(state) for text in self.rates[state, target])
+        return sorted(
+            texts, key=lambda text: bool(re.search("mu|[μµ]", text))
         )  # λ + μ, as is usual
+
+    def exit_rate(self, state: int) -> Printed:
+        texts = self.leaving(state)
+        return self.expression(texts[0]) if len(texts) == 1 else self.simplified(texts)
 
     def inflow(self, state: int, argument: str = "") -> list[Printed]:
         sources = sorted(i for i, j in self.rates if j == state != i)
@@ -128,14 +142,15 @@ class Notation:
                 if len(self.targets(state)) > 1
                 else Printed("1")
             )
-            terms.append(self.times(share, self.time_from(target)))
+            if self.model.states[target].status != "down":
+                terms.append(self.times(share, self.time_from(target)))
         return f"{name} = {self.total(terms).text}"
 
     def matrix(self, rows: Sequence[Sequence[str]]) -> str:
         if self.latex:
             return (
                 r"\begin{pmatrix} "
-                + r" \\ ".join(" & ".join(row) for row in rows)
+                + r" \\ ".join(r" & \quad ".join(row) for row in rows)
                 + r" \end{pmatrix}"
             )
         return "\n" + "\n".join(aligned(rows))
@@ -194,7 +209,11 @@ class Notation:
 class Equations:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.notations = Notation(model, Unicode()), Notation(model, Latex())
+        try:
+            symbols = Symbols(model, Scope(model))
+        except SojournError:
+            symbols = None
+        self.notations = Notation(model, Unicode(), symbols), Notation(model, Latex(), symbols)
         self.states = range(len(model.states))
 
     def _line(self, method: str, state: int, about: bool = True) -> Line:
@@ -212,6 +231,15 @@ class Equations:
                 )
             ]
         return [self._line(method, 0, about=False)]
+
+    def _first_steps(self) -> list[Line]:
+        down = [i for i in self.states if self.model.states[i].status == "down"]
+        if len(down) == 1:
+            return self._each("first_step")
+        zero = Line(
+            "E[Tᵢ] = 0 for every down state", r"E[T_i] = 0 \quad \text{for every down state}"
+        )
+        return [*(self._line("first_step", i) for i in self.states if i not in down), zero]
 
     def sections(self, constant: bool) -> Iterator[Section]:
         model, unbounded = self.model, recipes.is_unbounded(self.model)
@@ -257,7 +285,8 @@ class Equations:
             rule = Line(
                 "E[Tᵢ] = 1/γᵢ + Σ Pᵢⱼ·E[Tⱼ]", r"E[T_i] = \frac{1}{\gamma_i} + \sum_j P_{ij}\,E[T_j]"
             )
-            meaning = Line("γ is the total rate out of a state, and P each arrow's share of it.")
-            yield Section(
-                "First-step equations for MTTF", [rule, meaning, *self._each("first_step")]
+            meaning = Line(
+                "γ is the total rate out of a state, and P each arrow's share of it. The terms "
+                "of down states are 0, and are left out."
             )
+            yield Section("First-step equations for MTTF", [rule, meaning, *self._first_steps()])

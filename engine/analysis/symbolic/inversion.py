@@ -24,8 +24,10 @@ class OverTime(NamedTuple):
     roots: list[tuple[str, str]]
 
 
-def over_time(chain: SymbolicChain, symbols: Symbols, discrete: bool) -> OverTime:
-    """The probability of being up at time t."""
+def over_time(
+    chain: SymbolicChain, symbols: Symbols, discrete: bool, letter: str = "s"
+) -> OverTime:
+    """The probability of being up at time t. Its roots are named by `letter`."""
     states = [
         s
         for s in chain.reachable
@@ -36,7 +38,7 @@ def over_time(chain: SymbolicChain, symbols: Symbols, discrete: bool) -> OverTim
     times = chain.occupancy(states, dict(enumerate(chain.initial)), symbols.variable(LAPLACE))
     transform = sum((time for state, time in times.items() if chain.up[state]), chain.zero)
     factors = [(f, power) for f, power in transform.bottom.factor()[1] if f.degrees()[LAPLACE] > 0]
-    top, writer = coefficients(transform.top, LAPLACE), _Writer(symbols, discrete)
+    top, writer = coefficients(transform.top, LAPLACE), _Writer(symbols, discrete, letter)
     for factor, power in sorted(
         factors, key=lambda entry: (entry[0].degrees()[LAPLACE], len(entry[0]))
     ):
@@ -75,8 +77,8 @@ def _modulo(polynomial: Sequence[Ratio], b: Ratio, c: Ratio) -> tuple[Ratio, Rat
 
 
 class _Writer:
-    def __init__(self, symbols: Symbols, discrete: bool) -> None:
-        self.symbols, self.discrete = symbols, discrete
+    def __init__(self, symbols: Symbols, discrete: bool, letter: str) -> None:
+        self.symbols, self.discrete, self.letter = symbols, discrete, letter
         self.full: list[str] = []
         self.short: list[str] = []
         self.roots: list[tuple[str, str]] = []
@@ -124,7 +126,7 @@ class _Writer:
         norm = v * v - u * v * b + u * u * c
         alpha, beta = (p * v - q * u) / norm, (q * v - q * u * b + p * u * c) / norm
         first = len(self.roots) + 1
-        names = [f"s_{first}", f"s_{first + 1}"]
+        names = [f"{self.letter}_{first}", f"{self.letter}_{first + 1}"]
         if set(names) & self.symbols.scope.keys:
             names = [f"root_{first}", f"root_{first + 1}"]
         gap = f"sqrt({self.symbols.text(discriminant)})"

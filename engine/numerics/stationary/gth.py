@@ -89,3 +89,18 @@ def decimal_shares(size: int, entries: Iterable[tuple[int, int, Decimal]]) -> li
         weights.append(sum((weights[i] * share for i, share in column.items()), Decimal(0)))
     whole = sum(weights)
     return [weight / whole for weight in weights]
+
+
+def times_spent(rates: Matrix, leaving: Vector) -> Matrix:
+    """The time spent in each state from each state, by eliminating half of them at a time."""
+    if len(rates) == 1:
+        return 1 / leaving[:, None]
+    half = len(rates) // 2
+    onward, back = rates[:half, half:], rates[half:, :half]
+    first = times_spent(rates[:half, :half], leaving[:half] + onward.sum(axis=1))
+    through, entry = back @ first, first @ onward
+    second = times_spent(
+        rates[half:, half:] + through @ onward, leaving[half:] + through @ leaving[:half]
+    )
+    returning = second @ through
+    return np.block([[first + entry @ returning, entry @ second], [returning, second]])

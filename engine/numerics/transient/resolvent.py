@@ -9,6 +9,7 @@ from engine.numerics.compiled import Grouped, by_target
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.stationary import sweeps
 from engine.numerics.stationary.aggregation import Groups, groupings
+from engine.numerics.stationary.gth import times_spent
 from engine.numerics.stationary.multifrontal import Factors
 
 FLOOR = 1e-290
@@ -104,7 +105,7 @@ class Iterated:
         totals = groups.totals(shape)
         rates = groups.flows(shape) / totals[groups.source]
         coarse = RateMatrix(groups.count, groups.source, groups.target, rates)
-        return _times_spent(coarse.dense(), groups.totals(shape * self.loss) / totals) / totals
+        return times_spent(coarse.dense(), groups.totals(shape * self.loss) / totals) / totals
 
     def _first(self, initial: Vector) -> Vector:
         pair, previous = np.zeros((2, len(initial))), np.zeros(len(initial))
@@ -156,18 +157,3 @@ class Iterated:
 
 
 Resolvent = Eliminated | Iterated
-
-
-def _times_spent(rates: Matrix, leaving: Vector) -> Matrix:
-    """The time spent in each state from each state, by eliminating half of them at a time."""
-    if len(rates) == 1:
-        return 1 / leaving[:, None]
-    half = len(rates) // 2
-    onward, back = rates[:half, half:], rates[half:, :half]
-    first = _times_spent(rates[:half, :half], leaving[:half] + onward.sum(axis=1))
-    through, entry = back @ first, first @ onward
-    second = _times_spent(
-        rates[half:, half:] + through @ onward, leaving[half:] + through @ leaving[:half]
-    )
-    returning = second @ through
-    return np.block([[first + entry @ returning, entry @ second], [returning, second]])

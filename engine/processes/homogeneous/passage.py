@@ -1,14 +1,15 @@
 """First passage and absorption."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from engine.core.arrays import EPSILON, NEGLIGIBLE, Vector
-from engine.core.errors import NoAnswerError
+from engine.core.errors import NoAnswerError, quoted
 from engine.core.memo import memoised
 from engine.core.method import GRAPH_ANALYSIS, Estimate, Method
-from engine.measures.results import Absorption
+from engine.measures.results import Absorption, RewardsUntilFailure
 from engine.numerics.stationary.selection import stationary
 from engine.processes.state_space import ConstantChain, until_failure
 
@@ -76,3 +77,19 @@ def failure_probability(chain: ConstantChain) -> Estimate:
     result = absorption(stopped)
     method = Method(result.method.name, result.method.error + EPSILON)
     return Estimate(float(result.probabilities[-1]), method)
+
+
+def earned_until_last_state(
+    stopped: ConstantChain, rates: Mapping[str, Vector]
+) -> RewardsUntilFailure:
+    """`rates` has an entry for every other state. It is infinite if earning may go on for ever."""
+    occupancy, method = transient_occupancy(stopped)
+    totals = {name: float(occupancy[:-1] @ values) for name, values in rates.items()}
+    lasting = stopped.classes.recurrent[stopped.classes.recurrent < stopped.size - 1]
+    for name, values in rates.items():
+        gains, losses = (values[lasting] > 0).any(), (values[lasting] < 0).any()
+        if gains and losses:
+            raise NoAnswerError(f"{quoted(name)} may be both gained and lost for ever.")
+        if gains or losses:
+            totals[name] = math.inf if gains else -math.inf
+    return RewardsUntilFailure(totals, method)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from engine.core.arrays import Vector
 from engine.core.method import Estimate
-from engine.measures.results import QueueRegime, SteadyState
+from engine.measures.results import QueueRegime, RewardsUntilFailure, SteadyState
 from engine.numerics.transient.problem import States, TransientProblem, TransientSolution
 from engine.processes import remarks
 from engine.processes.homogeneous import horizon, passage, rated_life, steady_state, transient
 from engine.processes.observables import observables_of
 from engine.processes.state_process import StateProcess
-from engine.processes.state_space import ConstantChain, StateSpace, fields_of
+from engine.processes.state_space import ConstantChain, StateSpace, fields_of, until_failure
 
 
 class Homogeneous(StateProcess):
@@ -39,6 +39,13 @@ class Homogeneous(StateProcess):
 
     def mttf(self) -> Estimate:
         return passage.mttf(self.chain)
+
+    def failure_probability(self) -> Estimate:
+        return passage.failure_probability(self.chain)
+
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        rates = {name: values[self.up] for name, values in self.chain.rewards.items()}
+        return passage.earned_until_last_state(until_failure(self.chain), rates)
 
     def life_until(self, failed_share: float) -> Estimate:
         return rated_life.life_until(self.chain, failed_share)

@@ -87,6 +87,6 @@ def test_a_missing_library_is_named_with_its_package(sojourn, monkeypatch):
 
 def test_kernels_compile_where_no_cache_can_be_kept():
     # A function with no source file has no place for a cache, like one in a read-only install.
-    program = "from engine.solvers.large.compiled import kernel; print(kernel(lambda x: x + 1)(2))"
+    program = "from engine.numerics.compiled import kernel; print(kernel(lambda x: x + 1)(2))"
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout.strip() == "3"

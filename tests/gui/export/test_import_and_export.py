@@ -120,7 +120,10 @@ def test_exports_from_the_file_menu(simplex, tmp_path):
         "steady_state.availability,,0.99009900990099"
         in export(simplex, "Results Table", tmp_path / "r.csv").read_text()
     )
-    assert "const double mu" in export(simplex, "For PRISM", tmp_path / "m.prism").read_text()
+    assert (
+        "const double mu"
+        in export(simplex, "For Another Program", tmp_path / "m.prism").read_text()
+    )
     _, *rows = csv.reader(
         export(simplex, "Plot", tmp_path / "p.csv").read_text(encoding="utf-8-sig").splitlines()
     )
@@ -132,7 +135,7 @@ def test_exports_from_the_file_menu(simplex, tmp_path):
 
 def test_what_a_format_cannot_hold_is_refused_in_the_window(editor, tmp_path):
     editor.open_example("phased-mission")
-    editor.command("For PRISM")
+    editor.command("For Another Program")
     editor.pick_file(tmp_path / "m.prism")
     assert "cannot hold phases" in editor.answer("OK")
     assert not (tmp_path / "m.prism").exists()
