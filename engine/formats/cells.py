@@ -28,3 +28,10 @@ def to_csv(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
 
 def to_tsv(rows: Iterable[Iterable[object]]) -> str:
     return to_csv(rows, "\t").removesuffix("\n")
+
+
+def block_in(text: str) -> list[list[str]]:
+    """Cells as a spreadsheet copies them, or plain numbers with spaces between them."""
+    lines = text.strip("\r\n").splitlines()
+    spaced = "\t" not in text and re.fullmatch(r"[-+0-9.,eE%/\s]*", text)
+    return [line.split() if spaced else line.split("\t") for line in lines]

@@ -157,6 +157,12 @@ class ClassStructure:
     method: Method
 
 
+class StateMatrix(NamedTuple):
+    rows: Sequence[str]
+    columns: Sequence[str]
+    values: Matrix
+
+
 @dataclass
 class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
@@ -174,6 +180,7 @@ class Solution:
     inaccurate: bool = False  # some part exists, but no method reached its accuracy
     reward_units: Mapping[str, str] = field(default_factory=dict)
     failed_share: float | None = None  # at the second rated life, if one is asked for
+    reward_rates: Mapping[str, Vector] = field(default_factory=dict)  # by state, arrows included
 
     @property
     def is_about_failure(self) -> bool:

@@ -24,6 +24,7 @@ from engine.model.document import (
     State,
     Study,
     Transition,
+    new_id,
 )
 from engine.model.scope import UNBOUNDED
 from engine.model.uses import rewritten, uses_of
@@ -295,4 +296,25 @@ def with_rates(model: Model, row: int, column: int, block: Sequence[Sequence[str
         for target, cell in zip(names[column:], cells, strict=False):
             if source != target or model.discrete:  # a generator's diagonal follows from its row
                 model = with_rate(model, source, target, cell.strip())
+    return model
+
+
+def unconnected(model: Model) -> list[str]:
+    """The states that no arrow or jump touches."""
+    moves: list[Transition | Jump] = [
+        *model.transitions,
+        *(j for p in model.phases for j in p.jumps),
+    ]
+    touched = {name for move in moves for name in (move.source, move.target)}
+    return [state.name for state in model.states if state.name not in touched]
+
+
+def with_setups(model: Model, setups: Iterable[Study | Analysis]) -> Model:
+    """Sweeps and targets add to those that are kept. Any other study replaces its like."""
+    for setup in setups:
+        if setup in model.studies or setup in model.analyses:
+            continue
+        if isinstance(setup, Analysis) and setup.kind != "target":
+            model = remove(model, {kept.id for kept in model.analyses if kept.kind == setup.kind})
+        model = put(model, replace(setup, id=new_id()))
     return model

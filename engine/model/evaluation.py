@@ -81,6 +81,20 @@ class Evaluation:
         found = [problem.message for problem in self.problems if problem.severity == "warning"]
         return [*self.remarks, *found]
 
+    def row_sums(self) -> dict[str, float]:
+        """By state: its rates out, or all its probabilities.
+
+        A row that has no one sum is left out.
+        """
+        model = self.model
+        sums = {state.name: float(self.remainders.get(state.id, 0)) for state in model.states}
+        for arrow in model.transitions:
+            if arrow.id not in self.rates:
+                sums.pop(arrow.source, None)
+            elif arrow.source in sums and (model.discrete or arrow.source != arrow.target):
+                sums[arrow.source] += float(self.rates[arrow.id])
+        return sums
+
     def require_valid(self) -> None:
         lines = [problem.message for problem in self.errors]
         if len(lines) > _MOST_LISTED:

@@ -24,7 +24,9 @@ def idle_parameters(
             definitions[use.parameter] += names_in([use.text], keys)
         elif isinstance(use.owner, Transition) or use.purpose == "state reward":
             diagram.add(use.text)
-        elif isinstance(use.owner, State) or not isinstance(use.owner, Phase | Study):
+        elif isinstance(use.owner, State) or not (
+            isinstance(use.owner, Phase | Study) or use.purpose == "alternative"
+        ):
             elsewhere.add(use.text)
     in_diagram = [*names_in(diagram, keys), *settings]
     effective, overridden = _reached(names_in(elsewhere, keys), definitions, {})

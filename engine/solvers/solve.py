@@ -46,6 +46,7 @@ def solve(
     if len(parts) >= len(USUAL_PARTS):
         if process.is_constant:
             solution.holding_times = holding_times(process.constant_chain())
+            solution.reward_rates = process.constant_chain().rewards
         if "queue" in process.special_parts and process.up.all():
             solution.reasons.pop("rated_life", None)  # it never fails, and nobody wonders why
         if solution.steady_state is None:

@@ -2,9 +2,7 @@
 and absorption.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -13,7 +11,7 @@ from engine.core import progress
 from engine.core.arrays import Indices, Mask, Matrix, Vector
 from engine.core.errors import NoAnswerError
 from engine.core.method import GRAPH_ANALYSIS
-from engine.measures.results import ClassStructure, CommunicatingClass, Recurrence
+from engine.measures.results import ClassStructure, CommunicatingClass, Recurrence, StateMatrix
 from engine.numerics.classification import period
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.stationary.gth import times_spent
@@ -23,12 +21,6 @@ from engine.processes.process import Process
 from engine.processes.state_space import ConstantChain, StateSpace
 
 MOST_STATES = 200  # for a whole matrix
-
-
-class StateMatrix(NamedTuple):
-    rows: Sequence[str]
-    columns: Sequence[str]
-    values: Matrix
 
 
 def classes(process: Process) -> ClassStructure | None:

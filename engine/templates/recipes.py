@@ -163,3 +163,17 @@ def _count(setting: Setting, name: str, scope: Scope, least: int) -> int:
         rule = "at most 1,000,000,000" if value > 10**9 else f"a whole number, at least {least}"
         raise SettingError(setting.name, f"{name} must be {rule}, and is {float(value):.12g}.")
     return int(value)
+
+
+def objection_to(model: Model) -> str:
+    """About settings that are possible, and are hardly what was meant."""
+    if not is_queue(model):
+        return ""
+    texts = (in_own_names(model.template, text) for text in ("lambda", "c mu"))
+    arrival, capacity = map(Scope(model).value, texts)
+    if arrival >= capacity and counts_of(model)[0]["K"] == 0:
+        return (
+            f"The queue is unstable: jobs arrive at {float(arrival):g} and can be served at "
+            f"{float(capacity):g}. It will have no long-run results."
+        )
+    return "" if arrival and capacity else "With a rate of 0, no job is ever served."

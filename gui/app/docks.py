@@ -6,6 +6,8 @@ from typing import TypeVar
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget
 
+from engine.measures.table import worth_showing
+from gui.panels.classes import ClassesPanel
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.gallery import GalleryPanel
@@ -29,7 +31,14 @@ RIGHT: Kinds = (InspectorPanel, ParametersPanel, ResultsPanel)
 BELOW: Kinds = (CurvesPanel, StatesPanel, ProblemsPanel)
 LEFT: Kinds = (GalleryPanel, DerivationPanel)
 # Closed, and not even built, until they are asked for.
-OPTIONAL: Kinds = (StudiesPanel, LifetimesPanel, PhasesPanel, SimulationPanel, MatrixPanel)
+OPTIONAL: Kinds = (
+    StudiesPanel,
+    LifetimesPanel,
+    PhasesPanel,
+    SimulationPanel,
+    MatrixPanel,
+    ClassesPanel,
+)
 
 _Area = Qt.DockWidgetArea
 _LAYOUT_VERSION = 1
@@ -50,6 +59,34 @@ class Docks:
         window.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         window.setTabPosition(_Area.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.reset()
+        self._shared_for: object = None
+        workspace.controller.updated.connect(self._share_if_needs_changed)
+
+    def _share_if_needs_changed(self) -> None:
+        """Not on every edit, so that a size chosen by hand lasts."""
+        solution = self.workspace.controller.solution
+        needs = (
+            len(self.workspace.document.model.parameters),
+            solution and len(worth_showing(solution)),
+        )
+        if solution and needs != self._shared_for and not self.window.isFullScreen():
+            self._shared_for = needs
+            self.share_height()
+
+    def share_height(self) -> None:
+        """The inspector keeps its room. What is left goes to the other two by need."""
+        right, line = [self.docks[kind] for kind in RIGHT], self.window.fontMetrics().height()
+        if any(dock.isHidden() or dock.isFloating() or dock.x() != right[0].x() for dock in right):
+            return
+        room = sum(dock.height() for dock in right[1:])
+        parameters, results = (self.panel(k).wanted_height() + 2 * line for k in RIGHT[1:])
+        share = (
+            parameters
+            if parameters + results <= room
+            else max(room - results, min(parameters, room // 2))
+        )
+        heights = [right[0].height(), share, room - share]
+        self.window.resizeDocks(right, heights, Qt.Orientation.Vertical)
 
     def panel(self, kind: type[PanelT]) -> PanelT:
         if kind not in self.built:

@@ -14,12 +14,13 @@ from engine.model.document import State
 from gui.diagrams.markov.painting import Look
 from gui.diagrams.markov.pictures import paint_fitted
 from gui.diagrams.markov.scene import Scene
+from gui.dialogs.report import ReportDialog
 from gui.export import command, diagram
 from gui.style import theme
 from gui.widgets.filedialog import ask_for_file
 from gui.widgets.text import message_box, show_error
 from gui.workers.client import Worker
-from gui.workspace.controller import Controller
+from gui.workspace.workspace import Workspace
 
 # Menu text, and what `sojourn export --what` calls it.
 EXPORTS = {
@@ -41,14 +42,14 @@ def set_transparent(on: bool) -> None:
 
 
 class Exporting(QObject):
-    def __init__(self, window: QWidget, controller: Controller, worker: Worker) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, worker: Worker) -> None:
         super().__init__(window)
-        self.window, self.controller, self.document, self.worker = (
-            window,
-            controller,
-            controller.document,
-            worker,
-        )
+        self.window, self.workspace, self.worker = window, workspace, worker
+        self.controller, self.document = workspace.controller, workspace.document
+
+    def ask_report(self) -> None:
+        self.document.finish_typing.emit()
+        ReportDialog(self.window, self.workspace, partial(self.ask, "report")).open()
 
     def ask(self, what: str) -> None:
         self.document.finish_typing.emit()
@@ -69,11 +70,22 @@ class Exporting(QObject):
                     QMessageBox.Icon.Information,
                     "\n\n".join([f"Exported {path.name}.", *notes[:6]]),
                 ).open()
+            elif what == "report" and self.document.modified:
+                self.document.notice.emit(
+                    f"Exported {path.name}. Save the model now, and its file will match the "
+                    "checksum."
+                )
             else:
                 self.document.notice.emit(f"Exported {path.name}.")
 
         time = self.controller.question.time
-        details = (path, what, [] if time is None else [time], transparent())
+        details = (
+            path,
+            what,
+            [] if time is None else [time],
+            transparent(),
+            None if self.document.modified else self.document.path,
+        )
         self.worker.submit(
             command.export_subject,
             self.document.subject,

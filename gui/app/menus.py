@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton
 
 import resources
+from engine.diagram.alignment import Way
 from engine.formats.sources import load
 from engine.model.document import STATUSES, State, Transition
 from gui.app import exporting
@@ -40,9 +41,26 @@ _TOOLBAR = (
     ("Zoom Out", "Zoom In", "Fit", "Automatic Layout"),
     ("Pin Results", "Present"),
 )
-_NEED_STATE = ("Arrow from Selected State", "Mark Up", "Mark Degraded", "Mark Down", "Start Here")
+_NEED_STATE = (
+    "Arrow from Selected State",
+    "Mark Up",
+    "Mark Degraded",
+    "Mark Down",
+    "Start Here",
+    "Usual Size",
+)
 _NEED_ARROW = ("Reverse Arrow", "Curve Automatically")
 _NEED_ANY = ("Edit in Place", "Cut", "Copy", "Duplicate", "Delete")
+_ALIGNMENTS: dict[str, Way] = {
+    "Align &Left": "left",
+    "Align &Centres": "centre",
+    "Align &Right": "right",
+    "Align &Tops": "top",
+    "Align &Middles": "middle",
+    "Align &Bottoms": "bottom",
+    "Distribute &Across": "across",
+    "Distribute &Down": "down",
+}
 _ON_EMPTY_CANVAS = (
     "Up State",
     "Degraded State",
@@ -90,6 +108,7 @@ class Menus:
         self._toolbar()
         self._follow_selection()
         window.document.selection_changed.connect(self._follow_selection)
+        window.document.changed.connect(self._follow_model)
         window.controller.updated.connect(self._follow_results)
         self.canvas.menu_requested.connect(self._show_context_menu)
 
@@ -150,7 +169,12 @@ class Menus:
     def _export(self, menu: QMenu) -> None:
         for text, what in exporting.EXPORTS.items():
             keys = ["Ctrl+E"] if what == "diagram" else []
-            self.add(menu, text, partial(self.window.exporting.ask, what), *keys)
+            ask = (
+                self.window.exporting.ask_report
+                if what == "report"
+                else partial(self.window.exporting.ask, what)
+            )
+            self.add(menu, text, ask, *keys)
         self.add(menu, "P&lot…", lambda: saving.ask_to_save(self._chart_in_view()))
         menu.addSeparator()
         clear = self.add(
@@ -183,8 +207,15 @@ class Menus:
         self.add(menu, "&About Sojourn", lambda: show_about(self.window))
 
     def _add_panel(self, menu: QMenu, kind: type[Panel], *keys: str) -> QAction:
+        """A panel that has a key is raised by it, and never closed."""
         docks = self.window.docks
-        action = self.add(menu, kind.TITLE, partial(docks.toggle, kind), *keys, checkable=True)
+        action = self.add(
+            menu,
+            kind.TITLE,
+            partial(docks.bring_up if keys else docks.toggle, kind),
+            *keys,
+            checkable=True,
+        )
 
         def follow(*_: object) -> None:
             action.setChecked(docks.is_showing(kind))
@@ -234,6 +265,10 @@ class Menus:
         add("&Start Here", self.window.workspace.start_here, "Ctrl+B")
         add("Re&verse Arrow", commands.reverse, "Ctrl+R")
         add("Curve Auto&matically", commands.curve_automatically)
+        add("Usual Si&ze", commands.usual_size)
+        self.align = menu.addMenu("Ali&gn and Distribute")
+        for text, way in _ALIGNMENTS.items():
+            self.add(self.align, text, partial(commands.align, way))
 
     def _insert(self, menu: QMenu) -> None:
         add = partial(self.add, menu, on_canvas=True)
@@ -261,6 +296,8 @@ class Menus:
         add("&Fit", canvas.fit, "Ctrl+0", "Ctrl+Shift+H", picture="fit")
         add("Automatic &Layout", canvas.commands.arrange, "Ctrl+L", picture="layout")
         add("Probabilities on the &Diagram", self._toggle_numbers, checkable=True, checked=True)
+        add("Re&wards on the Diagram", canvas.commands.toggle_rewards, checkable=True)
+        add("&Merge Down States", canvas.commands.toggle_merging, checkable=True)
         add("&Present", self.window.presentation.toggle, "F5", picture="present")
         add("&Go to Diagram", canvas.setFocus, "F6")
         menu.addSeparator()
@@ -335,6 +372,11 @@ class Menus:
             for name in names:
                 self.actions[name].setEnabled(bool(applies))
 
+    def _follow_model(self) -> None:
+        model = self.window.document.model
+        self.actions["Rewards on the Diagram"].setChecked(model.show_rewards)
+        self.actions["Merge Down States"].setChecked(model.merge_down)
+
     def _follow_results(self) -> None:
         controller = self.window.controller
         self.actions["Pin Results"].setChecked(controller.pinned is not None)
@@ -349,4 +391,6 @@ class Menus:
                 [self.actions[name] for name in names if self.actions[name].isEnabled()]
             )
             menu.addSeparator()
+        if len(self.window.document.selected(State)) > 1:
+            menu.addMenu(self.align)
         menu.popup(position)

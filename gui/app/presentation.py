@@ -51,12 +51,12 @@ class Presentation(QObject):
             "PgDown": self.forward,
             "PgUp": self.back,
             "V": self.next_view,
+            "Esc": self.toggle,
             **dict.fromkeys("HB.", self.toggle_results),
         }
         self._shortcuts = [
             QShortcut(QKeySequence(key), window, run, enabled=False) for key, run in keys.items()
         ]
-        canvas.escaped.connect(lambda: self.toggle() if self.active else None)
 
     @property
     def active(self) -> bool:

@@ -52,7 +52,7 @@ class Window(MenuHost):
         self.canvas = Canvas(self.workspace)
         self.io_worker = Worker(self, patience_ms=500)  # imports and exports
         self.files = Files(self, self.document, self.io_worker)
-        self.exporting = Exporting(self, self.controller, self.io_worker)
+        self.exporting = Exporting(self, self.workspace, self.io_worker)
         self.palette_bar = Palette(Canvas.KINDS, self.canvas.add)
         self.busy = BusyBar(self.worker, self.controller.cancel)
         self.state_table: StatesPanel | None = None

@@ -1,9 +1,11 @@
 """Text on the canvas. It is drawn run by run, never as HTML, and scales without reflowing."""
 
+import math
+import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPainter
 
 from engine.expressions.display import Run
@@ -11,6 +13,7 @@ from engine.expressions.display import Run
 NAME_SIZE = 13
 LABEL_SIZE = 15
 CAPTION_SIZE = 10
+_LONGEST_WORD = 24
 _SHIFT = {"base": 0.0, "sub": 0.26, "super": -0.38}
 
 
@@ -52,17 +55,20 @@ def formula(runs: tuple[Run, ...], size: int = LABEL_SIZE) -> Lettering:
 
 
 @lru_cache(maxsize=16_384)
-def wrapped(text: str, width: float, most_lines: int = 3) -> Lettering:
-    """Centred lines, broken at spaces. A single word may be wider than `width`, within reason."""
+def wrapped(text: str, width: float) -> Lettering:
+    """Centred lines, broken at spaces.
+
+    A long text gets wider lines, and a very long word is broken.
+    """
     measure = metrics(NAME_SIZE)
+    width = max(width, 1.6 * math.sqrt(measure.horizontalAdvance(text) * 1.2 * NAME_SIZE))
     lines: list[str] = []
-    for word in text[:200].split():
+    for word in re.findall(rf"\S{{1,{_LONGEST_WORD}}}", text):
         joined = f"{lines[-1]} {word}" if lines else ""
-        if joined and (measure.horizontalAdvance(joined) <= width or len(lines) == most_lines):
+        if joined and measure.horizontalAdvance(joined) <= width:
             lines[-1] = joined
         else:
             lines.append(word)
-    lines = [measure.elidedText(line, Qt.TextElideMode.ElideRight, 170) for line in lines]
     widths = [measure.horizontalAdvance(line) for line in lines]
     spacing = 1.2 * NAME_SIZE
     first = 0.35 * NAME_SIZE - spacing * (len(lines) - 1) / 2
@@ -71,3 +77,18 @@ def wrapped(text: str, width: float, most_lines: int = 3) -> Lettering:
         for index, (line, line_width) in enumerate(zip(lines, widths, strict=True))
     )
     return Lettering(pieces, complex(max(widths, default=0), spacing * len(lines)))
+
+
+def stacked(upper: Lettering, lower: Lettering) -> Lettering:
+    above, below = -0.5j * lower.size.imag, 0.5j * upper.size.imag
+    pieces = [
+        (offset + shift, face, text)
+        for part, shift in ((upper, above), (lower, below))
+        for offset, face, text in part.pieces
+    ]
+    width = max(upper.size.real, lower.size.real)
+    return Lettering(tuple(pieces), complex(width, upper.size.imag + lower.size.imag))
+
+
+def small(text: str) -> Lettering:
+    return formula((Run(text),), CAPTION_SIZE + 1)

@@ -46,7 +46,6 @@ class DiagramView(Viewport):
 
     menu_requested = Signal(QPoint)
     text_pasted = Signal(str)
-    escaped = Signal()  # Esc, with nothing left to cancel or deselect
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -235,8 +234,6 @@ class DiagramView(Viewport):
             self.cancel_gesture()
         elif key == Qt.Key.Key_Escape and self.document.selection:
             self.document.select([])
-        elif key == Qt.Key.Key_Escape:
-            self.escaped.emit()
         elif key in _ARROW_KEYS and self.document.selection:
             big = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
             self.nudge(_ARROW_KEYS[key], bool(big))

@@ -1,11 +1,12 @@
 """New from template, with a preview that follows the settings."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QListWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QLineEdit, QListWidget, QWidget
 
-from engine.building import changes
+from engine.building import build, changes
 from engine.core import limits
 from engine.core.errors import ModelError, SojournError
 from engine.expressions.names import key_of, plain_symbol
@@ -34,6 +35,8 @@ class TemplateDialog(Dialog):
         self.values: dict[str, dict[str, str]] = {name: {} for name in recipes.RECIPES}
         self.components = [["pump", "2", "1e-3", "0.1"], ["valve", "1", "1e-4", "0.25"]]
         self.rule = "pump and valve"
+        self.halts = self.merged = False
+        self._needs: list[QLineEdit] = []
         self._renamed: tuple[int, str, list[str]] | None = None
         self.messages: dict[str, QLabel] = {}
         self.list = QListWidget()
@@ -53,7 +56,7 @@ class TemplateDialog(Dialog):
         self.unit.set_value(model.time_unit if model else "h")
         self.settings = controls.column()
         area = controls.scrolling(controls.column(self.summary, self.settings, None))
-        area.setFixedWidth(410)
+        area.setFixedWidth(460)
         right = controls.column(
             self.preview, controls.row(self.count, None, plain_label("Time in"), self.unit)
         )
@@ -81,7 +84,7 @@ class TemplateDialog(Dialog):
                 [name, *(values.get(key, "") for key in parameter_names(name))]
                 for name in template.components
             ]
-            self.rule = template.rule
+            self.rule, self.halts, self.merged = template.rule, template.halts, model.merge_down
 
     @property
     def name(self) -> str:
@@ -131,25 +134,34 @@ class TemplateDialog(Dialog):
 
     def _build_components(self) -> None:
         def rearrange(change: Callable[[], object]) -> None:
+            needs = rule.needs_in(self.rule, [cells[0] for cells in self.components])
             change()
+            if needs is not None:
+                self.rule = rule.from_needs(
+                    {row[0]: needs.get(row[0], "1") for row in self.components}
+                )
             self._build_form()
 
         def raise_row(index: int) -> None:
             self.components.insert(index - 1, self.components.pop(index))
 
         grid = QGridLayout()
-        for column, title in enumerate(_COLUMNS):
+        for column, title in enumerate((*_COLUMNS[:2], "Needed", *_COLUMNS[2:])):
             grid.addWidget(plain_label(title, muted=True), 0, column)
+        self._needs = []
         for index, cells in enumerate(self.components):
             for column, title in enumerate(_COLUMNS):
                 store = partial(self._set_cell, cells, column)
                 line = self._line(f"{title} {index + 1}", cells[column], store)
-                grid.addWidget(line, index + 1, column)
+                grid.addWidget(line, index + 1, column if column < 2 else column + 1)
+                if column == 1:
+                    self._needs.append(self._line(f"Needed {index + 1}", "", self._write_rule))
+                    grid.addWidget(self._needs[-1], index + 1, 2)
             sooner = controls.tool_button(
                 "raise", "Repair this one sooner", partial(rearrange, partial(raise_row, index))
             )
             sooner.setEnabled(index > 0)
-            grid.addWidget(sooner, index + 1, 4)
+            grid.addWidget(sooner, index + 1, 5)
             grid.addWidget(
                 controls.tool_button(
                     "remove",
@@ -157,9 +169,9 @@ class TemplateDialog(Dialog):
                     partial(rearrange, partial(self.components.pop, index)),
                 ),
                 index + 1,
-                5,
+                6,
             )
-        for column, stretch in enumerate((4, 2, 3, 3)):
+        for column, stretch in enumerate((4, 2, 2, 3, 3)):
             grid.setColumnStretch(column, stretch)
         fresh = [
             edits.free_name("part", {cells[0] for cells in self.components}),
@@ -173,7 +185,7 @@ class TemplateDialog(Dialog):
             partial(rearrange, partial(self.components.append, fresh)),
             text=True,
         )
-        self._rule_line = self._line("Up when", self.rule, partial(setattr, self, "rule"))
+        self._rule_line = self._line("Up when", self.rule, self._read_rule)
         self._rule_line.setPlaceholderText("one of each works")
         hint = plain_label("Such as: 2 of pump and (valve or all fan)", muted=True)
         rows = (
@@ -183,8 +195,32 @@ class TemplateDialog(Dialog):
             controls.row(plain_label("Up when"), self._rule_line),
             hint,
             self._message("up"),
+            self._option("halts", "Nothing more fails while the system is down"),
+            self._option("merged", "Merge the down states in the picture"),
         )
         self.settings.addLayout(controls.column(*rows))
+        self._read_rule(self.rule)
+
+    def _option(self, attribute: str, text: str) -> QWidget:
+        def toggled() -> None:
+            setattr(self, attribute, box.isChecked())
+            self.update_preview()
+
+        box = QCheckBox(text, checked=getattr(self, attribute))
+        box.toggled.connect(toggled)
+        return box
+
+    def _write_rule(self, _need: str) -> None:
+        pairs = zip(self.components, self._needs, strict=True)
+        self.rule = rule.from_needs({cells[0]: line.text().strip() for cells, line in pairs})
+        self._rule_line.setText(self.rule)
+
+    def _read_rule(self, text: str) -> None:
+        self.rule, names = text, [cells[0] for cells in self.components]
+        needs = rule.needs_in(text, names) or {}
+        for name, line in zip(names, self._needs, strict=True):
+            line.setText(needs.get(name, ""))
+            line.setPlaceholderText("1" if needs else "by rule")
 
     def _set_cell(self, cells: list[str], column: int, text: str) -> None:
         """The rule follows a component's name as it is retyped."""
@@ -201,7 +237,15 @@ class TemplateDialog(Dialog):
         for name, *cells in self.components if listed else ():
             values.update(zip(parameter_names(name), cells, strict=True))
         names = [cells[0] for cells in self.components] if listed else []
-        model = recipes.outline(self.name, {}, names, self.rule if listed else "", self.unit.value)
+        model = recipes.outline(
+            self.name,
+            {},
+            names,
+            self.rule if listed else "",
+            self.unit.value,
+            listed and self.halts,
+        )
+        model = replace(model, merge_down=listed and self.merged)
         own = {parameter.name for parameter in model.parameters}
         model = edits.with_values(
             model, {name: text for name, text in values.items() if name in own}
@@ -220,7 +264,11 @@ class TemplateDialog(Dialog):
             outline = self._outline()
             size = recipes.counts_of(outline)[1]
             shown = changes.settled(outline) if size <= preview.MOST_STATES else None
+            if shown:
+                build.evaluate(shown).require_valid()
             self.outline = outline
+            if objection := recipes.objection_to(outline):
+                fault = next(iter(self.messages)), objection
             self.count.setText(
                 f"{size:,} states"
                 + (", shown as a table and plots" if size > limits.DRAWN_STATES else "")

@@ -59,9 +59,16 @@ def run(options: argparse.Namespace) -> int:
 
 
 def export_subject(
-    subject: Subject, path: Path, what: str | None, times: Sequence[float], transparent: bool
+    subject: Subject,
+    path: Path,
+    what: str | None,
+    times: Sequence[float],
+    transparent: bool,
+    saved_as: Path | None = None,
 ) -> list[str]:
-    return export(source_of(subject), path, what, times, transparent)
+    source = source_of(subject)
+    source.path = source.path or saved_as
+    return export(source, path, what, times, transparent)
 
 
 def export(

@@ -4,6 +4,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from engine.core.errors import ModelError
+from engine.diagram.captions import rewards_text
 from engine.formats.tikz import Stroke, to_tikz
 from engine.measures import number_format
 from engine.model.document import Model
@@ -42,9 +43,12 @@ def tikz_of(scene: Scene, whole_document: bool, notes: list[str]) -> str:
     labels |= {
         key: (number_format.number(value, 4), "->, gray") for key, value in scene.remainders.items()
     }
-    strokes = [Stroke(item.route, *labels[key]) for key, item in scene.arrows.items()]
+    earned = {arrow.id: rewards_text(model, arrow) for arrow in model.transitions}
+    strokes = [
+        Stroke(item.route, *labels[key], earned.get(key, "")) for key, item in scene.arrows.items()
+    ]
     strokes += [
-        Stroke(item.route, (state.initial or "") * (len(starting) > 1))
+        Stroke(item.route, (state.initial or "") if starting[1:] else "")
         for item, state in zip(scene.entries, starting, strict=False)
     ]
     return to_tikz(model, scene.router.shapes, strokes, whole_document, notes)

@@ -4,6 +4,7 @@ import base64
 import datetime
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import jinja2
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt, QUrl
@@ -20,22 +21,17 @@ from PySide6.QtGui import (
 import resources
 from engine.core.version import VERSION
 from engine.formats.source import Source
-from engine.measures import number_format
-from engine.measures.table import SIL_CAVEAT
 from gui.export.images import Picture
-from gui.export.report_content import MOST_ROWS, Content
+from gui.export.report_content import Content
 
 
 def _render(content: Content, paged: bool) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(resources.REPORT.read_text(encoding="utf-8"))
     return template.render(
-        content=content,
+        blocks=content.blocks(),
         model=content.model,
-        solution=content.solution,
-        duration=lambda time: number_format.duration(time, content.unit, 12),
-        most_rows=MOST_ROWS,
-        sil_caveat=SIL_CAVEAT,
+        checksum=content.checksum(),
         paged=paged,
         version=VERSION,
         date=datetime.date.today().isoformat(),
@@ -43,8 +39,8 @@ def _render(content: Content, paged: bool) -> str:
 
 
 def html(source: Source, times: Sequence[float]) -> bytes:
-    def embed(picture: Picture, svg: str | None) -> str:
-        data = svg.encode() if svg else picture.encoded(".svg")
+    def embed(picture: Picture) -> str:
+        data = picture.encoded(".svg")
         return "data:image/svg+xml;base64," + base64.b64encode(data).decode()
 
     return _render(Content(source, times, embed), paged=False).encode()
@@ -53,7 +49,7 @@ def html(source: Source, times: Sequence[float]) -> bytes:
 def pdf(source: Source, times: Sequence[float]) -> bytes:
     document, images = QTextDocument(), []
 
-    def embed(picture: Picture, _svg: str | None) -> str:
+    def embed(picture: Picture) -> str:
         images.append(picture.image())
         return f"picture:{len(images) - 1}"
 
@@ -80,36 +76,45 @@ def pdf(source: Source, times: Sequence[float]) -> bytes:
             QMarginsF(44, 44, 44, 30),
         )
     )
-    _print_pages(document, writer, font, content.model.title)
+    _print_pages(document, writer, font, content.footer)
     return bytes(buffer.data().data())
 
 
-def _places_to_break(document: QTextDocument) -> list[float]:
+class _Break(NamedTuple):
+    """Where a page may start. Within a table, `header` is the span of its header row."""
+
+    y: float
+    header: tuple[float, float] = (0.0, 0.0)
+
+
+def _places_to_break(document: QTextDocument) -> list[_Break]:
     """Between paragraphs and between rows, but never just after a heading or a header row."""
     layout, places, held = document.documentLayout(), [], False
-    block = document.begin()
+    block, header = document.begin(), (0.0, 0.0)
     while block.isValid():
         cursor, top = QTextCursor(block), layout.blockBoundingRect(block).top()
         if table := cursor.currentTable():
-            cell = table.cellAt(cursor)
+            cell, top = table.cellAt(cursor), top - table.format().cellPadding()
             if cell.column() == 0 and cell.firstPosition() == block.position():
-                places += [] if held else [top - table.format().cellPadding()]
+                if cell.row() == 0:
+                    header = top, top
+                elif cell.row() == 1 and table.format().headerRowCount():
+                    header = header[0], top
+                places += [] if held else [_Break(top, header)]
                 held = cell.row() == 0
         elif block.text():
-            places += [] if held else [top]
+            places += [] if held else [_Break(top)]
             held = block.blockFormat().headingLevel() > 0
         block = block.next()
     return places
 
 
-def _page_edges(document: QTextDocument, height: float) -> list[float]:
+def _page_edges(document: QTextDocument, height: float) -> list[_Break]:
     """Qt's own paging would split a table's rows, and leave headings at the foot of a page."""
-    edges, end = [0.0], document.size().height()
-    places = _places_to_break(document)
-    while end - edges[-1] > height:
-        fitting = (place for place in places if edges[-1] < place <= edges[-1] + height)
-        edges.append(max(fitting, default=edges[-1] + height))
-    return [*edges, end]
+    edges, end, places = [_Break(0.0)], document.size().height(), _places_to_break(document)
+    while end > (last := edges[-1].y + height - (edges[-1].header[1] - edges[-1].header[0])):
+        edges.append(max((p for p in places if edges[-1].y < p.y <= last), default=_Break(last)))
+    return [*edges, _Break(end)]
 
 
 def _print_pages(document: QTextDocument, writer: QPdfWriter, font: QFont, title: str) -> None:
@@ -120,14 +125,18 @@ def _print_pages(document: QTextDocument, writer: QPdfWriter, font: QFont, title
         for number, (top, bottom) in enumerate(pages):
             if number:
                 writer.newPage()
-            painter.save()
-            painter.translate(0, -top)
-            document.drawContents(painter, QRectF(0, top, writer.width(), bottom - top))
-            painter.restore()
+            y = 0.0
+            for start, stop in (top.header, (top.y, bottom.y)):
+                if stop > start:
+                    painter.save()
+                    painter.translate(0, y - start)
+                    document.drawContents(painter, QRectF(0, start, writer.width(), stop - start))
+                    painter.restore()
+                    y += stop - start
             painter.setFont(font)
             painter.setPen(Qt.GlobalColor.darkGray)
             painter.drawText(
                 QRectF(0, 0, writer.width(), writer.height() - 2),
                 Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight,
-                f"{title[:70]}  ·  page {number + 1} of {len(pages)}",
+                f"{title}  ·  page {number + 1} of {len(pages)}",
             )

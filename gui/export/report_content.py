@@ -1,217 +1,449 @@
-"""What a report says: its tables, figures and formulas."""
+"""What a report says, as a list of blocks that the template lays out."""
 
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import islice, starmap
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QRectF, QSizeF
+from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from engine.analysis.studies import queries
+from engine.analysis.studies import kept
+from engine.analysis.studies.defaults import usual_measure
+from engine.analysis.studies.importance import contributors
+from engine.analysis.studies.kept import Outcome
+from engine.analysis.studies.outcomes import Importance, ReplacementStudy, Target, UncertaintyResult
 from engine.building import changes
 from engine.core import limits
-from engine.core.errors import SojournError
+from engine.core.errors import SojournError, quoted
 from engine.diagram import layout
+from engine.diagram.captions import rewards_text
 from engine.expressions.names import plain_symbol
+from engine.formats import markov
 from engine.formats.source import Source
 from engine.measures import number_format
 from engine.measures.plots import PLOTS
-from engine.measures.results import Solution
-from engine.measures.table import PARTS, SIL_CAVEAT, measures_of
+from engine.measures.table import PARTS, SIL_CAVEAT, worth_showing
+from engine.model import edits
 from engine.model.distributions import label_of
-from engine.model.document import Model, Study
+from engine.model.document import Analysis, AnalysisKind, Report
+from engine.reporting.assumptions import assumptions, spelt
+from engine.reporting.sections import SECTIONS
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
 from gui.export import diagram, plots
 from gui.export.images import Picture
 from gui.plotting.curves import curve_figure
-from gui.plotting.studies import band_figure, histogram_figure, sweep_figure
-from gui.widgets.working import svg_size
+from gui.plotting.figure import Figure
+from gui.plotting.studies import band_figure, histogram_figure, replacement_figure, sweep_figure
+from gui.widgets.working import flowed
 from gui.workers import jobs
 from gui.workers.live import Answer
 
-_WIDTH = 660
-MOST_ROWS = 200
+WIDTH = 660
+_MOST_ROWS = 200
+_SHORT = 12  # a table with more rows than this goes to the appendix
 _MOST_DRAWN = 300
-_PLOTS = ("availability", "reliability", "probabilities", "rewards")
+_HEADLINES = [
+    "safety.pfd_avg",
+    "safety.pfh",
+    "safety.pfh_undetected",
+    "queue.mean_wait",
+    "queue.utilisation",
+    "steady_state.availability",
+    "steady_state.unavailability",
+    "mttf",
+]
 
-Image = dict[str, Any]
+
+class Block(NamedTuple):
+    """`kind` is h2, h3, text, muted, table, pairs or image."""
+
+    kind: str
+    text: str = ""
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    width: int = 0
+    height: int = 0
+    address: str = ""
+
+
+Blocks = Iterator[Block]
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Blocks:
+    listed_rows = list(islice(rows, _MOST_ROWS + 1))
+    if listed_rows:
+        yield Block("table", headers=headers, rows=listed_rows[:_MOST_ROWS])
+    if len(listed_rows) > _MOST_ROWS:
+        yield Block("muted", f"These are the first {_MOST_ROWS} rows.")
+
+
+def shares(title: str, share_title: str, entries: Iterable[tuple[str, float]]) -> Blocks:
+    rows = ([name, number_format.percent(share)] for name, share in islice(entries, _SHORT))
+    yield from table([title, share_title], rows)
 
 
 class Content:
-    """What the template shows. `embed` turns a picture into an address."""
+    """`embed` turns a picture into an address."""
 
     def __init__(
-        self, source: Source, times: Sequence[float], embed: Callable[[Picture, str | None], str]
+        self, source: Source, times: Sequence[float], embed: Callable[[Picture], str]
     ) -> None:
-        self.embed = embed
-        self.model: Model = (
-            source.whole_model() if source.size <= limits.DRAWN_STATES else source.model
-        )
+        self.source, self.embed = source, embed
+        self.model = source.whole_model() if source.size <= limits.DRAWN_STATES else source.model
         self.process = source.process()
-        self.solution: Solution = solve(self.process, times)
-        self.warnings = list(dict.fromkeys([*source.warnings, *self.solution.warnings]))
+        self.solution = solve(self.process, times)
+        self.warnings = list(dict.fromkeys([*source.warnings, *self.solution.relevant_warnings]))
         self.unit = self.model.time_unit
+        self.settings = self.model.report or Report()
+        self.chosen = SECTIONS if self.settings.sections is None else self.settings.sections
+        self._long_tables: list[Block] = []
+        self._outcomes: dict[str, Outcome | str] = {}
 
-    def image(self, picture: Picture, alt: str, svg: str | None = None) -> Image:
-        scale = min(_WIDTH / picture.size.width(), 760 / picture.size.height(), 1)
+    def blocks(self) -> list[Block]:
+        """The studies run first, so that the opening page can hold their warnings too."""
+        body = [block for key in SECTIONS if key in self.chosen for block in self._section(key)]
+        return [*self._opening(), *body]
+
+    def _section(self, key: str) -> Blocks:
+        if blocks := list(getattr(self, f"_{key}")()):
+            yield Block("h2", SECTIONS[key].partition(", with")[0])
+            yield from blocks
+
+    def image(self, picture: Picture, alt: str) -> Block:
+        scale = min(WIDTH / picture.size.width(), 760 / picture.size.height(), 1)
         size = (picture.size * scale).toSize()
-        return {
-            "source": self.embed(picture, svg),
-            "alt": alt,
-            "width": size.width(),
-            "height": size.height(),
+        return Block(
+            "image", alt, width=size.width(), height=size.height(), address=self.embed(picture)
+        )
+
+    def _figure(self, figure: Figure, alt: str) -> Blocks:
+        if figure.lines:
+            yield self.image(plots.picture_of(figure), alt)
+
+    def _notes(self, title: str, notes: Iterable[str]) -> Blocks:
+        for note in notes:
+            if note not in self.warnings:
+                self.warnings.append(f"{title}: {note}")
+                yield Block("muted", note)
+
+    @property
+    def footer(self) -> str:
+        revision = self.settings.revision and f"revision {self.settings.revision[:20]}"
+        return "  ·  ".join(
+            filter(None, [self.model.title[:60], revision, self.checksum()[-64:][:12]])
+        )
+
+    def checksum(self) -> str:
+        if (path := self.source.path) is None:
+            data = markov.dumps(self.model).encode("utf-8", "backslashreplace")
+            return f"SHA-256 of the model, as Save writes it: {hashlib.sha256(data).hexdigest()}"
+        with path.open("rb") as file:
+            return f"SHA-256 of {path.name}: {hashlib.file_digest(file, 'sha256').hexdigest()}"
+
+    def _opening(self) -> Blocks:
+        settings, told = self.settings, self.source.decided
+        signed = {
+            "Author": settings.author,
+            "Revision": settings.revision,
+            "Approval": settings.approval,
         }
+        if rows := [[name, text] for name, text in signed.items() if text]:
+            yield Block("pairs", rows=rows)
+        yield Block("h2", "Answer")
+        yield Block("pairs", rows=list(self._answer()))
+        if self.solution.safety:
+            yield Block("muted", SIL_CAVEAT)
+        yield Block("h2", "Assumptions")
+        rows = [list(pair) for pair in assumptions(self.model, self.process)]
+        changes = [
+            *(f"{plain_symbol(name)} = {text}" for name, text in told.values.items()),
+            *(
+                f"{quoted(name)} is {status}"
+                for status in ("down", "up")
+                for name in getattr(told, status)
+            ),
+            *([f"{quoted(told.start)} starts"] if told.start else []),
+        ]
+        yield Block(
+            "pairs", rows=[*rows, *([["Beyond the file", "; ".join(changes)]] if changes else [])]
+        )
+        yield from (Block("text", note.text) for note in self.model.notes)
+        yield Block("h3", "Warnings")
+        yield from (Block("text", warning) for warning in self.warnings or ["There are none."])
 
-    def diagram(self) -> Image | None:
-        if not 0 < len(self.model.states) <= _MOST_DRAWN:
-            return None
-        scene = diagram.scene_of(layout.with_positions(replace(self.model, notes=())))
-        return self.image(diagram.picture_of(scene), "The state diagram")
-
-    def parameters(self) -> Iterator[list[str]]:
-        dimensions = changes.dimensions_of(self.model)
-        numbers = dimensions.scope.numbers
-        for parameter in self.model.parameters:
-            value = (
-                number_format.quantity(numbers[parameter.key], dimensions.label(parameter.name), 9)
-                if parameter.key in numbers
-                else "varies"
-            )
-            law = parameter.uncertainty
-            spread = f"Uncertain: {law.distribution}, {self.settings(law.values)}" if law else ""
-            yield [
-                plain_symbol(parameter.name),
-                parameter.value,
-                value,
-                ". ".join(filter(None, [parameter.description, spread])),
-            ]
-
-    @staticmethod
-    def settings(values: Any) -> str:
-        return ", ".join(f"{label_of(key).lower()} {text}" for key, text in values.items())
-
-    def results(self, index: int | None) -> Iterator[list[str]]:
-        for measure in measures_of(self.solution):
-            if measure.timed == (index is not None):
-                where = (measure, self.solution, index or 0)
-                definition = measure.definition.removesuffix(SIL_CAVEAT)
+    def _answer(self) -> Iterator[list[str]]:
+        solution = self.solution
+        for measure in worth_showing(solution):
+            if measure.path in _HEADLINES or (measure.field == "rewards" and not measure.timed):
+                aside = number_format.aside(measure, solution)
                 yield [
                     measure.label,
-                    number_format.result(*where),
-                    number_format.aside(*where),
-                    definition,
-                    measure.formula,
+                    number_format.result(measure, solution) + (f" ({aside})" if aside else ""),
+                ]
+        if (steady := solution.steady_state) and not (solution.is_about_failure or solution.queue):
+            for index, name in enumerate(solution.names[:_SHORT]):
+                yield [f"P({name})", number_format.share(steady.probabilities, index)]
+        for outcome in self._outcomes.values():
+            if isinstance(outcome, Target | ReplacementStudy):
+                yield [
+                    "Target" if isinstance(outcome, Target) else "Replacement",
+                    outcome.sentence(self.unit),
                 ]
 
-    def states(self) -> Iterator[list[str]]:
-        steady, named = self.solution.steady_state, self.model.state_named
-        for index, name in enumerate(self.solution.names[:MOST_ROWS]):
-            state = named.get(name)
+    def _diagram(self) -> Blocks:
+        if not 0 < len(self.model.states) <= _MOST_DRAWN:
+            yield Block("muted", "The model is too large for a diagram.")
+            return
+        scene = diagram.scene_of(layout.with_positions(replace(self.model, notes=())))
+        yield self.image(diagram.picture_of(scene), "The state diagram")
+        key = "Round states are up, octagonal ones degraded but up, and square ones down."
+        jumps = " Dashed arrows are jumps at the end of a phase." if self.model.phases else ""
+        if self.solution.is_about_failure:
+            yield Block("muted", key + jumps)
+
+    def _settings_of(self, values: Mapping[str, str]) -> str:
+        return ", ".join(f"{label_of(k).lower()} {spelt(self.model, v)}" for k, v in values.items())
+
+    def _parameters(self) -> Blocks:
+        dimensions, rows = changes.dimensions_of(self.model), []
+        for parameter in self.model.parameters:
+            number, law = dimensions.scope.numbers.get(parameter.key), parameter.uncertainty
+            unit = dimensions.label(parameter.name)
+            value = "varies" if number is None else number_format.quantity(number, unit, 9)
+            bare = edits.is_bare_number(self.model, parameter.value) and "/" not in parameter.value
+            spread = (
+                f"Uncertain: {law.distribution}, {self._settings_of(law.values)}" if law else ""
+            )
+            meaning = ". ".join(filter(None, [parameter.description, spread]))
+            rows.append(
+                [
+                    plain_symbol(parameter.name),
+                    value,
+                    "" if bare else spelt(self.model, parameter.value),
+                    meaning,
+                ]
+            )
+        yield from table(["Name", "Value", "Given as", "Meaning"], rows)
+        lifetimes = (
+            [x.name, x.distribution, self._settings_of(x.values)] for x in self.model.lifetimes
+        )
+        yield from table(["Lifetime", "Law", "Values"], lifetimes)
+
+    def _results(self) -> Blocks:
+        for index in (None, *range(len(self.solution.times))):
+            if index is not None:
+                yield Block(
+                    "h3", f"At {number_format.duration(self.solution.times[index], self.unit, 12)}"
+                )
+            rows = [
+                [
+                    measure.label,
+                    "\n".join(
+                        filter(
+                            None,
+                            (
+                                show(measure, self.solution, index or 0)
+                                for show in (number_format.result, number_format.aside)
+                            ),
+                        )
+                    ),
+                    f"{measure.definition.removesuffix(SIL_CAVEAT)}\n{measure.formula}",
+                ]
+                for measure in worth_showing(self.solution)
+                if measure.timed == (index is not None)
+            ]
+            yield from table(["Measure", "Value", "Definition"], rows)
+
+    def _curves(self) -> Blocks:
+        answer = Answer(solution=self.solution, curves=curves(self.process))
+        wanted = ["probabilities", "rewards"]
+        if self.solution.is_about_failure:
+            wanted += ["unavailability" if self.solution.safety else "availability", "reliability"]
+        for plot in (plot for plot in PLOTS if plot.field in wanted):
+            yield from self._figure(curve_figure(plot, answer), plot.title)
+        yield Block("muted", "A dotted line marks the long-run value.")
+
+    def _sweeps(self) -> Blocks:
+        for study in self.model.studies:
+            yield Block("h3", study.name)
+            try:
+                sweep = jobs.sweep(self.model, study)
+            except SojournError as error:
+                yield from self._notes(study.name, [str(error)])
+                continue
+            yield from self._figure(sweep_figure(sweep, study, self.unit), study.name)
+            rows = (
+                [
+                    number_format.number(value),
+                    *(
+                        sweep.query.text(sweep.reading(row, index), self.unit)
+                        for row in range(len(sweep.results))
+                    ),
+                ]
+                for index, value in enumerate(sweep.values)
+            )
+            numbers = table([sweep.parameter_label, *sweep.row_labels], rows)
+            if len(sweep.values) > _SHORT:
+                self._long_tables += [Block("h3", study.name), *numbers]
+            else:
+                yield from numbers
+            yield from self._notes(study.name, [*sweep.failures[:10], *sweep.warnings])
+
+    def _each(
+        self, kind: AnalysisKind, show: Callable[[Analysis, Any], Blocks], usual: bool = False
+    ) -> Blocks:
+        """With `usual`, one that the user has not set up is run on the model's usual measure."""
+        setups = [analysis for analysis in self.model.analyses if analysis.kind == kind]
+        for setup in setups or ([Analysis(kind, usual_measure(self.model))] if usual else []):
+            if repr(setup) not in self._outcomes:
+                try:
+                    self._outcomes[repr(setup)] = kept.run(self.model, setup)
+                except SojournError as error:
+                    self._outcomes[repr(setup)] = str(error)
+            if isinstance(outcome := self._outcomes[repr(setup)], str):
+                yield from self._notes(SECTIONS[kind], [outcome])
+            else:
+                yield from show(setup, outcome)
+                yield from self._notes(SECTIONS[kind], outcome.warnings)
+
+    def _target(self) -> Blocks:
+        def show(setup: Analysis, found: Target) -> Blocks:
+            start, stop, goal = (
+                spelt(self.model, text) for text in (setup.start, setup.stop, setup.goal)
+            )
+            yield Block("h3", f"{found.query.label}: {setup.bound.replace('_', ' ')} {goal}")
+            yield Block("text", found.sentence(self.unit))
+            yield Block(
+                "muted", f"{plain_symbol(setup.parameter)} was searched from {start} to {stop}."
+            )
+
+        return self._each("target", show)
+
+    def _sensitivity(self) -> Blocks:
+        def show(_setup: Analysis, found: Importance) -> Blocks:
+            yield Block(
+                "text",
+                f"Of {found.query.label}. An elasticity is its change, in percent, when the "
+                "parameter rises by 1%.",
+            )
+            rows = (
+                [
+                    plain_symbol(name),
+                    *(
+                        "none" if x is None else number_format.number(x, 4)
+                        for x in (slope.elasticity, slope.derivative)
+                    ),
+                ]
+                for name, slope in found.ranked()
+            )
+            yield from table(["Parameter", "Elasticity", "Derivative"], rows)
+
+        asked = self.settings.sections is not None and bool(self.model.parameters)
+        return self._each("sensitivity", show, usual=asked)
+
+    def _contributors(self) -> Blocks:
+        if self.solution.is_about_failure:
+            downtime, causes, paths = contributors(self.model, self.process)
+            yield from shares("Down state", "Share of downtime", downtime.items())
+            yield from shares("Last cause", "Share of first failures", causes.items())
+            ways = ((" → ".join(path.states), path.share) for path in paths)
+            yield from shares("Path to the first failure", "Share", ways)
+
+    def _uncertainty(self) -> Blocks:
+        def show(setup: Analysis, spread: UncertaintyResult) -> Blocks:
+            label = spread.query.label
+            yield Block("h3", label)
+            yield from table(
+                ["Statistic", label], ([name, text] for name, _, text in spread.rows(self.unit))
+            )
+            goal = (
+                f" The target is {setup.bound.replace('_', ' ')} {setup.goal}."
+                if setup.goal
+                else ""
+            )
+            yield Block(
+                "muted",
+                f"From {len(spread.samples):,} scrambled Sobol samples with seed "
+                f"{spread.seed}.{goal}",
+            )
+            for figure in (histogram_figure(spread, self.unit), band_figure(spread, self.unit)):
+                yield from self._figure(figure, label)
+
+        return self._each("uncertainty", show, any(p.uncertainty for p in self.model.parameters))
+
+    def _replacement(self) -> Blocks:
+        def show(setup: Analysis, study: ReplacementStudy) -> Blocks:
+            costs = f"A planned replacement costs {setup.planned_cost}, and a failure {setup.failure_cost}."
+            yield Block("text", f"{costs} {study.sentence(self.unit)}")
+            yield from self._figure(replacement_figure(study, self.unit), "Cost against age")
+
+        return self._each("replacement", show)
+
+    def _methods(self) -> Blocks:
+        rows = (
+            [
+                PARTS[part].title,
+                result.method.name,
+                f"{result.method.error:.0e}" if result.method.error else "exact",
+            ]
+            for part, result in self.solution.results.items()
+        )
+        yield from table(["Result", "Method", "Estimated relative error"], rows)
+        yield Block(
+            "muted",
+            "The errors are those of the arithmetic. They say nothing of how well the model "
+            "describes the system.",
+        )
+
+    def _tables(self) -> Blocks:
+        model, steady = replace(self.model, show_rewards=True), self.solution.steady_state
+
+        def state_row(index: int, name: str) -> list[str]:
+            state = model.state_named.get(name)
             status = state.status if state else "up" if self.solution.up[index] else "down"
             share = number_format.share(steady.probabilities, index) if steady else "—"
-            yield [
-                name,
-                status,
-                number_format.number(self.process.initial[index]),
-                share,
-                self.rewards(state),
-            ]
+            initial = number_format.number(self.process.initial[index])
+            return [name, status, initial, share, rewards_text(model, state) if state else ""]
 
-    @staticmethod
-    def rewards(item: Any) -> str:
-        return ", ".join(f"{name}: {text}" for name, text in item.rewards.items()) if item else ""
-
-    def curves(self) -> Iterator[Image]:
-        answer = Answer(solution=self.solution, curves=curves(self.process))
-        never_fails = self.solution.up.all()
-        for plot in (plot for plot in PLOTS if plot.field in _PLOTS[2 * never_fails :]):
-            if (figure := curve_figure(plot, answer)).lines:
-                yield self.image(plots.picture_of(figure), plot.title)
-
-    def study(self, study: Study) -> dict[str, Any]:
-        try:
-            sweep = jobs.sweep(self.model, study)
-            image = self.image(plots.picture_of(sweep_figure(sweep, study, self.unit)), study.name)
-        except SojournError as error:
-            return {"notes": [str(error)]}
-        rows = [
-            [
-                number_format.number(value),
-                *(
-                    sweep.query.text(sweep.reading(row, index), self.unit)
-                    for row in range(len(sweep.results))
-                ),
-            ]
-            for index, value in enumerate(sweep.values[:MOST_ROWS])
-        ]
-        headers = [sweep.parameter_label, *sweep.row_labels]
-        notes = [*sweep.failures[:10], *(w for w in sweep.warnings if w not in self.warnings)]
-        return {"image": image, "headers": headers, "rows": rows, "notes": notes}
-
-    def spreads(self) -> Iterator[dict[str, Any]]:
-        if not any(parameter.uncertainty for parameter in self.model.parameters):
-            return
-        steady = self.solution.steady_state
-        paths = (["safety.pfd_avg"] if self.solution.safety else []) + (
-            ["steady_state.unavailability"] if steady and steady.failure_frequency else []
+        states = starmap(state_row, enumerate(self.solution.names))
+        yield from table(["State", "Status", "Initially", "Long run", "Rewards"], states)
+        arrows = (
+            [t.source, t.target, spelt(model, t.rate), rewards_text(model, t)]
+            for t in model.transitions
         )
-        for path in [*paths, "mttf"]:
-            label = queries.query_for(path).label
-            try:
-                spread = jobs.spread(
-                    self.model,
-                    path,
-                    {"samples": 1024 if self.model.phases or self.model.lifetimes else 8192},
-                )
-            except SojournError as error:
-                yield {"label": label, "notes": [str(error)]}
-                continue
-            figures = [histogram_figure(spread, self.unit), band_figure(spread, self.unit)]
-            yield {
-                "label": label,
-                "rows": [[name, text] for name, _, text in spread.rows(self.unit)],
-                "images": [
-                    self.image(plots.picture_of(figure), label)
-                    for figure in figures
-                    if figure.lines
-                ],
-                "notes": [
-                    f"From {len(spread.samples):,} scrambled Sobol samples with seed "
-                    f"{spread.seed}.",
-                    *(warning for warning in spread.warnings if warning not in self.warnings),
-                ],
-            }
+        yield from table(["From", "To", model.rate_word.capitalize(), "Rewards"], arrows)
+        jumps = (
+            [p.name, j.source, j.target, spelt(model, j.probability)]
+            for p in model.phases
+            for j in p.jumps
+        )
+        yield from table(["At the end of", "From", "To", "Probability"], jumps)
+        yield from self._long_tables
 
-    def derivation(self) -> Iterator[tuple[str, list[Image | str]]]:
+    def _derivation(self) -> Blocks:
         if not self.model.states:
             return
         *_, (working, pictures, _) = jobs.derivation(self.model)
         for section in working.sections:
-            svgs = [(line.text, pictures.get(line.latex or "")) for line in section.lines]
-            yield (
-                section.title,
-                [
-                    self._formula(svg.replace("currentColor", "black"), text) if svg else text
-                    for text, svg in svgs
-                ],
-            )
+            yield Block("h3", section.title)
+            for line in section.lines:
+                placed = flowed(line.latex, pictures, WIDTH, 0.85)
+                yield (
+                    self.image(_formula(placed, pictures), line.text)
+                    if placed
+                    else Block("text", line.text)
+                )
 
-    def _formula(self, svg: str, alt: str) -> Image:
-        size = QSizeF(svg_size(svg).real, svg_size(svg).imag)
-        frame = QRectF(0, 0, size.width(), size.height())
-        return self.image(
-            Picture(size, lambda painter: QSvgRenderer(svg.encode()).render(painter, frame)),
-            alt,
-            svg,
-        )
 
-    def methods(self) -> Iterator[list[str]]:
-        for part in PARTS:
-            name = PARTS[part].title
-            if result := self.solution.results.get(part):
-                yield [
-                    name,
-                    result.method.name,
-                    f"{result.method.error:.0e}" if result.method.error else "exact",
-                ]
+def _formula(placed: list[tuple[str, QRectF]], pictures: Mapping[str, str | None]) -> Picture:
+    def paint(painter: QPainter) -> None:
+        for latex, frame in placed:
+            svg = (pictures[latex] or "").replace("currentColor", "black")
+            QSvgRenderer(svg.encode()).render(painter, frame)
+
+    size = QSizeF(max(f.right() for _, f in placed), max(f.bottom() for _, f in placed))
+    return Picture(size, paint)

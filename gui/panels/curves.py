@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 
 from engine.core.errors import ModelError
 from engine.measures import number_format
-from engine.measures.plots import PLOTS
+from engine.measures.plots import PLOTS, Plot
 from engine.model.document import State
 from engine.model.scope import Scope
 from engine.templates.recipes import is_unbounded
@@ -31,9 +31,7 @@ class CurvesPanel(Panel):
         super().__init__(workspace)
         self.chart = Chart("Curves")
         self.chart.setToolTip("Click or drag to move the time cursor.")
-        self.choice = controls.Choice(
-            "Curve", {p: p.title for p in PLOTS}, lambda _: self.refresh()
-        )
+        self.choice = controls.Choice("Curve", {p: p.title for p in PLOTS}, self._choose)
         self.log_time = controls.check_box("Log time", self._resample)
         self.log_value = controls.check_box("Log value", self.refresh)
         self.time = Field("Time cursor", self._set_time, placeholder="click plot", width=84)
@@ -61,22 +59,25 @@ class CurvesPanel(Panel):
         self.chart.picked.connect(self._move_cursor)
         self.controller.updated.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self._selection_changed)
+        self._chosen: Plot | None = None  # by the user; otherwise the plot suits the model
+        self.document.replaced.connect(lambda: self._choose(None))
 
-        self.document.replaced.connect(self._suit_model)
+    def _choose(self, plot: Plot | None) -> None:
+        self._chosen = plot
+        self.refresh_if_showing()
 
     def _suit_model(self) -> None:
-        """Availability says nothing about a queue, and a safety function is read by its
-        unavailability.
-        """
-        model = self.document.model
-        wanted = (
-            "rewards"
-            if is_unbounded(model)
-            else "unavailability"
-            if model.phases
-            else "availability"
-        )
-        self.choice.set_value(next(plot for plot in PLOTS if plot.field == wanted))
+        """Availability says nothing where nothing is down, and little about a safety function."""
+        model, solution = self.document.model, self.controller.solution
+        failing = solution is None or solution.is_about_failure
+        offered = [
+            p for p in PLOTS if failing or p.field == "probabilities" or "rewards" in p.field
+        ]
+        wanted = "unavailability" if model.phases else "availability"
+        wanted = "rewards" if is_unbounded(model) else wanted if failing else "probabilities"
+        self.choice.set_options({plot: plot.title for plot in offered})
+        usual = next(plot for plot in offered if plot.field == wanted)
+        self.choice.set_value(self._chosen if self._chosen in offered else usual)
 
     def concealed(self) -> None:
         self.playback.stop()
@@ -92,6 +93,7 @@ class CurvesPanel(Panel):
 
     def refresh(self) -> None:
         controller, question = self.controller, self.controller.question
+        self._suit_model()
         figure = curve_figure(
             self.choice.value,
             controller.solved,
@@ -115,7 +117,7 @@ class CurvesPanel(Panel):
         model = self.document.model
         time = Scope(model).number(text, "duration", place)
         if model.discrete and not time.is_integer():
-            raise ModelError(f"{place}: this model moves in whole steps of 1 {model.time_unit}.")
+            raise ModelError(f"{place}: this model moves in whole steps.")
         return time
 
     def _set_time(self, text: str) -> None:

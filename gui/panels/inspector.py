@@ -1,6 +1,6 @@
 """The properties of the selected state, arrow or note, or else of the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from engine.building import changes
 from engine.core.errors import ModelError, quoted
 from engine.expressions.units import STEP, TIME_UNITS
 from engine.model import edits
-from engine.model.document import KINDS, STATUSES, Item, Kind, Model, Note, State, Transition
+from engine.model.document import KINDS, STATUSES, Item, Jump, Kind, Model, Note, State, Transition
 from engine.templates.recipes import RECIPES
 from gui.panels.panel import Panel
 from gui.widgets import controls
@@ -21,6 +21,17 @@ from gui.widgets.prompt import Request
 from gui.widgets.text import ask, menu_text, plain_label
 from gui.workspace.workspace import Workspace
 
+_FILLS = {
+    "": "No colour",
+    "#0072b2": "Blue",
+    "#009e73": "Green",
+    "#f0e442": "Yellow",
+    "#e69f00": "Orange",
+    "#d55e00": "Red",
+    "#cc79a7": "Pink",
+    "#7a52c7": "Purple",
+    "#999999": "Grey",
+}
 _UNITS = {**TIME_UNITS, STEP: STEP}
 
 
@@ -50,6 +61,17 @@ class InspectorPanel(Panel):
                 return self._state_rows(item.id) | self._reward_rows(item, "per unit time")
             case Transition():
                 return self._arrow_rows(item.id) | self._reward_rows(item, "each time it fires")
+            case Jump():
+                chance = self._expression(
+                    "Probability",
+                    item.id,
+                    lambda j: j.probability,
+                    lambda _, text: {"probability": text},
+                )
+                return {
+                    "Jump": plain_label(f"{item.source} → {item.target}"),
+                    "Probability": chance,
+                }
             case Note():
                 edit = controls.button("Edit text", self.workspace.edit_requested.emit)
                 return {"Note": controls.row(edit, None)}
@@ -104,11 +126,16 @@ class InspectorPanel(Panel):
         reinterpret = controls.button("", self._reinterpret)
         reinterpret.setAccessibleName("Reinterpret")
         self.form.follow(lambda: self._offer_to_reinterpret(reinterpret))
+        rated = self.form.field("Rated life at", *access("rated_at"), "90%")
+        rated.setToolTip(
+            "Another reliability, such as 99% for the B1 life. It is shown beside B10."
+        )
         origin = plain_label(muted=True, wrap=True)
         self.form.follow(lambda: origin.setText(self._origin()))
         return {
             "Title": self.form.field("Title", *access("title"), "Untitled"),
             "Time": controls.row(kind, plain_label("in"), unit, None),
+            "Rated life at": rated,
             "": controls.column(reinterpret, origin),
         }
 
@@ -169,15 +196,32 @@ class InspectorPanel(Panel):
             else ""
         )
 
-    def _status_choice(self, read: Callable[[], object]) -> controls.Choice:
+    def _shared_choice(
+        self, name: str, options: Mapping[Any, str], attribute: str, write: Callable[[Any], None]
+    ) -> controls.Choice:
+        """For the selected states. It reads "Mixed" while they differ."""
+        choice = controls.Choice(name, options, lambda value: value is None or write(value))
+
+        def follow() -> None:
+            values = {getattr(state, attribute) for state in self.document.selected(State)}
+            value = values.pop() if len(values) == 1 else None
+            choice.set_options({**options, value: options.get(value, value or "Mixed")})
+            choice.set_value(value)
+
+        self.form.follow(follow)
+        return choice
+
+    def _status_choice(self) -> controls.Choice:
         options = {status: status.capitalize() for status in STATUSES}
-        return self.form.choice("Status", options, read, self.workspace.set_status)
+        return self._shared_choice("Status", options, "status", self.workspace.set_status)
+
+    def _fill_choice(self) -> controls.Choice:
+        return self._shared_choice("Colour", _FILLS, "fill", self.workspace.set_fill)
 
     def _group_rows(self) -> Rows:
-        states, count = self.document.selected(State), len(self.document.selection)
-        rows: Rows = {"Selected": plain_label(f"{count:,} items")}
-        if states:
-            rows["Status"] = self._status_choice(lambda: self._item(states[0].id).status)
+        rows: Rows = {"Selected": plain_label(f"{len(self.document.selection):,} items")}
+        if self.document.selected(State):
+            rows |= {"Status": self._status_choice(), "Colour": self._fill_choice()}
         return rows
 
     def _state_rows(self, key: int) -> Rows:
@@ -200,8 +244,11 @@ class InspectorPanel(Panel):
             "Start here", self.workspace.start_here, "Make this the only initial state."
         )
         name = self.form.field("Name", lambda: self._item(key).name, rename)
-        status = self._status_choice(lambda: self._item(key).status)
-        return {"State": controls.row(name, status), "Initially": controls.row(initial, start)}
+        status = self._status_choice()
+        return {
+            "State": controls.row(name, status),
+            "Initially": controls.row(initial, start, self._fill_choice()),
+        }
 
     def _arrow_rows(self, key: int) -> Rows:
         def end(name: str, attribute: str) -> Field:
@@ -245,9 +292,31 @@ class InspectorPanel(Panel):
                 f"Reward {menu_text(name)}", item.id, read, partial(changed, name)
             )
             drop = controls.tool_button("remove", "Remove reward", partial(remove, name))
-            rows.addLayout(controls.row(plain_label(quoted(name, 16)[1:-1]), field, drop))
+            rows.addLayout(
+                controls.row(
+                    plain_label(quoted(name, 16)[1:-1]), field, self._unit_field(name), drop
+                )
+            )
         rows.addLayout(controls.row(add, None))
         return {"Rewards": rows}
+
+    def _unit_field(self, reward: str) -> Field:
+        def write(text: str) -> None:
+            model = self.document.model
+            units = {k: v for k, v in {**model.reward_units, reward: text}.items() if v}
+            self.document.apply(replace(model, reward_units=units), "Edit Unit")
+
+        field = self.form.field(
+            f"Unit of {menu_text(reward)}",
+            lambda: self.document.model.reward_units.get(reward, ""),
+            write,
+            "unit",
+        )
+        field.setToolTip(
+            "Of the amount earned, such as € or MWh. A state earns it in each unit of time."
+        )
+        field.setFixedWidth(52)
+        return field
 
     def _ask_reward(self, key: int, button: QWidget, earned: str) -> None:
         model, anchor = self.document.model, button.mapTo(self, button.rect().center())

@@ -13,7 +13,7 @@ from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.busy import BusyBar
 from gui.widgets.field import Field
-from gui.widgets.text import plain_label
+from gui.widgets.text import plain_label, without_flags
 from gui.workers.client import Worker
 from gui.workspace.workspace import Workspace
 
@@ -60,6 +60,7 @@ class JobPanel(Panel):
         raise NotImplementedError
 
     def say(self, text: str) -> None:
+        text = without_flags(text)
         self.message.setText(text if len(text) < 600 else f"{text[:600]}…")
         self.message.setVisible(bool(text))
 

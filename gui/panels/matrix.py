@@ -4,11 +4,11 @@ from collections import defaultdict
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QTableView
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QAbstractItemDelegate, QFrame, QTableView, QWidget
 
 from engine.core.errors import ModelError
-from engine.formats.cells import to_tsv
+from engine.formats.cells import block_in, to_tsv
 from engine.measures import number_format
 from engine.model import edits
 from engine.model.document import Model, Transition
@@ -42,7 +42,8 @@ class _Rates(QAbstractTableModel):
             self.endResetModel()
 
     def ends(self, index: Index) -> tuple[str, str]:
-        return self.model.states[index.row()].name, self.model.states[index.column()].name
+        target = "" if self.is_sum(index) else self.model.states[index.column()].name
+        return self.model.states[index.row()].name, target
 
     def text(self, ends: tuple[str, str]) -> str:
         return " + ".join(arrow.rate for arrow in self.arrows.get(ends, ()))
@@ -51,11 +52,17 @@ class _Rates(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.model.states)
 
     def columnCount(self, parent: Index = ROOT) -> int:
-        return self.rowCount(parent)
+        return self.rowCount(parent) + bool(self.rowCount(parent))  # the last has the sums
+
+    def is_sum(self, index: Index) -> bool:
+        return index.column() == len(self.model.states)
 
     def headerData(
         self, section: int, _orientation: Qt.Orientation, role: int = _Role.DisplayRole
     ) -> Any:
+        if section == len(self.model.states):
+            title = "Row sum" if self.model.discrete else "Total out"
+            return title if role == _Role.DisplayRole else None
         state = self.model.states[section]
         return (
             state.name[:40]
@@ -66,7 +73,7 @@ class _Rates(QAbstractTableModel):
         )
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        fixed = index.row() == index.column() and not self.model.discrete
+        fixed = self.is_sum(index) or (index.row() == index.column() and not self.model.discrete)
         return super().flags(index) | (
             Qt.ItemFlag.NoItemFlags if fixed else Qt.ItemFlag.ItemIsEditable
         )
@@ -75,6 +82,12 @@ class _Rates(QAbstractTableModel):
         if role not in (_Role.DisplayRole, _Role.EditRole, _Role.ForegroundRole):
             return None
         text, latest = self.text(self.ends(index)), self.panel.controller.latest
+        if self.is_sum(index):
+            total = latest.row_sums.get(self.model.states[index.row()].name)
+            if role != _Role.ForegroundRole:
+                return "" if total is None else number_format.number(total, 9)
+            wrong = self.model.discrete and total is not None and abs(total - 1) > 1e-9
+            return QColor(theme.current().error if wrong else theme.current().muted)
         implied = index.row() == index.column() and not (text and self.model.discrete)
         if role == _Role.ForegroundRole:
             faulty = {p.item for p in latest.problems} & {
@@ -99,12 +112,33 @@ class _Rates(QAbstractTableModel):
         return True
 
 
+class _Grid(QTableView):
+    """Enter moves down, as in a spreadsheet."""
+
+    def _step_down(self) -> None:
+        self.setCurrentIndex(
+            self.moveCursor(self.CursorAction.MoveDown, Qt.KeyboardModifier.NoModifier)
+        )
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            self._step_down()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if enter and self.state() != self.State.EditingState:
+            self._step_down()
+        else:
+            super().keyPressEvent(event)
+
+
 class MatrixPanel(Panel):
     TITLE = "Matrix"
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.rates, self.table = _Rates(self), QTableView()
+        self.rates, self.table = _Rates(self), _Grid()
         self.table.setModel(self.rates)
         self.table.setAccessibleName("Matrix")
         self.table.setFrameShape(QFrame.Shape.NoFrame)
@@ -123,7 +157,7 @@ class MatrixPanel(Panel):
         for keys, run in (
             (QKeySequence.StandardKey.Delete, self._clear),
             (QKeySequence.StandardKey.Copy, self.copy),
-            (QKeySequence.StandardKey.Paste, workspace.paste_requested.emit),
+            (QKeySequence.StandardKey.Paste, self.paste),
         ):
             QShortcut(keys, self.table, run).setContext(Qt.ShortcutContext.WidgetShortcut)
         self.table.selectionModel().currentChanged.connect(self._cell_chosen)
@@ -146,6 +180,29 @@ class MatrixPanel(Panel):
             self.document.notice.emit(str(error))
         anchor = self.table.visualRect(self.table.currentIndex()).center()
         self.later(lambda: self.workspace.asking.define_missing(text, self.table, anchor, group))
+
+    def paste(self) -> None:
+        """A block of values goes in at the selected cell. A whole table is imported."""
+        text, index = QGuiApplication.clipboard().text(), self.table.currentIndex()
+        block = block_in(text)
+        named = {cell for row in block for cell in row if not cell[:1].isdigit()}
+        if (
+            not index.isValid()
+            or text.lstrip()[:1] in "{["
+            or len(named & self.rates.model.state_named.keys()) > 1
+        ):
+            self.workspace.paste_requested.emit()
+            return
+        try:
+            model = edits.with_rates(self.document.model, index.row(), index.column(), block)
+        except ModelError as error:
+            self.document.notice.emit(str(error))
+            return
+        self.document.apply(model, "Paste", group := object())
+        cells = " + ".join(f"({cell})" for row in block for cell in row if cell.strip("- "))
+        self.workspace.asking.define_missing(
+            cells, self.table, self.table.visualRect(index).center(), group
+        )
 
     def _clear(self) -> None:
         chosen = (

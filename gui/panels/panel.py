@@ -43,6 +43,10 @@ class Panel(QWidget):
     def concealed(self) -> None:
         """Called when the panel goes out of sight."""
 
+    def wanted_height(self) -> int:
+        """What it needs to show everything."""
+        return self.sizeHint().height()
+
     def set_presenting(self, presenting: bool) -> None:
         """Called on entering and leaving the presentation."""
 

@@ -205,6 +205,10 @@ class ParametersPanel(Panel):
             row.unit.setFixedWidth(unit_width)
             row.name.setFixedWidth(min(max(widest, 16), 7 * self.fontMetrics().height()))
 
+    def wanted_height(self) -> int:
+        rows = sum(row.sizeHint().height() + 2 for row in self.rows.values())
+        return rows + self.add_button.sizeHint().height() + 22
+
     def set_presenting(self, presenting: bool) -> None:
         self.add_button.setVisible(not presenting)
         self.later(self.refresh)

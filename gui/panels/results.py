@@ -1,14 +1,17 @@
 """The numbers, and the remarks that explain them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
+from engine.core.errors import quoted
 from engine.measures import number_format
 from engine.measures.results import Solution
-from engine.measures.table import Measure, measures_of
+from engine.measures.table import Measure, worth_showing
+from engine.model import edits
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
@@ -17,6 +20,7 @@ from gui.workspace.workspace import Workspace
 
 _HEADLINES = ("steady_state.availability", "mttf", "safety.pfd_avg", "queue.mean_wait")
 _LONGEST_REMARKS = 330
+_MOST_STATES = 30
 
 
 def _value_cell(measure: Measure, solution: Solution, tip: str, **style: bool) -> Cell:
@@ -85,21 +89,50 @@ class ResultsPanel(Panel):
             empty = self.document.drawn and not self.document.model.states
             return ["Results appear here as you draw." if empty else "Solving…"]
         listed = {problem.message for problem in problems}
-        return [warning for warning in solution.warnings if warning not in listed]
+        if loose := edits.unconnected(self.document.model):
+            return [f"Still being drawn: {quoted(loose[0])} has no arrows yet."]
+        return [warning for warning in solution.relevant_warnings if warning not in listed]
 
     def _all_rows(self, solution: Solution, pinned: Solution | None) -> Iterator[list[Cell]]:
-        table = measures_of(solution)
-        if solution.up.all() and "queue" in {measure.part for measure in table}:
-            table = [m for m in table if m.part == "queue" or m.reward]  # it cannot fail
-        elif solution.steady_state is None:
-            table = [m for m in table if m.part != "steady_state" or m.field == "availability"]
+        table = worth_showing(solution)
         if pinned:
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
+        yield from self._state_rows(solution, pinned, timed=False)
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)
         if solution.times:
             when = number_format.duration(solution.times[0], solution.time_unit)
             yield [Cell(f"At {when}", bold=True), Cell(), Cell()]
             yield from (self._row(m, solution, pinned) for m in table if m.timed)
+            yield from self._state_rows(solution, pinned, timed=True)
+
+    def _state_rows(
+        self, solution: Solution, pinned: Solution | None, timed: bool
+    ) -> Iterator[list[Cell]]:
+        """They lead where nothing is down, unless the model is a queue."""
+
+        def cell(of: Solution | None, name: str, **style: Any) -> Cell:
+            result = of and (of.transient if timed else of.steady_state)
+            if not (of and result and result.probabilities is not None and name in of.names):
+                return Cell()
+            shares, index = result.probabilities.reshape(-1), of.names.index(name)
+            return Cell(number_format.share(shares, index), repr(float(shares[index])), **style)
+
+        if (
+            solution.is_about_failure
+            or "queue" in solution.results
+            or not (timed or solution.steady_state)
+        ):
+            return
+        if not timed:
+            yield [Cell("In the long run", bold=True), Cell(), Cell()]
+        for name in solution.names[:_MOST_STATES]:
+            yield [Cell(f"P({name})"), cell(solution, name), cell(pinned, name, muted=True)]
+        if len(solution.names) > _MOST_STATES:
+            yield [Cell("More in States", muted=True), Cell(), Cell()]
+
+    def wanted_height(self) -> int:
+        rows = self.table.verticalHeader().defaultSectionSize() * max(len(self._rows), 4)
+        return rows + (self.remarks.heightForWidth(self.width()) if self.remarks.text() else 0) + 8
 
     def _row(self, measure: Measure, solution: Solution, pinned: Solution | None) -> list[Cell]:
         tip, headline = _explanation(measure, solution), measure.path in _HEADLINES

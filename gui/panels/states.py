@@ -46,6 +46,9 @@ def _columns(solution: Solution) -> list[_Column]:
     if solution.transient and solution.transient.probabilities is not None:
         header = f"At {number_format.duration(solution.times[0], unit)}"
         add_shares(header, solution.transient.probabilities[0])
+    for name, values in solution.reward_rates.items():
+        amount = solution.reward_units.get(name)
+        add_numbers(f"{name} ({amount}/{unit})" if amount else name, values)
     return columns
 
 
@@ -73,6 +76,8 @@ class StatesPanel(Panel):
         bar = controls.row(lead, self.source, link, self.passage, None)
         self.setLayout(controls.column(bar, self.table, margin=4))
         self.table.selectionModel().selectionChanged.connect(self._rows_selected)
+        self.document.replaced.connect(self.source.clear)
+        self.document.replaced.connect(self.table.clearSelection)
         self.controller.updated.connect(self.refresh_if_showing)
 
     def _names(self) -> list[str]:
@@ -86,6 +91,7 @@ class StatesPanel(Panel):
         headers = ["State", "Status", *(column.header for column in self._columns)]
         count = len(solution.names) if solution else 0
         self.table.show_cells(headers, count, self._cell, stale=self.controller.stale)
+        self.table.fit_to_text()
         passage = solved.passage if solved and not self.controller.stale else None
         if isinstance(passage, Estimate) and solution:
             self.passage.setText(number_format.duration(passage.value, solution.time_unit))

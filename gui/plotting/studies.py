@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.analysis.studies.outcomes import Sweep, UncertaintyResult
+from engine.analysis.studies.outcomes import ReplacementStudy, Sweep, UncertaintyResult
 from engine.expressions.names import plain_symbol
 from engine.measures import number_format
 from engine.model.document import Study
@@ -74,3 +74,15 @@ def band_figure(spread: UncertaintyResult, unit: str) -> Figure:
         Line("5%", times, low, faded=True),
     ]
     return Figure(lines, f"Time ({unit})", spread.band_label, band=Band(times, low, high))
+
+
+def replacement_figure(study: ReplacementStudy, unit: str) -> Figure:
+    plan = study.plan
+    shown = study.costs <= 2 * plan.cost_rate_to_failure
+    line = Line("Cost", study.ages[shown], study.costs[shown], limit=plan.cost_rate_to_failure)
+    marks = []
+    if plan.age:
+        marks.append(
+            Mark(f"best: {number_format.duration(plan.age, unit, 4)}", plan.age, plan.cost_rate)
+        )
+    return Figure([line], f"Planned age ({unit})", f"Cost (/{unit})", from_zero=True, marks=marks)

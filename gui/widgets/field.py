@@ -28,6 +28,7 @@ class CompletingEdit(QLineEdit):
         self.setAccessibleName(name)
         self.words = words
         self.whole_text = False  # complete all the text, as for a state's name
+        self.room_below: Callable[[], int] = int  # what the list of offers must leave uncovered
         self._completer: QCompleter | None = None
         self.textEdited.connect(self._offer)
 
@@ -52,7 +53,7 @@ class CompletingEdit(QLineEdit):
             self._completer.setWidget(self)
             self._completer.activated.connect(self._insert)
         self._completer.setModel(QStringListModel(matches[:50], self._completer))
-        self._completer.complete()
+        self._completer.complete(self.rect().adjusted(0, 0, 0, self.room_below()))
 
     def hide_offers(self) -> None:
         if self._completer and (popup := self._completer.popup()):

@@ -59,6 +59,7 @@ class Prompt(QFrame):
         self._anchor = QPoint()
         self._leaving = False
         self.line = CompletingEdit("", lambda: self.request.words if self.request else ())
+        self.line.room_below = lambda: self.height() - self.line.geometry().bottom()
         self.paragraphs = _Paragraphs(tabChangesFocus=True)
         self.paragraphs.setFixedSize(300, 110)
         self.lead = QLabel(textFormat=Qt.TextFormat.RichText)

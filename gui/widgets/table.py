@@ -1,6 +1,6 @@
 """Read-only tables that copy at full precision."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import (
@@ -117,6 +117,7 @@ class Table(QTableView):
     def __init__(self, name: str, *, headers: bool = True) -> None:
         super().__init__()
         self.cells = CellModel(self)
+        self._widths: dict[int, int] = {}
         self.setModel(self.cells)
         self.setAccessibleName(name)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -152,6 +153,7 @@ class Table(QTableView):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.FontChange:
             self._fit_rows()
+            self._widths.clear()
         super().changeEvent(event)
 
     def show_rows(
@@ -171,6 +173,7 @@ class Table(QTableView):
         model = self.cells
         reshaped = (count, list(headers)) != (model.count, list(model.headers))
         if reshaped:
+            self._widths.clear()
             model.beginResetModel()
         model.headers, model.count, model.cell, model.stale = headers, count, cell, stale
         if reshaped:
@@ -183,6 +186,19 @@ class Table(QTableView):
         header.setResizeContentsPrecision(40)
         header.setStretchLastSection(False)
         self.resizeColumnsToContents()
+
+    def fit_to_text(self, least: Mapping[int, int] | None = None) -> None:
+        """Widens columns until nothing is cut. They never narrow, so that they keep still."""
+        self.horizontalHeader().setResizeContentsPrecision(60)
+        for column in range(self.cells.columnCount()):
+            needed = max(
+                self.sizeHintForColumn(column), self.horizontalHeader().sectionSizeHint(column)
+            )
+            wanted = min(
+                max(needed + 6, (least or {}).get(column, 0)), 40 * self.fontMetrics().height()
+            )
+            self._widths[column] = max(self._widths.get(column, 0), wanted)
+            self.setColumnWidth(column, self._widths[column])
 
     def selected_rows(self) -> list[int]:
         ranges = self.selectionModel().selection()

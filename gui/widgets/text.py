@@ -1,5 +1,6 @@
 """Qt reads labels, tooltips and message boxes as HTML. These keep users' text as text."""
 
+import re
 from collections.abc import Callable, Mapping
 from html import escape
 
@@ -75,3 +76,8 @@ def ask(
         lambda: [run() for button, run in buttons if button is box.clickedButton()]
     )
     box.open()
+
+
+def without_flags(message: str) -> str:
+    """The engine names a command-line option in brackets, where the window has a field for it."""
+    return re.sub(r" \(--[a-z-]+\)", "", message)

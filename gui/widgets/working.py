@@ -18,12 +18,12 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from engine.analysis.symbolic.lines import Derivation, Line
+from engine.analysis.symbolic.lines import Derivation, Line, pieces_of
 from gui.style import theme
 
 _MARGIN = 10
+_INDENT = 18
 _WRAP = int(Qt.TextFlag.TextWordWrap)
-_SMALLEST = 0.72  # a wide formula shrinks this far, and then scrolls
 
 
 def svg_size(svg: str) -> complex:
@@ -32,6 +32,35 @@ def svg_size(svg: str) -> complex:
         float(svg.partition(f' {side}="')[2].partition('"')[0]) for side in ("width", "height")
     )
     return complex(width or 1, height)
+
+
+def flowed(
+    latex: str | None, pictures: Mapping[str, str | None], room: float, scale: float
+) -> list[tuple[str, QRectF]]:
+    """A formula's pictures and their places. One that is too wide goes on over further lines."""
+    if not (latex and pictures.get(latex)):
+        return []
+    pieces = pieces_of(latex) if svg_size(pictures[latex] or "").real * scale > room else [latex]
+    pieces = pieces if all(map(pictures.get, pieces)) else [latex]
+    rows: list[list[tuple[str, float, complex, float]]] = [[]]
+    x = 0.0
+    for piece in pieces:
+        svg = pictures[piece] or ""
+        size, ascent = (
+            svg_size(svg) * scale,
+            -float(svg.partition('viewBox="')[2].split()[1]) * scale,
+        )
+        if rows[-1] and x + size.real > room:
+            rows.append([])
+            x = _INDENT * scale
+        rows[-1].append((piece, x, size, ascent))
+        x += size.real
+    placed, top = [], 0.0
+    for row in rows:
+        baseline = top + max(ascent for *_, ascent in row)
+        placed += [(piece, QRectF(x, baseline - up, z.real, z.imag)) for piece, x, z, up in row]
+        top = max(frame.bottom() for _, frame in placed) + 4 * scale
+    return placed
 
 
 class Entry(NamedTuple):
@@ -49,6 +78,7 @@ class Working(QAbstractScrollArea):
         super().__init__()
         self.entries: list[Entry] = []
         self.frames: list[QRectF] = []
+        self._pieces: list[list[tuple[str, QRectF]]] = []  # for each frame, its pictures within it
         self.current = -1
         self.revealed: int | None = None
         self.states: Collection[str] = ()
@@ -75,11 +105,11 @@ class Working(QAbstractScrollArea):
         }
         self.lay_out()
 
-    def _renderer(self, line: Line) -> QSvgRenderer | None:
-        key, picture = (line.latex or "", theme.current().ink), self._pictures.get(line.latex or "")
-        if picture and key not in self._renderers:
-            self._renderers[key] = QSvgRenderer(picture.replace("currentColor", key[1]).encode())
-        return self._renderers[key] if picture else None
+    def _renderer(self, latex: str) -> QSvgRenderer:
+        if (key := (latex, theme.current().ink)) not in self._renderers:
+            picture = (self._pictures[latex] or "").replace("currentColor", key[1])
+            self._renderers[key] = QSvgRenderer(picture.encode())
+        return self._renderers[key]
 
     def _font(self, heading: bool) -> QFont:
         font = QFont(self.font())
@@ -88,11 +118,15 @@ class Working(QAbstractScrollArea):
 
     def lay_out(self) -> None:
         room, line_height = self.viewport().width() - 2 * _MARGIN, self.fontMetrics().height()
-        self.frames, y = [], 0.0
+        self.frames, self._pieces, y = [], [], 0.0
         for line, _, heading in self.entries[: self.revealed]:
-            if svg := self._pictures.get(line.latex or ""):
-                size = svg_size(svg) * (line_height / 15)
-                size *= min(max(room / size.real, _SMALLEST), 1)
+            self._pieces.append(
+                placed := flowed(line.latex, self._pictures, room, line_height / 15)
+            )
+            if placed:
+                size = complex(
+                    max(f.right() for _, f in placed), max(f.bottom() for _, f in placed)
+                )
             else:
                 box = QFontMetricsF(self._font(heading)).boundingRect(
                     QRectF(0, 0, room, 0), _WRAP, line.text
@@ -139,9 +173,9 @@ class Working(QAbstractScrollArea):
                     painter.setPen(QPen(QColor(colours.accent), 1, Qt.PenStyle.DotLine))
                     painter.drawRect(band)
                 place = frame.translated(-self.horizontalScrollBar().value(), -top)
-                if renderer := self._renderer(line):
-                    renderer.render(painter, place)
-                else:
+                for latex, part in self._pieces[index]:
+                    self._renderer(latex).render(painter, part.translated(place.topLeft()))
+                if not self._pieces[index]:
                     painter.setFont(self._font(heading))
                     painter.setPen(
                         QColor(

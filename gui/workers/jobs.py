@@ -8,13 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.analysis.symbolic.lines import pieces_of
 from engine.building import build
 from engine.core import limits, progress
 from engine.core.errors import NoAnswerError, SojournError
 from engine.diagram import layout
 from engine.formats import sources
 from engine.formats.options import Options, UndecidedError
-from engine.measures.results import ClassStructure
+from engine.measures.results import ClassStructure, StateMatrix
 from engine.model.document import Analysis, Model, Study
 from engine.model.scope import Scope
 from gui.workers.subject import LargeFile
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from engine.analysis.studies.outcomes import Sweep
     from engine.analysis.symbolic.lines import Derivation
     from engine.lifetimes.summary import LifetimeSummary
-    from engine.solvers.structure import StateMatrix
 
 _MOST_ARROWS_DRAWN = 60_000
 
@@ -153,5 +153,5 @@ def derivation(model: Model) -> Iterator[tuple[Derivation, dict[str, str | None]
         pictures = {}
         for index, latex in enumerate(formulas):
             progress.report("Typesetting", index / len(formulas))
-            pictures[latex] = typeset(latex)
+            pictures |= {piece: typeset(piece) for piece in (latex, *pieces_of(latex))}
         yield stage, pictures, bool(stage.closed_form)

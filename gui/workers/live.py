@@ -57,6 +57,7 @@ class Answer:
     pinned: Answer | None = None
     units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, by key
     idle: Collection[int | None] = ()  # the ids of the parameters that affect nothing
+    row_sums: Mapping[str, float] = field(default_factory=dict)  # by state
 
 
 # Moving the time cursor asks again about the same process, which remembers its own results.
@@ -97,6 +98,7 @@ def _prepare(model: Subject) -> tuple[Answer, Process | None]:
         remainders,
         _phase_changes(evaluation),
         units=evaluation.units,
+        row_sums=evaluation.row_sums(),
         idle={problem.item for problem in evaluation.idle},
     )
     if evaluation.errors or not (model.states or model.undrawn):

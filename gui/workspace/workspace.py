@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from engine.model import edits
-from engine.model.document import State, Status
+from engine.model.document import Analysis, State, Status, Study
 from gui.workers.client import Worker
 from gui.workspace.asking import Asking
 from gui.workspace.controller import Controller
@@ -63,10 +63,17 @@ class Workspace(QObject):
         self.controller = Controller(self.document, worker, self)
         self.asking = Asking(self.document, window)
         self.highlights = Highlights(self)
+        # The studies on show, which a report takes as they stand. They are kept by their kind.
+        self.setups: dict[str, Study | Analysis] = {}
+        self.document.replaced.connect(self.setups.clear)
 
     def set_status(self, status: Status) -> None:
         states = [replace(state, status=status) for state in self.document.selected(State)]
         self.document.apply(edits.put(self.document.model, *states), "Change Status")
+
+    def set_fill(self, colour: str) -> None:
+        states = [replace(state, fill=colour) for state in self.document.selected(State)]
+        self.document.apply(edits.put(self.document.model, *states), "Change Colour")
 
     def start_here(self) -> None:
         for state in self.document.selected(State)[:1]:

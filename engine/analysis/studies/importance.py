@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice, pairwise
 
 import networkx as nx
@@ -97,20 +98,23 @@ def drivers(model: Model, measure: str, at: str = "") -> Importance:
         arrows = arrow_elasticities(model, query) if small else {}
     except NoAnswerError:  # a measure that only the template has
         arrows = {}
-    try:
-        downtime = downtime_shares(process)
-    except NoAnswerError:
-        downtime = {}
-    try:
-        paths = failure_paths(process.constant_chain())
-    except NoAnswerError:
-        paths = []
-    try:
-        causes = cause_shares(model)
-    except NoAnswerError:
-        causes = {}
+    downtime, causes, paths = contributors(model, process)
     warnings = warnings_for(model, query, slopes)
     return Importance(query, slopes, arrows, downtime, paths, warnings, causes)
+
+
+def contributors(
+    model: Model, process: Process
+) -> tuple[dict[str, float], dict[str, float], list[FailurePath]]:
+    """The shares of downtime, of causes and of paths. Each is empty where the model has none."""
+    downtime, causes, paths = {}, {}, []
+    with suppress(NoAnswerError):
+        downtime = downtime_shares(process)
+    with suppress(NoAnswerError):
+        causes = cause_shares(model)
+    with suppress(NoAnswerError):
+        paths = failure_paths(process.constant_chain())
+    return downtime, causes, paths
 
 
 def warnings_for(model: Model, query: MeasureQuery, slopes: Mapping[str, Sensitivity]) -> list[str]:

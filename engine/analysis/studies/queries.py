@@ -144,6 +144,8 @@ def choices(model: Model) -> dict[str, str]:
     table += [
         _state_measure("steady_state", state.name) for state in model.states[:_MOST_STATES_OFFERED]
     ]
+    if model.states and all(state.status != "down" for state in model.states):
+        table.sort(key=lambda m: m.part != "queue" and not (m.part == "steady_state" and m.reward))
     return {
         measure.path: measure.label + (" at a time" if measure.timed else "") for measure in table
     }

@@ -3,8 +3,9 @@
 from PySide6.QtGui import QColor
 
 from engine.core.arrays import Vector
+from engine.diagram.merging import hides_states
 from engine.measures import number_format
-from engine.model.document import State, Transition
+from engine.model.document import Jump, State, Transition
 from gui.diagrams.markov.painting import Look
 from gui.style import theme
 from gui.widgets.text import tooltip
@@ -42,6 +43,10 @@ class Annotations:
             self._shares = solution.steady_state.probabilities
 
     def caption(self, name: str) -> str:
+        model, solution = self.document.model, self.controller.solution
+        merged = name not in model.state_named and hides_states(model)
+        if merged and solution and self._shares is not None:
+            return number_format.probability(float(self._shares[~solution.up].sum()), digits=4)
         if name not in self._captions:
             known = self._shares is not None and name in self._index
             text = number_format.share(self._shares, self._index[name], 4) if known else ""  # type: ignore[arg-type]
@@ -85,6 +90,9 @@ class Annotations:
         if isinstance(item, Transition):
             heading = f"{item.source} → {item.target}"
             lines.append(f"{model.rate_word.title()}: {item.rate[:600]}")
+        elif isinstance(item, Jump):
+            jump = f"At the end of a phase, with probability {item.probability}"
+            return tooltip(jump, heading=f"{item.source} → {item.target}")
         elif isinstance(item, State):
             heading = f"{item.name} ({item.status})"
             lines += self._state_numbers(item.name)

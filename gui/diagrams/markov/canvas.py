@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 
-from engine.model.document import STATUSES, Note, Transition
+from engine.model.document import STATUSES, Note, State, Transition
 from gui.canvas import snapping
 from gui.canvas.gestures import Gesture
 from gui.canvas.view import Hit
@@ -24,6 +24,8 @@ _CURSORS = {
     "rim": Qt.CursorShape.CrossCursor,
     "arrow": Qt.CursorShape.PointingHandCursor,
     "handle": Qt.CursorShape.SizeAllCursor,
+    "label": Qt.CursorShape.SizeAllCursor,
+    "corner": Qt.CursorShape.SizeFDiagCursor,
     "note edge": Qt.CursorShape.SizeHorCursor,
 }
 
@@ -56,7 +58,11 @@ class Canvas(ChainView):
     def gesture_for(self, hit: Hit, origin: complex) -> Gesture:
         item = self.document.model.items[hit.key]
         if isinstance(item, Transition):
-            return gestures.Bend(self, origin, item)
+            return (gestures.MoveLabel if hit.part == "label" else gestures.Bend)(
+                self, origin, item
+            )
+        if isinstance(item, State) and hit.part == "corner":
+            return gestures.ResizeState(self, origin, item)
         if isinstance(item, Note) and hit.part == "note edge":
             return gestures.ResizeNote(self, origin, item)
         if hit.part == "rim":

@@ -8,7 +8,7 @@ from PySide6.QtGui import QGuiApplication
 
 from engine.building import changes
 from engine.core.errors import ModelError, did_you_mean, quoted
-from engine.diagram import layout
+from engine.diagram import alignment, layout
 from engine.formats import markov
 from engine.model import edits, fragments
 from engine.model.document import Model, Note, State, Transition
@@ -57,8 +57,31 @@ class Commands:
         self.document.apply(edits.put(self.document.model, *arrows), "Reverse Arrow")
 
     def curve_automatically(self) -> None:
-        arrows = [replace(arrow, bend=None) for arrow in self.document.selected(Transition)]
+        arrows = [
+            replace(arrow, bend=None, label_at=None) for arrow in self.document.selected(Transition)
+        ]
         self.document.apply(edits.put(self.document.model, *arrows), "Curve Automatically")
+
+    def align(self, way: alignment.Way) -> None:
+        drawn = self.canvas.scene.states
+        boxes = {key: drawn[key].shape.box for key in self.document.selection if key in drawn}
+        if len(boxes) < (least := 3 if way in ("across", "down") else 2):
+            self.document.notice.emit(f"Select {least} or more states first.")
+            return
+        self.document.apply(edits.move(self.document.model, alignment.aligned(boxes, way)), "Align")
+
+    def usual_size(self) -> None:
+        states = [replace(state, size=None) for state in self.document.selected(State)]
+        self.document.apply(edits.put(self.document.model, *states), "Usual Size")
+
+    def toggle_rewards(self) -> None:
+        model = self.document.model
+        self.document.apply(replace(model, show_rewards=not model.show_rewards), "Show Rewards")
+
+    def toggle_merging(self) -> None:
+        model = replace(self.document.model, merge_down=not self.document.model.merge_down)
+        self.document.apply(layout.arranged(model), "Merge Down States")
+        self.canvas.fit()
 
     def arrange(self) -> None:
         self.document.apply(layout.arranged(self.document.model), "Automatic Layout")

@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from engine.core.errors import ModelError
+from engine.diagram.merging import hides_states
 from engine.model import edits
-from engine.model.document import Item, Note, State, Status, Transition
+from engine.model.document import Item, Jump, Note, State, Status, Transition
 from gui.diagrams.markov.view import ChainView
 from gui.widgets.prompt import Request
 
+_MERGED = "That stands for several states. To edit one, turn off View ▸ Merge Down States."
 _NEXT_COLUMN = 200
 _NEXT_ROW = 140j
 
@@ -30,6 +32,10 @@ class Editing:
         """Returns the undo group, or None if there is no room."""
         self.prompt.finish()
         group = object()
+        known = {*self.document.model.state_named, *(i.name for i in items if isinstance(i, State))}
+        if any(isinstance(i, Transition) and not {i.source, i.target} <= known for i in items):
+            self.document.notice.emit(_MERGED)
+            return None
         try:
             self._put(label, group, *items)
         except ModelError as error:
@@ -60,7 +66,9 @@ class Editing:
     def add_state(self, status: Status, position: complex | None = None) -> None:
         self.prompt.finish()
         state = self._new_state(status, self.free_place() if position is None else position)
-        if group := self._add("Add State", state):
+        if status == "down" and self.document.model.merge_down:
+            self.document.notice.emit("To add a down state, turn off View ▸ Merge Down States.")
+        elif group := self._add("Add State", state):
             self._ask_name(state.id, group)
 
     def add_note(self, position: complex | None = None) -> None:
@@ -110,10 +118,14 @@ class Editing:
         """Opens that item, or the selected one, for typing."""
         items = self.document.selected(Item) if key is None else [self.document.model.items[key]]
         match items:
+            case [State(status="down")] if hides_states(self.document.model):
+                self.document.notice.emit(_MERGED)
             case [State() as state]:
                 self._ask_name(state.id, object())
             case [Transition() as arrow]:
                 self._ask_rate(arrow.id, object())
+            case [Jump() as jump]:
+                self._ask_chance(jump)
             case [Note() as note]:
                 self._ask_text(note, object())
 
@@ -137,6 +149,14 @@ class Editing:
                     then()
 
         self._ask(key, Request("State name", accept, self.canvas.scene.states[key].state.name))
+
+    def _ask_chance(self, jump: Jump) -> None:
+        def accept(text: str) -> None:
+            self._put("Edit Jump", group := object(), replace(jump, probability=text or "1"))
+            self.asking.define_missing(text, self.canvas, self.canvas.anchor_of(jump.id), group)
+
+        words = self.asking.parameter_names()
+        self._ask(jump.id, Request("Probability", accept, jump.probability, words=words))
 
     def _ask_text(self, note: Note, group: object) -> None:
         def accept(text: str) -> None:

@@ -119,3 +119,31 @@ class ResizeNote(_OnChain):
     def move(self, position: complex, _keys: Qt.KeyboardModifier) -> None:
         width = float(max(round(position.real - self.note.position[0]), 80))
         self.document.preview(edits.put(self.document.committed, replace(self.note, width=width)))
+
+
+class MoveLabel(_OnChain):
+    label = "Move Label"
+
+    def __init__(self, canvas: ChainView, origin: complex, arrow: Transition) -> None:
+        super().__init__(canvas, origin)
+        route = canvas.scene.arrows[arrow.id].route
+        self.arrow, self.grip = arrow, route.label.centre - route.handle - origin
+
+    def move(self, position: complex, _keys: Qt.KeyboardModifier) -> None:
+        place = position + self.grip
+        moved = replace(self.arrow, label_at=(round(place.real), round(place.imag)))
+        self.document.preview_positions(edits.put(self.document.committed, moved))
+
+
+class ResizeState(_OnChain):
+    label = "Resize State"
+
+    def __init__(self, canvas: ChainView, origin: complex, state: State) -> None:
+        super().__init__(canvas, origin)
+        self.state = state
+
+    def move(self, position: complex, _keys: Qt.KeyboardModifier) -> None:
+        reach = position - complex(*(self.state.position or (0, 0)))
+        width, height = (min(max(4 * round(x / 2), 40), 2000) for x in (reach.real, reach.imag))
+        resized = replace(self.state, size=(width, height))
+        self.document.preview_positions(edits.put(self.document.committed, resized))

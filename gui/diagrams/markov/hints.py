@@ -2,8 +2,10 @@
 
 from PySide6.QtGui import QColor, QPainter, QPen
 
+from engine.diagram.geometry import Box
 from gui.canvas.geometry import point
 from gui.canvas.view import Hit
+from gui.diagrams.markov.items import rect
 from gui.diagrams.markov.painting import Look
 from gui.diagrams.markov.scene import Scene
 
@@ -29,9 +31,12 @@ def paint_handles(
         *([hover.key] if hover else ()),
     }
     for key in chosen:
-        if (arrow := scene.arrows.get(key)) and not arrow.implied:
+        if (arrow := scene.arrows.get(key)) and arrow.pickable and not arrow.jump:
             handles.append(arrow.route.handle)
     painter.setPen(QPen(accent, 1.5 * pixel))
     painter.setBrush(QColor(look.theme.paper))
     for handle in handles:
         painter.drawEllipse(point(handle), 4 * pixel, 4 * pixel)
+    for key in look.selection if len(look.selection) == 1 else ():
+        if state := scene.states.get(key):
+            painter.drawRect(rect(Box(state.corner, 3.5 * pixel, 3.5 * pixel)))

@@ -59,18 +59,26 @@ def shaft_and_head(curve: Curve) -> tuple[QPainterPath, QPolygonF]:
 
 
 class StateItem:
-    def __init__(self, state: State) -> None:
-        self.state = state
-        self.name = lettering.wrapped(state.name, 72)
+    def __init__(self, state: State, rewards: str = "") -> None:
+        self.state, self.rewards = state, rewards
+        width, height = state.size or (0, 0)
+        self.name = lettering.wrapped(state.name, max(72, width - 30))
         half_height = max(
             RADIUS - (4 if state.status == "down" else 0), self.name.size.imag / 2 + 18
         )
         padding = 8 if state.status == "down" else 6 + 3 * len(self.name.pieces)
         half_width = max(half_height, self.name.size.real / 2 + padding)
+        if state.size:  # never so small that the name is cut
+            half_height = max(height / 2, self.name.size.imag / 2 + 14)
+            half_width = max(width / 2, half_height, self.name.size.real / 2 + padding)
         centre = complex(*(state.position or (0, 0)))
         self.shape = Shape(Box(centre, half_width, half_height), state.status)
         self.bounds = bounds_of(self.shape.box, 4)
         self.frame = rect(self.shape.box)
+        self.corner = centre + complex(half_width, half_height)
+        if rewards:
+            room = max(half_width, lettering.small(rewards).size.real / 2)
+            self.bounds = bounds_of(Box(centre + 9j, room, half_height + 9), 4)
 
     @cached_property
     def path(self) -> QPainterPath:
@@ -78,17 +86,20 @@ class StateItem:
 
 
 class ArrowItem:
-    """`implied` marks what cannot be picked on the canvas: a remainder's loop, or a phase's
-    jump.
-    """
+    """`implied` marks a remainder's loop. Only an item of the model is `pickable`."""
 
     def __init__(
-        self, route: Route, label: Lettering, implied: bool = False, jump: bool = False
+        self,
+        route: Route,
+        label: Lettering,
+        implied: bool = False,
+        jump: bool = False,
+        pickable: bool = True,
     ) -> None:
         self.route = route
         self.label = label
         self.implied = implied
-        self.jump = jump
+        self.jump, self.pickable = jump, pickable
         curve = route.curve
         left, top, right, bottom = bounds_of(route.label)
         points = (curve.start, curve.at(0.25), curve.at(0.5), curve.at(0.75), curve.end)

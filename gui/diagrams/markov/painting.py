@@ -28,7 +28,9 @@ class Look:
     theme: Theme
     selection: frozenset[int] = frozenset()
     problems: Mapping[int, str] = field(default_factory=dict)  # the severity
-    colours: Mapping[int, QColor] = field(default_factory=dict)  # arrows picked out
+    colours: Mapping[int, QColor] = field(
+        default_factory=dict
+    )  # arrows picked out, and states shaded
     stopped: Container[int] = ()  # arrows that do not fire in the phase on show
     fills: Mapping[int, float] = field(default_factory=dict)
     caption: Callable[[str], str] | None = None  # the number under a state's name
@@ -94,9 +96,8 @@ class _Brush:
     def arrow(self, key: int, item: ArrowItem) -> None:
         look = self.look
         if item.jump:
-            self._arrow(
-                item, QColor(self.theme.series[2]), 1.5, QColor(self.theme.series[2]), dashed=True
-            )
+            colour = self.accent if key in look.selection else QColor(self.theme.series[2])
+            self._arrow(item, colour, 2.6 if key in look.selection else 1.5, colour, dashed=True)
         elif key in look.stopped:
             self._arrow(item, self.theme.tint(self.theme.muted, 0.25), 1.1, self.faint)
         elif item.implied:
@@ -131,9 +132,12 @@ class _Brush:
 
     def state(self, key: int, item: StateItem) -> None:
         painter, look, status = self.painter, self.look, item.state.status
+        if shade := look.colours.get(key):
+            painter.strokePath(item.path, QPen(shade, 26))
         if key in look.selection:
             painter.strokePath(item.path, QPen(self.halo, 11))
-        painter.fillPath(item.path, self.body[status])
+        own = item.state.fill
+        painter.fillPath(item.path, self.theme.tint(own, 0.35) if own else self.body[status])
         if share := look.fills.get(key):
             frame = item.frame
             painter.save()
@@ -152,6 +156,10 @@ class _Brush:
         centre = item.shape.centre - (6j if caption else 0)
         self.painter.setPen(self.ink)
         item.name.paint(self.painter, centre)
+        if item.rewards:
+            self.painter.setPen(self.muted)
+            below = item.shape.centre + 1j * (item.shape.box.half_height + 11)
+            lettering.small(item.rewards).paint(self.painter, below)
         if caption:
             self.painter.setPen(
                 self.faint if self.look.stale else self.ink if filled else self.muted

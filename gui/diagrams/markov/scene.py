@@ -7,7 +7,9 @@ from typing import TypeVar
 
 from PySide6.QtCore import QPointF, QRectF
 
+from engine.diagram.captions import rewards_text
 from engine.diagram.geometry import Box, Curve, towards
+from engine.diagram.merging import pictured
 from engine.diagram.routing import Link, Route, Router
 from engine.expressions import display
 from engine.expressions.display import Run
@@ -31,7 +33,7 @@ class Scene:
     """The loop of a discrete state's remainder is among `arrows`, under the state's id."""
 
     def __init__(self) -> None:
-        self.model = Model()
+        self.source = self.model = Model()  # `model` is its picture, in which states may be merged
         self.states: dict[int, StateItem] = {}
         self.arrows: dict[int, ArrowItem] = {}
         self.notes: dict[int, NoteItem] = {}
@@ -54,8 +56,8 @@ class Scene:
 
     def draws_the_same(self, model: Model) -> bool:
         parts = ("states", "transitions", "notes", "phases", "kind")
-        same = all(getattr(model, part) is getattr(self.model, part) for part in parts)
-        return same and model.parameter_keys == self.model.parameter_keys
+        same = all(getattr(model, part) is getattr(self.source, part) for part in parts)
+        return same and _lettering_of(model) == _lettering_of(self.source)
 
     def sync(
         self,
@@ -65,12 +67,13 @@ class Scene:
         phase: int | None = None,
     ) -> None:
         """Follow with `route`. Unless `settled`, a large diagram moves only the attached arrows."""
-        old, self.model = self.model, model
-        moved = self._sync_states() if model.states is not old.states else set()
+        old, relettered = self.model, _lettering_of(model) != _lettering_of(self.source)
+        self.source, self.model = model, (model := pictured(model))
+        moved = self._sync_states() if relettered or model.states is not old.states else set()
         same_links = (
             model.transitions is old.transitions
             and (model.phases, phase) == (old.phases, self.phase)
-            and model.parameter_keys == old.parameter_keys
+            and not relettered
             and remainders == self.remainders
             and not (remainders and moved and settled)
         )
@@ -101,8 +104,9 @@ class Scene:
                 self.arrows[key] = ArrowItem(
                     route,
                     self._links[key][1],
-                    key in self.states or key in self._jumps,
+                    key in self.states,
                     key in self._jumps,
+                    key not in self.states and key in self.source.items,
                 )
                 del self._unrouted[key]
         self.entries = list(self._entries())
@@ -114,8 +118,9 @@ class Scene:
         fresh = []
         for state in self.model.states:
             item = old.pop(state.id, None)
-            if item is None or item.state is not state:
-                previous, item = item, StateItem(state)
+            rewards = rewards_text(self.model, state)
+            if item is None or item.state is not state or item.rewards != rewards:
+                previous, item = item, StateItem(state, rewards)
                 if previous and previous.state.name != state.name:
                     old[state.id] = previous
                 if not previous or previous.shape != item.shape or state.id in old:
@@ -156,7 +161,10 @@ class Scene:
         for arrow in (*model.transitions, *jumps):
             ends = arrow.source, arrow.target
             label = labels.get(arrow.rate) or labels.setdefault(arrow.rate, self._label(arrow))
-            link = Link(arrow.id, *ends, arrow.bend, label.size, seen[ends], ends[::-1] in pairs)
+            if earned := rewards_text(model, arrow):
+                label = lettering.stacked(label, lettering.small(earned))
+            opposed, place = ends[::-1] in pairs, arrow.label_at and complex(*arrow.label_at)
+            link = Link(arrow.id, *ends, arrow.bend, label.size, seen[ends], opposed, place)
             seen[ends] += 1
             yield arrow.id, (link, label)
         for key, remainder in self.remainders.items() if self.model.discrete else ():
@@ -234,20 +242,30 @@ class Scene:
         """`pixel` is the size of a screen pixel in the scene."""
         for key in selection if len(selection) == 1 else ():
             item = self.arrows.get(key)
-            if item and not item.implied and abs(item.route.handle - target) < 8 * pixel:
+            if item and item.pickable and abs(item.route.handle - target) < 8 * pixel:
                 return Hit("handle", key)
+            if key in self.states and abs(self.states[key].corner - target) < 7 * pixel:
+                return Hit("corner", key)
         if found := self.state_at(target, min(9 * pixel, 20)):
             return Hit("rim" if found[1] > -min(7 * pixel, 12) else "state", found[0])
         near = self.arrows_in(_around(target, 6 * pixel))
-        distances = [(item.distance(target), key) for key, item in near if not item.implied]
+        distances = [(item.distance(target), key) for key, item in near if item.pickable]
         if distances and min(distances)[0] < 6 * pixel:
-            return Hit("arrow", min(distances)[1])
+            key = min(distances)[1]
+            on_label = self.arrows[key].route.label.overlap(Box(target, 1, 1))
+            return Hit("label" if on_label else "arrow", key)
         for key, note in reversed(self.notes.items()):
             if note.frame.adjusted(0, 0, 4 * pixel, 0).contains(point(target)):
                 return Hit(
                     "note edge" if target.real > note.frame.right() - 6 * pixel else "note", key
                 )
         return None
+
+
+def _lettering_of(model: Model) -> object:
+    """What changes the picture although no item has changed."""
+    rewards = model.show_rewards and (model.time_unit, dict(model.reward_units))
+    return model.parameter_keys, rewards, model.merge_down
 
 
 def _around(centre: complex, reach: float) -> Bounds:

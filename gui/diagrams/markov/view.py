@@ -6,6 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QPoint, QRectF, QTimer
 from PySide6.QtGui import QPainter
 
+from engine.model.document import Note
 from gui.canvas import snapping
 from gui.canvas.geometry import point
 from gui.canvas.view import DiagramView, Hit
@@ -45,9 +46,9 @@ class ChainView(DiagramView):
         self._route()
 
     def _model_changed(self) -> None:
-        old, model = self.scene.model, self.document.model
+        old, model = self.scene.source, self.document.model
         if self.scene.draws_the_same(model):  # a new value: painted once, with its results
-            self.scene.model = model
+            self.scene.source = model
             return
         if model.states is not old.states or (model.notes is not old.notes and self._notes_shown):
             # A diagram generated anew is fitted; one edited by hand must not jump under the hand.
@@ -95,6 +96,8 @@ class ChainView(DiagramView):
             centre = state.shape.centre
         elif arrow := self.scene.arrows.get(key):
             centre = arrow.route.label.centre
+        elif not self.document.find(key, Note):
+            centre = self.centre  # it is within a merged state
         else:
             self.set_notes_shown(True)
             frame = self.scene.notes[key].frame
@@ -122,7 +125,10 @@ class ChainView(DiagramView):
 
     def keys_in_order(self) -> list[int]:
         model = self.document.model
-        return [item.id for item in (*model.states, *model.transitions, *model.notes)]
+        jumps = (jump for phase in model.phases for jump in phase.jumps)
+        keys = [item.id for item in (*model.states, *model.transitions, *jumps, *model.notes)]
+        hidden = model.merge_down or self.scene.phase is not None
+        return [key for key in keys if self.scene.item(key)] if hidden else keys
 
     def keys_within(self, band: QRectF) -> set[int]:
         scene, area = self.scene, (band.left(), band.top(), band.right(), band.bottom())
@@ -131,7 +137,7 @@ class ChainView(DiagramView):
         inside.update(
             key
             for key, item in scene.arrows_in(area)
-            if not item.implied and band.contains(point(item.route.handle))
+            if item.pickable and band.contains(point(item.route.handle))
         )
         return inside
 

@@ -86,10 +86,15 @@ class CrowdPage(Player):
             ),
             Line("A(t), computed", exact.times, exact.availability, 0, "dashed"),
         ]
+        lines = lines[:1] if self.controller.concealed else lines
         self.chart.show_figure(
             Figure(lines, f"Time ({crowd.moves.time_unit})", "Availability"),
             stale=self.controller.stale,
         )
-        self.message.setText(
-            f"t = {number_format.duration(crowd.times[-1], crowd.moves.time_unit, 3)}"
-        )
+        when = number_format.duration(crowd.times[-1], crowd.moves.time_unit, 3)
+        self.message.setText(f"t = {when}{self._too_few(float(exact.unavailability.max()))}")
+
+    def _too_few(self, unavailability: float) -> str:
+        if not 0 < unavailability * self.count.value() < 3 or self.controller.concealed:
+            return ""
+        return f". Only 1 in {number_format.number(1 / unavailability, 2)} is down at once: too rare for this crowd to show."

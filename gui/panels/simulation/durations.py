@@ -130,11 +130,12 @@ class DurationsPage(JobPanel):
             [Cell(text, tip=tooltip(text)) for text in row]
             for row in (comparison.rows() if comparison else [])
         ]
+        if self.controller.concealed:
+            rows = [[row[0], Cell("?"), Cell("?"), Cell()] for row in rows]
         self.table.show_rows(
             ["Measure", "Markov, exact", "Simulated, 95%", "Verdict"], rows, stale=self.stale
         )
-        for column, width in enumerate((100, 110, 170)):
-            self.table.setColumnWidth(column, width)
+        self.table.fit_to_text()
         timed = [
             name
             for name, d in self.durations.items()

@@ -36,9 +36,8 @@ class _Strip(QWidget):
             if self.walk is None:
                 return
             names, hops = self.walk.moves.names, list(self.walk.recent)[-_HOPS_SHOWN:]
-            left = min(max(map(metrics.horizontalAdvance, names)) + 12, self.width() // 3) * (
-                len(names) <= _MOST_LANES
-            )
+            left = min(max(map(metrics.horizontalAdvance, names)) + 12, self.width() // 3)
+            left = left if len(names) <= _MOST_LANES else 0
             lane = min((self.height() - metrics.height() - 8) / len(names), 44)
             painter.setPen(QColor(colours.muted))
             for index, name in enumerate(names if left else ()):
@@ -84,7 +83,7 @@ class TokenPage(Player):
         self.strip, self.table = _Strip(), Table("Time shares").with_bars(1)
         self.setLayout(
             controls.column(
-                self.bar, controls.side_by_side((self.strip, 420), (self.table, 520)), margin=4
+                self.bar, controls.side_by_side((self.strip, 300), (self.table, 640)), margin=4
             )
         )
 
@@ -125,7 +124,9 @@ class TokenPage(Player):
         if walk is None:
             self.table.show_rows([], [])
             return
-        solution = None if self.controller.stale else self.controller.solution
+        solution = (
+            None if self.controller.stale or self.controller.concealed else self.controller.solution
+        )
         steady = (
             solution.steady_state if solution and list(solution.names) == walk.moves.names else None
         )
@@ -143,7 +144,7 @@ class TokenPage(Player):
                 ),
                 Cell(number_format.share(steady.probabilities, row, 4), repr(exact))
                 if steady
-                else Cell("—"),
+                else Cell("?" if self.controller.concealed else "—"),
                 Cell(f"{walk.entries[row]:,}", str(walk.entries[row])),
                 Cell(f"{walk.exits[row]:,}", str(walk.exits[row])),
             ][column]
@@ -151,8 +152,7 @@ class TokenPage(Player):
         self.table.show_cells(
             ["State", "Observed share", "Computed", "In", "Out"], len(names), cell
         )
-        for column, ems in enumerate((7, 11, 6.5, 4.5, 4.5)):
-            self.table.setColumnWidth(column, round(ems * self.fontMetrics().height()))
+        self.table.fit_to_text({1: 9 * self.fontMetrics().height()})
         stuck = "" if walk.ahead else f", and {names[walk.state][:30]} cannot be left"
         self.message.setText(
             f"t = {number_format.duration(walk.time, walk.moves.time_unit, 4)} after "

@@ -1,5 +1,6 @@
 """The studies dock."""
 
+from gui.panels.studies.replacement import ReplacementPage
 from gui.panels.studies.sensitivity import SensitivityPage
 from gui.panels.studies.sweep import SweepPage
 from gui.panels.studies.target import TargetPage
@@ -9,4 +10,4 @@ from gui.panels.tabbed import TabbedPanel
 
 class StudiesPanel(TabbedPanel):
     TITLE = "Studies"
-    PAGES = (SweepPage, TargetPage, SensitivityPage, UncertaintyPage)
+    PAGES = (SweepPage, TargetPage, SensitivityPage, UncertaintyPage, ReplacementPage)

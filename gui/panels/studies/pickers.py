@@ -6,10 +6,12 @@ from PySide6.QtWidgets import QWidget
 
 from engine.analysis.studies import queries
 from engine.analysis.studies.defaults import usual_measure
+from engine.building import changes
 from engine.core.errors import ModelError
 from engine.expressions.names import plain_symbol
 from engine.measures import number_format
-from engine.model.document import Model
+from engine.model.document import Analysis, Model
+from engine.model.time_units import spelt_out
 from gui.widgets import controls
 from gui.widgets.field import Field
 
@@ -40,6 +42,17 @@ class MeasurePicker(QWidget):
         """That of a bare number as a target. PFH is per hour in any model."""
         measure = queries.query_for(self.path, "1").measure if self.path else None
         return measure.dimension if measure and measure.quantity != "hourly rate" else 0
+
+    def goal_with_unit(self, text: str, model: Model) -> str:
+        """So that it means the same after the model's unit has changed."""
+        dimension = self.goal_dimension
+        return (
+            spelt_out(text, dimension, changes.dimensions_of(model)) if dimension and text else text
+        )
+
+    def restore(self, model: Model, analysis: Analysis) -> None:
+        self.follow(model, analysis.measure)
+        self.time.show_text(analysis.at)
 
     def goal_hint(self, unit: str) -> str:
         measure = queries.query_for(self.path, "1").measure if self.path else None

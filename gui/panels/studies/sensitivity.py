@@ -7,13 +7,13 @@ from PySide6.QtGui import QColor
 from engine.analysis.studies.outcomes import Importance
 from engine.expressions.names import plain_symbol
 from engine.measures import number_format
-from gui.panels.job import JobPanel, Request
+from engine.model.document import Analysis
+from gui.panels.studies.page import AnalysisPage
 from gui.panels.studies.pickers import MeasurePicker
 from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
-from gui.workers import jobs
 from gui.workspace.workspace import Workspace
 
 
@@ -25,15 +25,21 @@ def _number(value: float | None, digits: int) -> Cell:
     )
 
 
-class SensitivityPage(JobPanel):
+class SensitivityPage(AnalysisPage):
     TITLE = "Sensitivity"
+    KIND = "sensitivity"
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.measure = MeasurePicker(self.refresh)
-        self.ranking, self.downtime, self.paths = (
+        self.ranking, self.downtime, self.paths, self.causes = (
             Table(name).with_bars(column)
-            for name, column in (("Elasticities", 1), ("Downtime", 0), ("Paths to failure", 0))
+            for name, column in (
+                ("Elasticities", 1),
+                ("Downtime", 0),
+                ("Paths to failure", 0),
+                ("Causes", 0),
+            )
         )
         self.ranking.setToolTip(
             "Elasticity: the change in the measure, in percent, when the parameter rises by 1%."
@@ -44,7 +50,9 @@ class SensitivityPage(JobPanel):
             "On the diagram, a faster blue arrow raises it and an orange one lowers it.", muted=True
         )
         key.setMinimumWidth(1)
-        causes = controls.holding(controls.column(self.downtime, self.paths))
+        causes = controls.holding(
+            controls.column(controls.row(self.downtime, self.causes), self.paths)
+        )
         tables = controls.side_by_side((self.ranking, 480), (causes, 440))
         self.setLayout(
             controls.column(controls.row(self.measure, key, None), tables, self.status, margin=4)
@@ -57,8 +65,11 @@ class SensitivityPage(JobPanel):
     def update_form(self) -> None:
         self.measure.follow(self.document.model)
 
-    def request(self) -> Request | str:
-        return jobs.drivers, self.measure.path, self.measure.at
+    def setup(self) -> Analysis | str:
+        return Analysis("sensitivity", self.measure.path, self.measure.at)
+
+    def restore(self, analysis: Analysis) -> None:
+        self.measure.restore(self.document.model, analysis)
 
     def present(self) -> None:
         found: Importance | None = self.result
@@ -79,6 +90,7 @@ class SensitivityPage(JobPanel):
         for column, width in enumerate((84, 150, 100)):
             self.ranking.setColumnWidth(column, width)
         causes = (
+            (self.causes, "Last cause", "Failures", list(found.causes.items()) if found else []),
             (
                 self.downtime,
                 "Down state",
@@ -98,7 +110,7 @@ class SensitivityPage(JobPanel):
                 for k, v in entries
             ]
             table.show_rows([share_title, title], cells, stale=self.stale)
-            table.setColumnWidth(0, 96)
+            table.setColumnWidth(0, 76)
         if found:
             self.say(" ".join(found.warnings))
         self._tint()

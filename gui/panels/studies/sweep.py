@@ -35,6 +35,7 @@ class SweepPage(JobPanel):
         self.draft: Study | None = None
         self.kept: int | None = None
         self._fresh = True
+        self._touched = False  # a suggestion that nobody has changed is no part of a report
         self.saved = controls.Choice("Study", {}, self._choose).narrow(10)
         self.keep = controls.button(
             "Keep",
@@ -86,6 +87,7 @@ class SweepPage(JobPanel):
 
     def _start_afresh(self) -> None:
         self.draft, self.kept, self._fresh = None, None, True
+        self._touched = False
 
     @property
     def study(self) -> Study | None:
@@ -129,7 +131,7 @@ class SweepPage(JobPanel):
         if (study := self.study) is None:
             return
         if study is self.draft:
-            self.draft = replace(study, **changes)
+            self.draft, self._touched = replace(study, **changes), True
             self.refresh()
         else:
             self.document.apply(
@@ -160,9 +162,7 @@ class SweepPage(JobPanel):
         if self.kept in model.items:
             self.document.apply(edits.remove(model, {self.kept or 0}), "Remove Study")
         elif self.draft:
-            wanted = (
-                f"{self.measure.choice.currentText()} against {plain_symbol(self.draft.parameter)}"
-            )
+            wanted = self._title(self.draft)
             study = replace(
                 self.draft,
                 id=new_id(),
@@ -174,7 +174,15 @@ class SweepPage(JobPanel):
     def request(self) -> Request | str:
         if (study := self.study) is None:
             return "A sweep needs a parameter. Type a name, such as mu, as an arrow's rate."
-        return jobs.sweep, replace(study, best="", family=study.family * bool(study.family_values))
+        asked = replace(study, family=study.family if study.family_values else "")
+        if study is self.draft and self._touched:
+            self.workspace.setups["sweep"] = replace(asked, name=self._title(study))
+        else:
+            self.workspace.setups.pop("sweep", None)
+        return jobs.sweep, replace(asked, best="")
+
+    def _title(self, study: Study) -> str:
+        return f"{self.measure.choice.currentText()} against {plain_symbol(study.parameter)}"
 
     def present(self) -> None:
         sweep: Sweep | None = self.result

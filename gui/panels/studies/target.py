@@ -2,25 +2,24 @@
 
 from dataclasses import replace
 
-from engine.analysis.studies.defaults import scales, suggested_range
+from engine.analysis.studies.defaults import suggested_range
 from engine.analysis.studies.outcomes import Target
 from engine.building import changes
-from engine.expressions.names import key_of
 from engine.model import edits
-from engine.model.document import Model
-from gui.panels.job import JobPanel, Request
+from engine.model.document import Analysis, Model
+from gui.panels.studies.page import AnalysisPage
 from gui.panels.studies.pickers import MeasurePicker, parameter_options
 from gui.widgets import controls
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
-from gui.workers import jobs
 from gui.workspace.workspace import Workspace
 
 BOUNDS = {"at_least": "at least", "at_most": "at most"}
 
 
-class TargetPage(JobPanel):
+class TargetPage(AnalysisPage):
     TITLE = "Find a target"
+    KIND = "target"
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -33,6 +32,9 @@ class TargetPage(JobPanel):
         self.bound = controls.Choice("Bound", BOUNDS, lambda _: self.refresh())
         self.answer = plain_label(wrap=True)
         self.use = controls.button("Use this value", self._use)
+        self.keep = controls.button(
+            "Keep", self._keep_or_drop, "A report holds every kept target, and the one on show."
+        )
         form = controls.form(
             {
                 "Vary": controls.row(
@@ -45,7 +47,12 @@ class TargetPage(JobPanel):
         )
         self.setLayout(
             controls.column(
-                form, self.answer, controls.row(self.use, None), self.status, None, margin=8
+                form,
+                self.answer,
+                controls.row(self.use, self.keep, None),
+                self.status,
+                None,
+                margin=8,
             )
         )
         self._ranged: str | None = None
@@ -78,28 +85,45 @@ class TargetPage(JobPanel):
     def _suggest_range(self, _name: str) -> None:
         self.refresh()
 
-    def request(self) -> Request | str:
+    def setup(self) -> Analysis | str:
         if not self.vary.value:
             return (
                 "A target needs a parameter to vary. Type a name, such as mu, as an arrow's rate."
             )
         if not self.goal.text().strip():
             return "Type the target, and press Enter."
-        whole = scales(self.document.model).get(key_of(self.vary.value)) == "integer"
-        details = {self.bound.value: self.goal.text(), "at": self.measure.at, "whole": whole}
-        return (
-            jobs.target,
-            self.vary.value,
-            (self.start.text(), self.stop.text()),
-            self.measure.path,
-            details,
+        goal = self.measure.goal_with_unit(self.goal.text().strip(), self.document.model)
+        asked = self.measure.path, self.measure.at, self.vary.value
+        return Analysis(
+            "target", *asked, self.start.text(), self.stop.text(), self.bound.value, goal
         )
+
+    def restore(self, analysis: Analysis) -> None:
+        self.measure.restore(self.document.model, analysis)
+        self.vary.set_value(analysis.parameter)
+        self.bound.set_value(analysis.bound)
+        self._ranged = self.vary.value
+        for field, text in (
+            (self.start, analysis.start),
+            (self.stop, analysis.stop),
+            (self.goal, analysis.goal),
+        ):
+            field.show_text(text)
+
+    def _keep_or_drop(self) -> None:
+        model, setup = self.document.model, self.setup()
+        if isinstance(setup, Analysis):
+            kept = {analysis.id for analysis in model.analyses if analysis == setup}
+            changed = edits.remove(model, kept) if kept else edits.put(model, setup)
+            self.document.apply(changed, "Keep Target")
 
     def present(self) -> None:
         found: Target | None = self.result
         self.answer.setText(found.sentence(self.document.model.time_unit) if found else "")
         self.answer.setEnabled(not self.stale)
         self.use.setVisible(found is not None)
+        self.keep.setVisible(found is not None)
+        self.keep.setText("Remove" if self.setup() in self.document.model.analyses else "Keep")
         self.use.setEnabled(not self.stale)
         if found:
             self.say(" ".join(found.warnings))

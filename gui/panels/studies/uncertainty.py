@@ -10,8 +10,8 @@ from engine.expressions.names import plain_symbol
 from engine.measures import number_format
 from engine.model import edits
 from engine.model.distributions import UNCERTAINTIES, label_of
-from engine.model.document import Model, Parameter, Uncertainty
-from gui.panels.job import JobPanel, Request
+from engine.model.document import Analysis, Model, Parameter, Uncertainty
+from gui.panels.studies.page import AnalysisPage
 from gui.panels.studies.pickers import MeasurePicker
 from gui.panels.studies.target import BOUNDS
 from gui.plotting.chart import Chart
@@ -22,7 +22,6 @@ from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
 from gui.widgets.table import Cell, Table
 from gui.widgets.text import menu_text, plain_label
-from gui.workers import jobs
 from gui.workspace.workspace import Workspace
 
 # "{}" stands for the parameter's own name, which in these fields means its usual value.
@@ -39,8 +38,9 @@ _FIRST_GUESSES = {
 }
 
 
-class UncertaintyPage(JobPanel):
+class UncertaintyPage(AnalysisPage):
     TITLE = "Uncertainty"
+    KIND = "uncertainty"
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -143,16 +143,26 @@ class UncertaintyPage(JobPanel):
     def extra_inputs(self) -> Hashable:
         return repr([parameter.uncertainty for parameter in self.document.model.parameters])
 
-    def request(self) -> Request | str:
+    def setup(self) -> Analysis | str:
         if not any(parameter.uncertainty for parameter in self.document.model.parameters):
             return "Give a parameter a distribution, on the left."
-        details = {
-            "at": self.measure.at,
-            "samples": self.samples.value(),
-            "seed": self.seed.value(),
-        }
-        goal = {self.bound.value: self.goal.text()} if self.goal.text().strip() else {}
-        return jobs.spread, self.measure.path, details | goal
+        return Analysis(
+            "uncertainty",
+            self.measure.path,
+            self.measure.at,
+            bound=self.bound.value,
+            goal=self.measure.goal_with_unit(self.goal.text().strip(), self.document.model),
+            samples=str(self.samples.value()),
+            seed=str(self.seed.value()),
+        )
+
+    def restore(self, analysis: Analysis) -> None:
+        self.measure.restore(self.document.model, analysis)
+        self.bound.set_value(analysis.bound)
+        self.goal.show_text(analysis.goal)
+        for box, text in ((self.samples, analysis.samples), (self.seed, analysis.seed)):
+            if text.isascii() and text.isdigit():
+                box.setValue(min(int(text), box.maximum()))
 
     def present(self) -> None:
         spread: UncertaintyResult | None = self.result
