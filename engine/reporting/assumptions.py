@@ -63,7 +63,7 @@ def _success(model: Model, process: Process) -> str:
         return "No state is down."
     if len(down) > 6:
         return f"{rule}{len(down):,} of the {process.size:,} states are down."
-    return f"{rule}It is down in {listed([process.names[index] for index in down], 6)}."
+    return f"{rule}It is down in {listed([process.names[index] for index in down.tolist()], 6)}."
 
 
 def _crews(model: Model) -> str:

@@ -267,8 +267,8 @@ class Menus:
         add("Curve Auto&matically", commands.curve_automatically)
         add("Usual Si&ze", commands.usual_size)
         self.align = menu.addMenu("Ali&gn and Distribute")
-        for text, way in _ALIGNMENTS.items():
-            self.add(self.align, text, partial(commands.align, way))
+        for title, way in _ALIGNMENTS.items():
+            self.add(self.align, title, partial(commands.align, way))
 
     def _insert(self, menu: QMenu) -> None:
         add = partial(self.add, menu, on_canvas=True)

@@ -206,7 +206,8 @@ class TemplateDialog(Dialog):
             setattr(self, attribute, box.isChecked())
             self.update_preview()
 
-        box = QCheckBox(text, checked=getattr(self, attribute))
+        box = QCheckBox(text)
+        box.setChecked(getattr(self, attribute))
         box.toggled.connect(toggled)
         return box
 

@@ -377,7 +377,8 @@ class Content:
 
     def _replacement(self) -> Blocks:
         def show(setup: Analysis, study: ReplacementStudy) -> Blocks:
-            costs = f"A planned replacement costs {setup.planned_cost}, and a failure {setup.failure_cost}."
+            planned, failure = setup.planned_cost, setup.failure_cost
+            costs = f"A planned replacement costs {planned}, and a failure {failure}."
             yield Block("text", f"{costs} {study.sentence(self.unit)}")
             yield from self._figure(replacement_figure(study, self.unit), "Cost against age")
 

@@ -2,12 +2,15 @@
 
 from functools import partial
 
+from PySide6.QtGui import QColor
+
 from engine.measures import number_format
 from engine.measures.results import ClassStructure, StateMatrix, class_in_words
 from gui.panels.job import JobPanel, Request
 from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.field import Field
+from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label, tooltip
 from gui.workers import jobs
 from gui.workspace.workspace import Workspace
@@ -55,7 +58,8 @@ class ClassesPanel(JobPanel):
         return jobs.state_matrix, self.view.value, self.time.text().strip() or "1"
 
     def present(self) -> None:
-        result, shades = None if self.controller.concealed else self.result, {}
+        result = None if self.controller.concealed else self.result
+        shades: dict[int, QColor] = {}
         states, colours = self.document.model.states, theme.current()
         if isinstance(result, ClassStructure) and not self.stale:
             rows = []

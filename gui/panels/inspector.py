@@ -200,7 +200,9 @@ class InspectorPanel(Panel):
         self, name: str, options: Mapping[Any, str], attribute: str, write: Callable[[Any], None]
     ) -> controls.Choice:
         """For the selected states. It reads "Mixed" while they differ."""
-        choice = controls.Choice(name, options, lambda value: value is None or write(value))
+        choice = controls.Choice(
+            name, options, lambda value: None if value is None else write(value)
+        )
 
         def follow() -> None:
             values = {getattr(state, attribute) for state in self.document.selected(State)}

@@ -150,7 +150,7 @@ def derivation(model: Model) -> Iterator[tuple[Derivation, dict[str, str | None]
         formulas = [
             line.latex for section in stage.sections for line in section.lines if line.latex
         ]
-        pictures = {}
+        pictures: dict[str, str | None] = {}
         for index, latex in enumerate(formulas):
             progress.report("Typesetting", index / len(formulas))
             pictures |= {piece: typeset(piece) for piece in (latex, *pieces_of(latex))}

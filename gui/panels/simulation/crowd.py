@@ -97,4 +97,5 @@ class CrowdPage(Player):
     def _too_few(self, unavailability: float) -> str:
         if not 0 < unavailability * self.count.value() < 3 or self.controller.concealed:
             return ""
-        return f". Only 1 in {number_format.number(1 / unavailability, 2)} is down at once: too rare for this crowd to show."
+        one_in = number_format.number(1 / unavailability, 2)
+        return f". Only 1 in {one_in} is down at once: too rare for this crowd to show."

@@ -9,6 +9,7 @@ from gui.plotting.figure import Figure
 from gui.plotting.studies import replacement_figure
 from gui.widgets import controls
 from gui.widgets.field import Field
+from gui.widgets.table import Cell, Table
 from gui.widgets.text import plain_label
 from gui.workspace.workspace import Workspace
 

@@ -106,7 +106,7 @@ def test_the_html_report_is_whole_and_self_contained(export, awkward):
     assert "=1+1" in texts_in(base64.b64decode(sources[0].partition(",")[2]))
     assert [
         part
-        for part in ("Results", "At 3 d", "Curves", "Derivation", "Methods", engine.__version__)
+        for part in ("Answer", "At 3 d", "Curves", "derivation", "Methods", engine.__version__)
         if part not in page
     ] == []
 
@@ -114,8 +114,8 @@ def test_the_html_report_is_whole_and_self_contained(export, awkward):
 @pytest.mark.parametrize(
     ("name", "heading"),
     [
-        ("policy-sweep", "Study: Capacity"),
-        ("raid", "Uncertainty: MTTF"),
+        ("policy-sweep", "<h3>Capacity"),
+        ("raid", "Sobol samples"),
         ("safety-function", "SIL 4 band"),
     ],
 )

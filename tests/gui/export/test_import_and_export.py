@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLineEdit
 
 import engine
 from gui.dialogs.importing import ImportDialog
+from gui.dialogs.report import ReportDialog
 from gui.panels.matrix import MatrixPanel
 from tests.gui.driver import LEFT, NO_KEYS, click_row, table_text, wait_until
 from tests.support import close
@@ -58,7 +59,7 @@ def test_cells_copied_from_the_matrix_paste_as_the_same_model(simplex):
 
 def test_the_matrix_is_editable_and_in_step_with_the_canvas(simplex):
     table = simplex.panel(MatrixPanel).table
-    assert table_text(table) == [["−Σ", "lambda"], ["mu", "−Σ"]]
+    assert table_text(table) == [["−Σ", "lambda", "0.001"], ["mu", "−Σ", "0.1"]]
     QTest.mouseClick(
         table.viewport(), LEFT, NO_KEYS, table.visualRect(table.model().index(1, 0)).center()
     )
@@ -100,6 +101,8 @@ def test_a_model_too_large_to_draw_opens_as_a_table_with_curves(editor, tmp_path
 
 def export(editor, command, path):
     editor.command(command)
+    if command == "Report":
+        editor.push("Export…", editor.dialog(ReportDialog))
     editor.pick_file(path)
     wait_until(lambda: path.exists() and not editor.window.io_worker.busy)
     return path
