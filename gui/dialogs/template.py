@@ -53,7 +53,7 @@ class TemplateDialog(Dialog):
             {k: f"{word}s" for k, word in TIME_UNITS.items()},
             lambda _: self.update_preview(),
         )
-        self.unit.set_value(model.time_unit if model else "h")
+        self.unit.set_value(model.time_unit if model and model.time_unit in TIME_UNITS else "h")
         self.settings = controls.column()
         area = controls.scrolling(controls.column(self.summary, self.settings, None))
         area.setFixedWidth(460)

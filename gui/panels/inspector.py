@@ -51,7 +51,7 @@ class InspectorPanel(Panel):
         selection = self.document.selection
         item = self.document.model.items[next(iter(selection))] if len(selection) == 1 else None
         rewards = tuple(item.rewards) if isinstance(item, State | Transition) else ()
-        purpose = (selection, rewards, self.document.model.kind if item else None)
+        purpose = (selection, rewards, self.document.model.kind if item else self._can_fail())
         self.form.show_form(purpose, lambda: self._rows(item))
         self.form.setEnabled(self.document.large is None)
 
@@ -135,9 +135,13 @@ class InspectorPanel(Panel):
         return {
             "Title": self.form.field("Title", *access("title"), "Untitled"),
             "Time": controls.row(kind, plain_label("in"), unit, None),
-            "Rated life at": rated,
+            **({"Rated life at": rated} if self._can_fail() else {}),
             "": controls.column(reinterpret, origin),
         }
+
+    def _can_fail(self) -> bool:
+        model = self.document.model
+        return bool(model.rated_at) or any(state.status == "down" for state in model.states)
 
     def _set_kind(self, kind: Kind) -> None:
         model = self.document.model

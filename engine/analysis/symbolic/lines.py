@@ -54,7 +54,7 @@ def latex_of(lines: Iterable[Line]) -> str:
 def pieces_of(latex: str, longest: int = 46) -> list[str]:
     """A formula cut where a line may break. A long fraction is first written on one line."""
     if r"\begin" in latex:
-        return [latex]
+        return re.split(r"(?<=\\end\{pmatrix\}) ", latex)
     text, depth, atoms = re.sub(r"\\(left|right)\b", "", _on_one_line(latex, longest)), 0, [""]
     for index, letter in enumerate(text):
         depth += (letter == "{") - (letter == "}")

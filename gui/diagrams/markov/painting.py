@@ -51,6 +51,9 @@ def paint_scene(
     brush = _Brush(painter, look, text=scale is None or scale >= _LEGIBLE)
     for key, note in scene.notes_in(area):
         brush.note(key, note)
+    for key, state in states if look.colours else ():
+        if shade := look.colours.get(key):
+            painter.strokePath(state.path, QPen(shade, 26))
     if scale is not None and len(arrows) > _MOST_IN_DETAIL:
         marked = look.selection | look.problems.keys() | look.colours.keys()
         brush.plain_lines([item.line for _, item in arrows])
@@ -132,8 +135,6 @@ class _Brush:
 
     def state(self, key: int, item: StateItem) -> None:
         painter, look, status = self.painter, self.look, item.state.status
-        if shade := look.colours.get(key):
-            painter.strokePath(item.path, QPen(shade, 26))
         if key in look.selection:
             painter.strokePath(item.path, QPen(self.halo, 11))
         own = item.state.fill
