@@ -15,10 +15,15 @@ if TYPE_CHECKING:
     from engine.analysis.symbolic.derivation import explain
     from engine.building.build import to_chain, to_graph
     from engine.building.changes import from_template, with_time_unit, with_values
+    from engine.building.solving import solve
     from engine.core.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.formats.sources import load, load_chain, save
     from engine.lifetimes.analysis import lifetime_summary
     from engine.model.document import (
+        Block,
+        CommonCause,
+        DurationLaw,
+        Group,
         Jump,
         Lifetime,
         Model,
@@ -43,8 +48,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracyError",
+    "Block",
     "Chain",
+    "CommonCause",
     "Duration",
+    "DurationLaw",
+    "Group",
     "Jump",
     "Lifetime",
     "Model",
@@ -73,6 +82,7 @@ __all__ = [
     "save",
     "sensitivity",
     "simulate",
+    "solve",
     "steady_state",
     "sweep",
     "to_chain",
@@ -89,6 +99,7 @@ _MODULES = (
     "model.document",
     "building.changes",
     "building.build",
+    "building.solving",
     "formats.sources",
     "processes.chain",
     "analysis.studies.sweep",
@@ -109,7 +120,8 @@ if not TYPE_CHECKING:
 
     def __getattr__(name):
         for module in _MODULES if name in __all__ else ():
-            if value := getattr(importlib.import_module(f"engine.{module}"), name, None):
+            value = getattr(importlib.import_module(f"engine.{module}"), name, None)
+            if callable(value):
                 globals()[name] = value
                 return value
         raise AttributeError(f"module 'engine' has no attribute {name!r}")

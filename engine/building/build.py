@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.building import changes
+from engine.building import changes, references
+from engine.building.conversions import as_chain
+from engine.building.systems import SystemBuilder
 from engine.core import limits
 from engine.core.arrays import Vector
-from engine.core.errors import ModelError, Problem, quoted
+from engine.core.errors import ModelError, Problem, listed, quoted
+from engine.expressions.names import key_of
 from engine.measures.results import Queue
-from engine.model import renewal
+from engine.model import edits, renewal, sheets
 from engine.model.dimensions import Dimensions
-from engine.model.document import Model, Template
+from engine.model.document import Block, Model, Template
 from engine.model.evaluation import Evaluation
 from engine.model.influence import idle_parameters
 from engine.model.scope import Scope
 from engine.model.uses import uses_of
+from engine.processes.process import Process
 from engine.templates import checks, generation, recipes
 from engine.templates.blueprint import Blueprint, SettingError
 from engine.templates.safety import SAFETY_FUNCTION
@@ -27,29 +33,89 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from engine.processes.chain import Chain
-    from engine.processes.process import Process
     from engine.processes.state_process import StateProcess
 
 
-def evaluate(model: Model, drawn: int = limits.DRAWN_STATES) -> Evaluation:
-    """The model's numbers, and everything that is wrong with it or worth a warning."""
+_REMEMBERED = 64
+_sheets: dict[Hashable, Process] = {}
+
+
+class _OfSystem(Evaluation):
+    builder: SystemBuilder
+
+
+def evaluate(
+    model: Model, drawn: int = limits.DRAWN_STATES, within: tuple[str, ...] = ()
+) -> Evaluation:
+    """The model's numbers, and everything that is wrong with it or worth a warning.
+
+    `within` names the sheets that are waiting for this one.
+    """
+    problems: list[Problem] = []
+    solver = partial(_sheet_process, model, within)
+    if (model.sheets or model.name) and references.has_references(model):
+        model = references.resolved(model, solver, problems)
     try:
         model = changes.settled(model, drawn)
     except SettingError as error:
         return _with_impossible_setting(model, error)
-    evaluation = Evaluation(model, during=generation.during_phase)
+    evaluation = (_OfSystem if model.is_system else Evaluation)(
+        model, during=generation.during_phase
+    )
+    evaluation.problems += problems
+    if isinstance(evaluation, _OfSystem):
+        evaluation.builder = SystemBuilder(evaluation, solver, partial(_renewal_process, model))
     if model.parameters:
-        uses = uses_of(model)
-        dimensions = Dimensions(model, evaluation.scope, uses, recipes.declared_dimensions(model))
-        evaluation.units = {key: dimensions.label(key) for key in dimensions.known}
-        faulty = {problem.item for problem in evaluation.errors}
-        evaluation.problems += [p for p in dimensions.problems() if p.item not in faulty]
-        evaluation.problems += checks.problems(model)
-        if not evaluation.errors:  # an unreadable rate may be the one that uses a parameter
-            evaluation.idle = list(idle_parameters(model, uses, checks.shaping_settings(model)))
-            evaluation.problems += evaluation.idle
+        _check_parameters(evaluation, on_its_own=not within)
     evaluation.remarks += renewal.remarks(evaluation)
     return evaluation
+
+
+def _check_parameters(evaluation: Evaluation, on_its_own: bool) -> None:
+    model, uses = evaluation.model, uses_of(evaluation.model)
+    dimensions = Dimensions(model, evaluation.scope, uses, recipes.declared_dimensions(model))
+    evaluation.units = {key: dimensions.label(key) for key in dimensions.known}
+    faulty = {problem.item for problem in evaluation.errors}
+    evaluation.problems += [p for p in dimensions.problems() if p.item not in faulty]
+    evaluation.problems += checks.problems(model)
+    if on_its_own and not evaluation.errors:  # an unreadable rate may be the one that uses it
+        elsewhere = recipes.settings_in_file(replace(model, template=None))
+        evaluation.idle = list(
+            idle_parameters(model, uses, [*checks.shaping_settings(model), *elsewhere])
+        )
+        evaluation.problems += evaluation.idle
+
+
+def _sheet_process(
+    model: Model, within: tuple[str, ...], name: str, values: Mapping[str, str]
+) -> tuple[Process, Hashable]:
+    """Remembered by all that it depends on, so that an edit solves again only what it touches."""
+    if name in within:
+        path = " → ".join(map(quoted, (*within[within.index(name) :], name)))
+        raise ModelError(f"a sheet cannot depend on itself: {path}.")
+    if len(within) > limits.SHEET_DEPTH:
+        raise ModelError(f"sheets are nested deeper than the limit of {limits.SHEET_DEPTH}.")
+    sheet = references.reduced(edits.with_values(sheets.focused(model, name), values))
+    if idle := [key for key in values if key_of(key) not in sheet.parameter_keys]:
+        raise ModelError(f"sheet {quoted(name)} does not use {listed(idle)}.")
+    if (process := _sheets.pop(key := sheet.meaning(), None)) is None:
+        try:
+            process = process_of(evaluate(sheet, within=(*within, name)))
+        except ModelError as error:
+            cause = str(error).splitlines()[0]
+            cycle = (
+                cause[cause.find("a sheet cannot depend") :] if "depend on itself" in cause else ""
+            )
+            raise ModelError(cycle or f"in sheet {quoted(name)}, {cause}") from None
+    _sheets[key] = process
+    if len(_sheets) > _REMEMBERED:
+        del _sheets[next(iter(_sheets))]
+    return process, key
+
+
+def _renewal_process(model: Model, block: Block) -> Process:
+    """Of a block that is as good as new after each repair, and whose times are not exponential."""
+    return process_for(references.reduced(as_chain(model, block)))
 
 
 def _with_impossible_setting(model: Model, error: SettingError) -> Evaluation:
@@ -80,6 +146,10 @@ def to_graph(model: Model) -> nx.MultiDiGraph[str]:
 def _graph(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
     from engine.model.graph import graph_of
 
+    if evaluation.model.is_system:
+        raise ModelError(
+            "A system has no one graph or chain. Use engine.solve, or expand it to a chain."
+        )
     graph = graph_of(evaluation)
     if evaluation.model.undrawn:
         raise ModelError(
@@ -127,7 +197,12 @@ def process_for(model: Model) -> Process:
 
 
 def process_of(evaluation: Evaluation) -> Process:
-    process, model = state_process_of(evaluation), evaluation.model
+    model = evaluation.model
+    process = (
+        evaluation.builder.system()
+        if isinstance(evaluation, _OfSystem)
+        else state_process_of(evaluation)
+    )
     process.reward_units = model.reward_units
     if model.rated_at.strip():
         place = "The reliability of the rated life"

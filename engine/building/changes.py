@@ -128,6 +128,10 @@ def with_start(model: Model, name: str) -> Model:
 
 
 def _require_state(model: Model, name: str) -> None:
+    if model.is_system:
+        raise ModelError(
+            f"A system has blocks, and no state {quoted(name)}. Name a sheet that has it (--sheet)."
+        )
     template = model.template
     names = generation.blueprint_of(template).names if template and model.undrawn else None
     if name not in (model.state_named if names is None else names):

@@ -49,6 +49,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add_repeatable(parser, "--down", "NAME", "a state or label that is down")
     add_repeatable(parser, "--up", "NAME", "a state or label that is up; all others are down")
     parser.add_argument("--start", metavar="NAME", help="the state or label that starts")
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a model or of a workbook")
     tables = parser.add_argument_group("for spreadsheets")
     tables.add_argument("--values", choices=CELL_VALUES, help="what the cells are")
     tables.add_argument("--unit", help="what a 1 in a cell stands for, such as FIT or 1e-6/h")
@@ -66,7 +67,6 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         choices=TIME_UNITS,
         help="the unit of results, and of values that have none (h)",
     )
-    tables.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
 def add_measure(parser: argparse.ArgumentParser) -> None:

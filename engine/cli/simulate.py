@@ -6,7 +6,8 @@ from engine.analysis.simulation.activities import SHAPES, Duration
 from engine.analysis.simulation.comparison import Interval
 from engine.analysis.simulation.durations import simulate
 from engine.cli import arguments
-from engine.reporting.output import aligned, strict
+from engine.reporting.output import aligned
+from engine.reporting.systems import strict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -23,7 +23,9 @@ def run(options: argparse.Namespace) -> int:
         arguments.warn(source.warnings)  # how the file was read may be the cause
         raise
     solution = solve(
-        process, arguments.times(options, source.model), PARTS if options.json else USUAL_PARTS
+        process,
+        arguments.times(options, source.model),
+        PARTS if options.json else (*USUAL_PARTS, "cut_sets"),
     )
     solution.warnings = list(dict.fromkeys([*source.warnings, *solution.warnings]))
     if options.json:

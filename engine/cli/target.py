@@ -5,7 +5,7 @@ import argparse
 from engine.analysis.studies.target import find_target
 from engine.cli import arguments
 from engine.core.errors import NoAnswerError
-from engine.reporting.output import strict
+from engine.reporting.systems import strict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.expressions.names import SUPERSCRIPTS, TIME
+from engine.expressions.names import SHEET_MEASURES, SUPERSCRIPTS, TIME, sheet_reference
 from engine.expressions.parser import parse
 from engine.expressions.units import FIT
 
@@ -159,6 +159,8 @@ class _Forms:
         return _bare(float(digits))
 
     def name(self, key: str) -> Form:
+        if reference := sheet_reference(key):
+            return fixed(SHEET_MEASURES[reference[0]])._replace(evidence=Evidence.ALONE)
         if key == TIME and key not in self.parameters:
             return fixed(1)._replace(evidence=Evidence.ALONE)
         return of_name(key)._replace(evidence=Evidence.ALONE)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from engine.expressions.dimensions import exact_exponent, literal_value
-from engine.expressions.names import TIME
+from engine.expressions.names import SHEET_MEASURES, TIME, sheet_reference
 from engine.expressions.parser import parse
 from engine.expressions.printing import ATOM, POWER, PRODUCT, Ascii, Printed
 from engine.expressions.units import FIT, TIME_UNITS
@@ -69,6 +69,8 @@ class _Writer:
         return [_Term(self.notation.number(digits), literal=float(digits))]
 
     def name(self, key: str) -> Terms:
+        if reference := sheet_reference(key):
+            return [_Term(Printed(key), Fraction(SHEET_MEASURES[reference[0]]))]
         age = key == TIME and key not in self.parameters
         return [_Term(Printed(key), Fraction(1) if age else self.dimensions.get(key, Fraction(0)))]
 

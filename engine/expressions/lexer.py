@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from engine.core import limits
 from engine.core.errors import ModelError, quoted
-from engine.expressions.names import FUNCTIONS, PIECE, SUPERSCRIPTS, WORD, key_of
+from engine.expressions.names import FUNCTIONS, PIECE, SHEET_REFERENCE, SUPERSCRIPTS, WORD, key_of
 
 
 class ExpressionError(ModelError):
@@ -78,6 +78,8 @@ def _token_at(text: str, start: int, parameters: Set[str], in_function: bool) ->
     if match := _SUPERSCRIPT.match(text, start):
         digits = unicodedata.normalize("NFKC", match[0]).replace("−", "-")
         return Token("superscript", digits, *match.span())
+    if (match := SHEET_REFERENCE.match(text, start)) and match[1] not in parameters:
+        return Token("name", f"{match[1].lower()}({match[2]})", *match.span())
     match = WORD.match(text, start)
     if match and key_of(match[0]) not in parameters:
         match = PIECE.match(text, start)

@@ -32,6 +32,23 @@ PIECE = re.compile(
 FUNCTIONS = ("exp", "ln", "log10", "sqrt", "min", "max", "binomial", "atleast", "hazard")
 TIME = "t"
 
+# What an expression can ask of another sheet, as in mttf(Power), and the dimension of each.
+SHEET_MEASURES = {
+    "availability": 0,
+    "unavailability": 0,
+    "mttf": 1,
+    "failure_frequency": -1,
+    "mean_up_time": 1,
+    "mean_down_time": 1,
+}
+SHEET_REFERENCE = re.compile(rf"(?i:({'|'.join(SHEET_MEASURES)}))\s*\(\s*([^()]+?)\s*\)")
+
+
+def sheet_reference(key: str) -> tuple[str, str] | None:
+    """The measure and the sheet, if that is what the name stands for."""
+    match = SHEET_REFERENCE.fullmatch(key) if key.endswith(")") else None
+    return match and (match[1], match[2])
+
 
 @lru_cache(maxsize=16_384)
 def key_of(name: str) -> str:
@@ -52,6 +69,8 @@ def name_fault(name: str) -> str | None:
 
 def symbol_of(name: str) -> tuple[str, str]:
     """The letter and subscript a name is drawn with: lambda_c gives ("λ", "c")."""
+    if sheet_reference(name):
+        return name, ""
     stem, _, subscript = key_of(name).partition("_")
     if stem not in GREEK and any(letter in _GREEK_LETTERS for letter in name.partition("_")[0]):
         stem = name.strip().partition("_")[0]

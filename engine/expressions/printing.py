@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.expressions.names import GREEK, SUPERSCRIPTS, plain_symbol, symbol_of
+from engine.expressions.names import GREEK, SUPERSCRIPTS, plain_symbol, sheet_reference, symbol_of
 from engine.expressions.parser import parse
 
 SUM, NEGATED, PRODUCT, POWER, ATOM = range(5)
@@ -133,6 +133,8 @@ class Latex(Ascii):
         return text if len(word) == 1 or word.isdigit() else rf"\mathrm{{{text}}}"
 
     def name(self, key: str) -> Printed:
+        if reference := sheet_reference(key):
+            return Printed("{}({})".format(*map(self._word, reference)))
         letter, subscript = symbol_of(key)
         return Printed(
             f"{self._word(letter).strip()}_{{{self._word(subscript).strip()}}}"

@@ -150,6 +150,11 @@ class Fields:
     def texts(self, key: str) -> tuple[str, ...]:
         return tuple(self._as_text(value, key) for value in self._list(key))
 
+    def pairs(self, key: str) -> tuple[tuple[str, str], ...]:
+        if not all(isinstance(pair, list) and len(pair) == 2 for pair in self._list(key)):
+            self.fail(f'"{key}" must be a list of pairs, such as [["in", "A"], ["A", "out"]].')
+        return tuple((self._as_text(a, key), self._as_text(b, key)) for a, b in self._list(key))
+
     def flag(self, key: str) -> bool:
         if not isinstance(value := self.get(key), bool | None):
             self.fail(f'"{key}" must be true or false.')

@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from engine.core import limits
-from engine.core.errors import ModelError, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.expressions.units import STEP, TIME_UNITS, unit_named
-from engine.formats import files, sections
+from engine.formats import files, sections, system_sections
 from engine.formats.fields import Fields, parse_json, record_of
+from engine.model import sheets
 from engine.model.document import (
     KINDS,
     STATUSES,
+    Kind,
     Model,
     Note,
     Parameter,
@@ -22,7 +25,7 @@ from engine.model.document import (
 )
 
 FORMAT = "sojourn"
-VERSION = 1
+VERSION = 2
 
 _PAIR = r"\[[0-9.]{1,8}, [0-9.]{1,8}\]"
 
@@ -42,33 +45,81 @@ def write(model: Model, path: Path) -> None:
 
 def loads(text: str, name: str, warnings: list[str]) -> Model:
     top = Fields(parse_json(text, name), name, warnings)
-    _check_version(top)
-    kind = top.choice("kind", KINDS, "continuous")
-    states = _states(top)
-    return Model(
+    version = _checked_version(top)
+    sheet = _sheet(top, version)
+    others = (
+        replace(
+            _sheet(fields, version), name=fields.text("name"), sheet_number=n, extra=fields.extra()
+        )
+        for n, fields in enumerate(top.each("sheets", "sheet") if version > 1 else (), 1)
+    )
+    model = replace(
+        sheet,
         title=top.text("title", ""),
-        kind=kind,
-        time_unit=_time_unit(top, kind),
-        parameters=tuple(map(_parameter, top.each("parameters", "parameter"))),
-        states=tuple(states.values()),
-        transitions=tuple(_arrow(f, kind, states) for f in top.each("transitions", "transition")),
-        notes=tuple(map(_note, top.each("notes", "note"))),
+        time_unit=_time_unit(top, sheet.kind),
+        parameters=tuple(_parameter(f, version) for f in top.each("parameters", "parameter")),
         lifetimes=tuple(map(sections.lifetime, top.each("lifetimes", "lifetime"))),
-        phases=tuple(map(sections.phase, top.each("phases", "phase"))),
-        mission_time=top.text("mission_time", ""),
-        studies=tuple(map(sections.study, top.each("studies", "study"))),
-        template=sections.template(top.inner("template")),
-        analyses=tuple(map(sections.analysis, top.each("kept_analyses", "analysis"))),
         report=sections.report(top.inner("report_settings")),
-        rated_at=top.text("rated_at", ""),
         reward_units=top.expressions("reward_units"),
-        show_rewards=top.flag("show_rewards"),
-        merge_down=top.flag("merge_down"),
+        name=top.text("name", "") if version > 1 else "",
+        sheets=tuple(others),
         extra=top.extra(),
+    )
+    for other in model.sheets:
+        if shared := [
+            key for key in ("parameters", "lifetimes", "time_unit", "sheets") if key in other.extra
+        ]:
+            top.fail(
+                f"sheet {quoted(other.name)} has {listed(shared)}, which only the top level can "
+                "have."
+            )
+        if sheets.names(model).count(sheets.label(other)) > 1:
+            top.fail(f"two sheets are called {quoted(sheets.label(other))}.")
+    if version == 1 and (later := [key for key in ("sheets", "blocks") if key in model.extra]):
+        warnings.append(f'{name}: {listed(later)} has no effect unless "version" is 2.')
+    return model
+
+
+def _sheet(fields: Fields, version: int) -> Model:
+    kind = fields.choice("kind", (*KINDS, "system") if version > 1 else KINDS, "continuous")
+    sheet = Model(
+        kind=cast(Kind, kind),
+        notes=tuple(map(_note, fields.each("notes", "note"))),
+        mission_time=fields.text("mission_time", ""),
+        studies=tuple(map(sections.study, fields.each("studies", "study"))),
+        analyses=tuple(map(sections.analysis, fields.each("kept_analyses", "analysis"))),
+        rated_at=fields.text("rated_at", ""),
+    )
+    foreign = ("states", "transitions", "phases") if sheet.is_system else ("blocks", "groups")
+    if version > 1 and (misplaced := [key for key in foreign if fields.record.get(key)]):
+        fields.fail(
+            f'it has {listed(misplaced)}, which its kind, {kind}, cannot have. Check "kind".'
+        )
+    if sheet.is_system:
+        return replace(
+            sheet,
+            blocks=tuple(map(system_sections.block, fields.each("blocks", "block"))),
+            groups=tuple(map(system_sections.group, fields.each("groups", "group"))),
+            common_causes=tuple(
+                map(system_sections.common_cause, fields.each("common_causes", "common cause"))
+            ),
+            top=fields.text("top", ""),
+        )
+    states = _states(fields)
+    return replace(
+        sheet,
+        states=tuple(states.values()),
+        transitions=tuple(
+            _arrow(f, kind, states) for f in fields.each("transitions", "transition")
+        ),
+        phases=tuple(map(sections.phase, fields.each("phases", "phase"))),
+        template=sections.template(fields.inner("template")),
+        show_rewards=fields.flag("show_rewards"),
+        merge_down=fields.flag("merge_down"),
     )
 
 
-def _check_version(top: Fields) -> None:
+def _checked_version(top: Fields) -> int:
     if top.get("format") != FORMAT:
         top.fail(f'this is not a Sojourn model: it lacks "format": "{FORMAT}".')
     version = top.text("version").removesuffix(".0")
@@ -79,6 +130,7 @@ def _check_version(top: Fields) -> None:
             f"it was saved by a newer Sojourn (format version {version}; this one reads up to "
             f"{VERSION}). Update Sojourn to open it."
         )
+    return int(version)
 
 
 def _time_unit(top: Fields, kind: str) -> str:
@@ -89,11 +141,11 @@ def _time_unit(top: Fields, kind: str) -> str:
     return STEP if top.flag("count_steps") and kind == "discrete" else unit
 
 
-def _parameter(fields: Fields) -> Parameter:
+def _parameter(fields: Fields, version: int) -> Parameter:
     texts = fields.text("name"), fields.text("value"), fields.text("description", "")
-    return Parameter(
-        *texts, sections.uncertainty(fields.inner("uncertainty")), extra=fields.extra()
-    )
+    law = sections.uncertainty(fields.inner("uncertainty"))
+    duration = sections.duration(fields.inner("duration")) if version > 1 else None
+    return Parameter(*texts, law, duration, extra=fields.extra())
 
 
 def _states(top: Fields) -> dict[str, State]:
@@ -138,31 +190,51 @@ def _note(fields: Fields) -> Note:
     return Note(fields.text("text"), position, width, extra=fields.extra())
 
 
+def needs_version_2(model: Model) -> bool:
+    """Would a reader of version 1 take it for another model?"""
+    halts = model.template and model.template.halts
+    return bool(model.is_system or model.sheets or halts or model.has_durations)
+
+
 def dumps(model: Model) -> str:
+    model = sheets.whole_file(sheets.numbered(model))
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if needs_version_2(model) else 1,
         "title": model.title,
         "kind": model.kind,
         "time_unit": model.time_unit,
     }
     if model.time_unit == STEP:  # said apart, so that any reader of this version can open it
         header |= {"time_unit": "h", "count_steps": True}
-    required = {
-        "parameters": [
-            record_of(
-                p,
-                name=p.name,
-                value=p.value,
-                description=p.description or None,
-                uncertainty=p.uncertainty and sections.uncertainty_record(p.uncertainty),
-            )
-            for p in model.parameters
-        ],
+    header["parameters"] = [
+        record_of(
+            p,
+            name=p.name,
+            value=p.value,
+            description=p.description or None,
+            uncertainty=p.uncertainty and sections.uncertainty_record(p.uncertainty),
+            duration=p.duration and sections.duration_record(p.duration),
+        )
+        for p in model.parameters
+    ]
+    return _object(header | _sheet_record(model), "") + "\n"
+
+
+def _sheet_record(model: Model) -> dict[str, Any]:
+    required: dict[str, Any] = {
         "states": [_state_record(state) for state in model.states],
         "transitions": [_arrow_record(arrow, model.rate_word) for arrow in model.transitions],
     }
+    if model.is_system:
+        required = {
+            "top": model.top,
+            "blocks": list(map(system_sections.block_record, model.blocks)),
+            "groups": list(map(system_sections.group_record, model.groups)),
+        }
     optional = {
+        "name": model.name if model.sheets else "",
+        "common_causes": list(map(system_sections.common_cause_record, model.common_causes)),
         "notes": [
             record_of(n, text=n.text, position=_point(n.position), width=_length(n.width))
             for n in model.notes
@@ -178,17 +250,24 @@ def dumps(model: Model) -> str:
         "reward_units": dict(model.reward_units),
         "show_rewards": model.show_rewards,
         "merge_down": model.merge_down,
+        "sheets": [
+            {"name": s.name, "kind": s.kind} | _sheet_record(sheets.bare(s)) for s in model.sheets
+        ],
     }
-    document = header | required | {key: value for key, value in optional.items() if value}
-    document |= {key: value for key, value in model.extra.items() if key not in document}
-    return "{\n" + ",\n".join(_entry(key, value) for key, value in document.items()) + "\n}\n"
+    record = required | {key: value for key, value in optional.items() if value}
+    known = {"format", "version", "title", "kind", "time_unit", "parameters", *record}
+    return record | {key: value for key, value in model.extra.items() if key not in known}
 
 
-def _entry(key: str, value: Any) -> str:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        lines = ",\n".join(f"    {_json(record)}" for record in value)
-        return f"  {_json(key)}: [\n{lines}\n  ]"
-    return f"  {_json(key)}: {_json(value)}"
+def _object(record: Mapping[str, Any], indent: str) -> str:
+    def entry(key: str, value: Any) -> str:
+        if not (isinstance(value, list) and value and all(isinstance(x, dict) for x in value)):
+            return _json(value)
+        items = (_object(x, f"{indent}    ") if key == "sheets" and x else _json(x) for x in value)
+        return "[\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent}  ]"
+
+    lines = (f"{indent}  {_json(key)}: {entry(key, value)}" for key, value in record.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def _json(value: Any) -> str:

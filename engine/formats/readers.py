@@ -11,7 +11,7 @@ from engine.formats.explicit import Explicit
 from engine.formats.options import Options
 from engine.formats.source import Source
 from engine.formats.tables import reader
-from engine.model import edits
+from engine.model import edits, sheets
 from engine.model.document import Model
 
 
@@ -21,6 +21,7 @@ def native(path: Path, options: Options) -> Source:
     else:
         unsupported.refuse_unless_json(path, " ".join(table.endings_of(table.READABLE)))
     model, warnings = markov.read(path)
+    model = sheets.focused(model, options.sheet) if options.sheet else model
     for stated, asked in ((model.kind, options.kind), (model.time_unit, options.time_unit)):
         if asked not in (None, stated):
             raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")

@@ -3,11 +3,12 @@
 from typing import Any
 
 from engine.formats.fields import Fields, record_of
-from engine.model.distributions import COSTS, LIFETIMES, UNCERTAINTIES
+from engine.model.distributions import COSTS, DURATIONS, LIFETIMES, UNCERTAINTIES
 from engine.model.document import (
     ANALYSIS_KINDS,
     STATUSES,
     Analysis,
+    DurationLaw,
     Jump,
     Lifetime,
     Phase,
@@ -188,3 +189,16 @@ def report_record(item: Report) -> Record:
         approval=item.approval or None,
         sections=None if item.sections is None else list(item.sections),
     )
+
+
+def duration(fields: Fields | None) -> DurationLaw | None:
+    if fields is None:
+        return None
+    distribution = fields.choice("distribution", list(DURATIONS))
+    key = DURATIONS[distribution]
+    return DurationLaw(distribution, fields.text(key) if key else "", extra=fields.extra())
+
+
+def duration_record(item: DurationLaw) -> Record:
+    key = DURATIONS.get(item.distribution)
+    return record_of(item, distribution=item.distribution, **({key: item.spread} if key else {}))

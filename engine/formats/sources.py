@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from engine.building import build
 from engine.core.errors import ModelError, quoted
@@ -110,7 +110,8 @@ def is_native(path: Path) -> bool:
 def read(path: Path, options: Options) -> Source:
     source: Source = resolve_name(table.to_read(path).reader)(path, options)
     source.path = path
-    if (flags := options.table_flags) and not table.is_table(path):
+    unused = replace(options, **cast(Any, dict.fromkeys(table.to_read(path).chosen_by)))
+    if (flags := unused.table_flags) and not table.is_table(path):
         note = f"{path.name} is not a table, so {' and '.join(flags)} has no effect."
         source.warnings.insert(0, note)
     return source

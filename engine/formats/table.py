@@ -24,6 +24,7 @@ class Format:
     endings: tuple[str, ...]
     reader: str = ""
     writers: Mapping[str, str] = field(default_factory=dict)
+    chosen_by: tuple[str, ...] = ()  # the options that pick one of the models in such a file
 
     @property
     def filter(self) -> str:
@@ -31,14 +32,16 @@ class Format:
 
 
 _READ, _WRITE = "engine.formats.readers:", "engine.formats.writers:"
-_FIGURES = dict.fromkeys(("diagram", *CURVES), DRAWN)
+_FIGURES = dict.fromkeys(("diagram", "fault-tree", *CURVES), DRAWN)
 _TABLES = {
     "matrix": _WRITE + "matrix",
     "results": _WRITE + "results",
     **dict.fromkeys(CURVES, _WRITE + "curve"),
 }
 
-NATIVE = Format("Sojourn model", (".markov",), _READ + "native", {"model": _WRITE + "native"})
+NATIVE = Format(
+    "Sojourn model", (".markov",), _READ + "native", {"model": _WRITE + "native"}, ("sheet",)
+)
 WORKBOOK = Format("Excel workbook", (".xlsx",), _READ + "workbook", _TABLES)
 EXPLICIT = Format(
     "PRISM or Storm explicit files",
@@ -52,8 +55,8 @@ FORMATS = (
     Format("Web page", (".html", ".htm"), writers={"report": DRAWN}),
     Format("PDF", (".pdf",), writers={**_FIGURES, "report": DRAWN}),
     Format("PNG", (".png",), writers=_FIGURES),
-    Format("TikZ document", (".tex",), writers={"diagram": DRAWN}),
-    Format("TikZ picture", (".tikz",), writers={"diagram": DRAWN}),
+    Format("TikZ document", (".tex",), writers={"diagram": DRAWN, "fault-tree": DRAWN}),
+    Format("TikZ picture", (".tikz",), writers={"diagram": DRAWN, "fault-tree": DRAWN}),
     Format("Graphviz", (".dot", ".gv"), writers={"diagram": _WRITE + "graphviz"}),
     WORKBOOK,
     Format("Excel workbook with macros", (".xlsm",), _READ + "workbook"),
@@ -62,6 +65,13 @@ FORMATS = (
     Format("Matrix as text", (".txt", ".tab", ".dat", ".mtx", ".m", ".tex"), _READ + "text_table"),
     Format("PRISM language", (".prism", ".sm", ".pm"), writers={"model": _WRITE + "prism"}),
     EXPLICIT,
+    Format(
+        "Open-PSA fault tree",
+        (".xml", ".opsa"),
+        "engine.formats.open_psa:read",
+        {"model": "engine.formats.open_psa_writer:write"},
+        ("part",),
+    ),
     Format("Gzipped explicit files", (".tra.gz",), _READ + "tra_files"),
     Format("Storm's direct encoding", (".drn", ".drn.gz"), _READ + "drn_file"),
 )

@@ -141,5 +141,7 @@ def aside(measure: Measure, solution: Solution, index: int = 0) -> str:
 
 
 def method(how: Method) -> str:
+    if math.isnan(how.error):
+        return f"{how.name}; its error is not known"
     error = f"relative error about {how.error:.0e} at most" if how.error else "exact"
     return f"{how.name}; {error}"

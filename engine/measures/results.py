@@ -163,6 +163,54 @@ class StateMatrix(NamedTuple):
     values: Matrix
 
 
+class BlockImportance(NamedTuple):
+    """With q its unavailability and U the system's, Birnbaum's B is U(block down) − U(block up).
+
+    Criticality is Bq/U, risk achievement worth U(block down)/U, and risk reduction worth
+    U/U(block up).
+    """
+
+    unavailability: float
+    birnbaum: float
+    criticality: float
+    raw: float
+    rrw: float
+
+
+@dataclass(frozen=True)
+class Importances:
+    """One entry for the long run, or one for each time. Each is by the name of a block."""
+
+    entries: Sequence[Mapping[str, BlockImportance]]
+    method: Method
+
+
+class CutSet(NamedTuple):
+    blocks: Sequence[str]
+    probability: float
+
+
+@dataclass(frozen=True)
+class CutSets:
+    """The probabilities are those at `time`, or in the long run where that is None."""
+
+    count: int
+    by_order: Mapping[int, int]
+    likeliest: Sequence[CutSet]
+    time: float | None
+    method: Method
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """Of the MTTF, or of the unreliability at each time. The bounds are certain, where given."""
+
+    values: Vector
+    lower: Vector | None
+    upper: Vector | None
+    method: Method
+
+
 @dataclass
 class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""
@@ -227,6 +275,16 @@ class Solution:
     @property
     def safety(self) -> Safety | None:
         return self.results.get("safety")
+
+    @property
+    def blocks(self) -> Mapping[str, BlockImportance] | None:
+        """For a system, in the long run."""
+        found: Importances | None = self.results.get("blocks")
+        return found.entries[0] if found else None
+
+    @property
+    def cut_sets(self) -> CutSets | None:
+        return self.results.get("cut_sets")
 
 
 def class_in_words(entry: CommunicatingClass) -> str:

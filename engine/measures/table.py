@@ -224,12 +224,22 @@ MEASURES = (
 )
 # fmt: on
 
+_SYSTEM = "engine.solvers.systems:"
 PARTS = {
     "steady_state": Part("steady state", "engine.solvers.basics:steady_state"),
     "absorption": Part("absorption probabilities", "engine.solvers.basics:absorption"),
     **{m.part: Part(_in_a_sentence(m.label), m.solver) for m in MEASURES if m.solver},
-    "classes": Part("classes", "engine.solvers.structure:classes", on_request=True),
-    "recurrence": Part("recurrence times", "engine.solvers.structure:recurrence", on_request=True),
+    "classes": Part("classes", "engine.solvers.structure:classes", special=True, on_request=True),
+    "recurrence": Part(
+        "recurrence times", "engine.solvers.structure:recurrence", special=True, on_request=True
+    ),
+    "blocks": Part("importance of blocks", _SYSTEM + "importance", special=True),
+    "blocks_at": Part("importance over time", _SYSTEM + "importance_at", timed=True, special=True),
+    "cut_sets": Part("cut sets", _SYSTEM + "minimal_cut_sets", special=True, on_request=True),
+    "approximate_mttf": Part("approximate MTTF", _SYSTEM + "approximate_mttf", special=True),
+    "approximate_reliability": Part(
+        "approximate reliability", _SYSTEM + "approximate_reliability", timed=True, special=True
+    ),
     "transient": Part("transient results", "engine.solvers.basics:transient", timed=True),
     "reliability": Part("reliability", "engine.solvers.basics:reliability", timed=True),
     "queue": Part("queue measures", "engine.solvers.queues:solve", special=True),

@@ -12,11 +12,11 @@ from engine.expressions.explicit_units import unit_word
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.expressions.parser import parse
-from engine.model.document import Lifetime, Model, Phase, Transition
+from engine.model.document import Block, Lifetime, Model, Phase, Transition
 from engine.model.scope import Scope
 from engine.model.uses import Purpose, Use
 
-REQUIRED: Mapping[Purpose, int] = {"rate": -1, "duration": 1, "probability": 0}
+REQUIRED: Mapping[Purpose, int] = {"rate": -1, "duration": 1, "probability": 0, "count": 0}
 
 _GUESSES = (Evidence.NAME, Evidence.NONE)
 _USUAL_NAMES = (
@@ -177,9 +177,9 @@ class Dimensions:
             if analysed is None or not analysed[0].powers.keys() & self.stated.keys():
                 continue
             given, wanted = analysed[0].value(certain), REQUIRED.get(use.purpose)
-            if not isinstance(use.owner, Transition | Phase | Lifetime) or wanted is None:
+            if not isinstance(use.owner, Transition | Phase | Lifetime | Block) or wanted is None:
                 continue
-            if not self._has_fixed_value(use.text):
+            if use.owner.id not in self.model.items or not self._has_fixed_value(use.text):
                 continue
             if given is None and (complaint := self._second_unit(use, self.known)):
                 yield Problem(f"{use.owner.place}: {complaint}", use.owner.id)

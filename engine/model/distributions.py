@@ -49,3 +49,13 @@ def label_of(key: str) -> str:
         "beta": "β",
     }
     return special.get(key) or key.replace("_", " ").capitalize()
+
+
+# The laws of a duration, each with the name of the one number that it has beside its mean.
+DURATIONS = {
+    "fixed": "",
+    "weibull": "shape",
+    "gamma": "shape",
+    "lognormal": "sigma",
+    "uniform": "spread",
+}

@@ -9,12 +9,13 @@ from typing import Any, Literal
 from engine.core.errors import quoted
 from engine.expressions.names import key_of
 
-Kind = Literal["continuous", "discrete"]
+Kind = Literal["continuous", "discrete", "system"]
 Status = Literal["up", "degraded", "down"]
 Position = tuple[float, float]
 
 KINDS: tuple[Kind, ...] = ("continuous", "discrete")
 STATUSES: tuple[Status, ...] = ("up", "degraded", "down")
+IN, OUT = "in", "out"  # the ends of a network
 
 
 def new_id() -> int:
@@ -39,6 +40,18 @@ class Uncertainty(Item):
 
 
 @dataclass(frozen=True)
+class DurationLaw(Item):
+    """How long the activity of a rate parameter lasts, given that its mean is 1 over that rate.
+
+    `distribution` is "fixed", "weibull", "gamma", "lognormal" or "uniform". `spread` is the shape,
+    the sigma, or the half-width over the mean.
+    """
+
+    distribution: str
+    spread: str = ""
+
+
+@dataclass(frozen=True)
 class Parameter(Item):
     """A named expression that other expressions can use."""
 
@@ -46,6 +59,7 @@ class Parameter(Item):
     value: str
     description: str = ""
     uncertainty: Uncertainty | None = None
+    duration: DurationLaw | None = None
 
     @property
     def key(self) -> str:
@@ -155,6 +169,76 @@ class Study(Item):
     best: str = ""  # "highest" or "lowest"; empty leaves it to the measure
 
 
+@dataclass(frozen=True)
+class Block(Item):
+    """A part of a system, independent of every other.
+
+    It has a `failure_rate`, a `lifetime`, a `probability` or a `sheet`, whose `parameters` it may
+    change. `count` makes that many copies. A `house` block is a switch, and is in no cut set.
+    """
+
+    name: str
+    failure_rate: str = ""
+    repair_rate: str = ""
+    count: str = ""
+    test_interval: str = ""
+    first_test: str = ""
+    lifetime: str = ""
+    probability: str = ""
+    sheet: str = ""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    house: bool = False
+    description: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"Block {quoted(self.name)}"
+
+
+@dataclass(frozen=True)
+class Group(Item):
+    """It works when `needs` of its members do: "all", "any" or an expression.
+
+    With "not" it works when its one member has failed, and with "xor" it fails when exactly one of
+    its two has. With `links`, it works when a path of working members leads from "in" to "out".
+    """
+
+    name: str
+    needs: str = "all"
+    of: tuple[str, ...] = ()
+    links: tuple[tuple[str, str], ...] = ()
+    folded: bool = False
+    description: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"Group {quoted(self.name)}"
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        linked = (name for link in self.links for name in link if name not in (IN, OUT))
+        return tuple(dict.fromkeys((*self.of, *linked))) if self.links else self.of
+
+    @property
+    def logic(self) -> str:
+        """One of "all", "any", "not", "xor", "links" and "vote"."""
+        word = self.needs.strip().lower()
+        return "links" if self.links else word if word in ("all", "any", "not", "xor") else "vote"
+
+
+@dataclass(frozen=True)
+class CommonCause(Item):
+    """The share `beta` of the failures of these like blocks takes them all at once."""
+
+    name: str
+    blocks: tuple[str, ...]
+    beta: str
+
+    @property
+    def place(self) -> str:
+        return f"Common cause {quoted(self.name)}"
+
+
 AnalysisKind = Literal["target", "sensitivity", "uncertainty", "replacement"]
 ANALYSIS_KINDS: tuple[AnalysisKind, ...] = ("target", "sensitivity", "uncertainty", "replacement")
 
@@ -235,6 +319,13 @@ class Model:
     reward_units: Mapping[str, str] = field(default_factory=dict)  # of the amounts earned
     show_rewards: bool = False
     merge_down: bool = False  # the picture shows all down states as one
+    blocks: tuple[Block, ...] = ()
+    groups: tuple[Group, ...] = ()
+    common_causes: tuple[CommonCause, ...] = ()
+    top: str = ""
+    sheets: tuple["Model", ...] = ()  # the others; see engine.model.sheets
+    name: str = ""  # of this sheet
+    sheet_number: int = field(default=0, compare=False)  # its place in the file; 0 is the main one
 
     def with_notices(self, *notices: str) -> "Model":
         combined = tuple(dict.fromkeys((*self.notices, *notices)))
@@ -247,6 +338,23 @@ class Model:
     @property
     def discrete(self) -> bool:
         return self.kind == "discrete"
+
+    @property
+    def is_system(self) -> bool:
+        return self.kind == "system"
+
+    @property
+    def has_durations(self) -> bool:
+        return any(parameter.duration for parameter in self.parameters)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.states or self.undrawn or self.blocks or self.groups)
+
+    @cached_property
+    def part_named(self) -> Mapping[str, Block | Group]:
+        parts: list[Block | Group] = [*self.blocks, *self.groups]
+        return {part.name: part for part in parts}
 
     @property
     def rate_word(self) -> str:
@@ -288,10 +396,14 @@ class Model:
             self.time_unit,
             self.mission_time,
             self.rated_at,
+            (self.name, self.top, repr((self.blocks, self.common_causes))),
+            tuple(block.id for block in self.blocks),
+            tuple((g.id, g.name, g.needs, g.of, g.links) for g in self.groups),
+            tuple(sheet.meaning() for sheet in self.sheets),
             tuple(self.reward_units.items()),
             repr((self.template, self.lifetimes, self.phases)),
             tuple(item.id for item in (*self.lifetimes, *self.phases)),
-            tuple((p.id, p.name, p.value) for p in self.parameters),
+            tuple((p.id, p.name, p.value, repr(p.duration)) for p in self.parameters),
             tuple((s.id, s.name, s.status, s.initial, *s.rewards.items()) for s in self.states),
             tuple((t.id, t.source, t.target, t.rate, *t.rewards.items()) for t in self.transitions),
         )
@@ -306,4 +418,7 @@ GROUPS: dict[type[Item], str] = {
     Phase: "phases",
     Study: "studies",
     Analysis: "analyses",
+    Block: "blocks",
+    Group: "groups",
+    CommonCause: "common_causes",
 }

@@ -9,17 +9,20 @@ from typing import Any, TypeVar
 from engine.core import limits
 from engine.core.errors import ModelError, did_you_mean, quoted
 from engine.expressions.lexer import ExpressionError, tokens
-from engine.expressions.names import TIME, key_of, name_fault
+from engine.expressions.names import TIME, key_of, name_fault, sheet_reference
 from engine.expressions.parser import parse
+from engine.model import sheets
 from engine.model.document import (
     GROUPS,
     Analysis,
+    Block,
     Item,
     Jump,
     Lifetime,
     Model,
     Note,
     Parameter,
+    Phase,
     Position,
     State,
     Study,
@@ -153,24 +156,28 @@ def rename_parameter(model: Model, parameter: Parameter, name: str) -> Model:
     def follow(old: str) -> str:
         return name if key_of(old) == parameter.key else old
 
-    if template := model.template:
-        settings = {setting: follow(held) for setting, held in template.renamed.items()}
-        if parameter.key not in map(key_of, template.renamed.values()):
-            settings.setdefault(parameter.key, name)
-        renamed = replace(renamed, template=replace(template, renamed=settings))
-    return put(
-        renamed,
-        replace(find_parameter(renamed, parameter.name), name=name),
-        *(
-            replace(p, parameters={follow(k): v for k, v in p.parameters.items()})
-            for p in renamed.phases
-        ),
-        *(
-            replace(s, parameter=follow(s.parameter), family=follow(s.family))
-            for s in renamed.studies
-        ),
-        *(replace(analysis, parameter=follow(analysis.parameter)) for analysis in renamed.analyses),
-    )
+    def in_sheet(sheet: Model) -> Model:
+        if template := sheet.template:
+            settings = {setting: follow(held) for setting, held in template.renamed.items()}
+            if parameter.key not in map(key_of, template.renamed.values()):
+                settings.setdefault(parameter.key, name)
+            sheet = replace(sheet, template=replace(template, renamed=settings))
+        changing: list[Phase | Block] = [*sheet.phases, *sheet.blocks]
+        return put(
+            sheet,
+            *(
+                replace(x, parameters={follow(k): v for k, v in x.parameters.items()})
+                for x in changing
+            ),
+            *(
+                replace(s, parameter=follow(s.parameter), family=follow(s.family))
+                for s in sheet.studies
+            ),
+            *(replace(a, parameter=follow(a.parameter)) for a in sheet.analyses),
+        )
+
+    renamed = sheets.each(renamed, in_sheet)
+    return put(renamed, replace(find_parameter(renamed, parameter.name), name=name))
 
 
 def rename_lifetime(model: Model, lifetime: Lifetime, name: str) -> Model:
@@ -187,7 +194,12 @@ def rename_lifetime(model: Model, lifetime: Lifetime, name: str) -> Model:
     renamed = map_expressions(
         model, lambda text: re.sub(r"(?i)hazard\s*\(([^()]*)\)", follow, text)
     )
-    return put(renamed, replace(lifetime, name=name))
+
+    def in_sheet(sheet: Model) -> Model:
+        users = (b for b in sheet.blocks if key_of(b.lifetime) == key_of(lifetime.name))
+        return put(sheet, *(replace(block, lifetime=name) for block in users))
+
+    return put(sheets.each(renamed, in_sheet), replace(lifetime, name=name))
 
 
 def _words(text: str, model: Model) -> set[str]:
@@ -252,7 +264,11 @@ def undefined_names(model: Model, text: str) -> list[str]:
     if text.strip().lower() in UNBOUNDED:
         return []
     keys = model.parameter_keys
-    return [key for key in names_in([text], keys) if key not in keys and key != TIME]
+    return [
+        key
+        for key in names_in([text], keys)
+        if key not in keys and key != TIME and not sheet_reference(key)
+    ]
 
 
 def without_uncertainty(model: Model) -> Model:

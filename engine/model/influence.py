@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from engine.core.errors import Problem
 from engine.expressions.names import key_of
-from engine.model.document import Model, Parameter, Phase, State, Study, Transition
+from engine.model.document import Block, Model, Parameter, Phase, State, Study, Transition
 from engine.model.edits import names_in
 from engine.model.uses import Use
 
@@ -14,7 +14,9 @@ def idle_parameters(
     model: Model, uses: Sequence[Use], settings: Collection[str]
 ) -> Iterator[Problem]:
     """`settings` has the keys of the parameters that shape a template's diagram."""
-    if not (model.parameters and (model.transitions or model.undrawn or model.lifetimes)):
+    if not (
+        model.parameters and (model.transitions or model.undrawn or model.lifetimes or model.blocks)
+    ):
         return
     keys = model.parameter_keys
     definitions: dict[str, list[str]] = defaultdict(list)
@@ -22,6 +24,8 @@ def idle_parameters(
     for use in uses:
         if isinstance(use.owner, Parameter):
             definitions[use.parameter] += names_in([use.text], keys)
+        elif isinstance(use.owner, Block) or (use.owner and use.owner.id not in model.items):
+            elsewhere.add(use.text)  # in a block, or on another sheet
         elif isinstance(use.owner, Transition) or use.purpose == "state reward":
             diagram.add(use.text)
         elif isinstance(use.owner, State) or not (

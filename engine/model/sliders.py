@@ -6,8 +6,10 @@ from itertools import pairwise
 from typing import Literal
 
 from engine.expressions.lexer import ExpressionError, Token, tokens
+from engine.expressions.names import key_of
 from engine.model import edits
 from engine.model.document import Model, Parameter
+from engine.model.uses import uses_of
 
 Scale = Literal["logarithmic", "probability", "integer"]
 
@@ -103,6 +105,9 @@ def scales(model: Model) -> dict[str, Scale]:
                 found[first] = "integer"
     for key in edits.names_in((s.initial or "" for s in model.states), model.parameter_keys):
         found[key] = "probability"
+    for use in uses_of(model) if model.blocks or model.sheets else ():
+        if use.purpose in ("count", "probability") and use.text.strip().isidentifier():
+            found[key_of(use.text)] = "integer" if use.purpose == "count" else "probability"
     return found
 
 

@@ -25,7 +25,7 @@ def in_time_unit(model: Model, dimensions: Dimensions, unit: str) -> Model:
         return model
     if unit not in TIME_UNITS:
         raise ModelError(f"The time unit is one of {', '.join(TIME_UNITS)}, not {quoted(unit)}.")
-    if model.discrete:
+    if any(sheet.discrete for sheet in (model, *model.sheets)):
         raise ModelError(
             f"This discrete model takes a step each {TIME_UNITS.get(model.time_unit, STEP)}, so it "
             f"cannot be the same system in {TIME_UNITS[unit]}s."
@@ -89,7 +89,7 @@ class _Converter:
             case "exposure":
                 return spelt_out(use.text, abs(own), self.dimensions)
             case "state reward":
-                return spelt_out(use.text, 0 if self.model.template else -1, self.dimensions)
+                return spelt_out(use.text, -1, self.dimensions)
             case "weibull lambda":
                 return self._weibull_lambda(use)
             case "log time":

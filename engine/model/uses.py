@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from engine.expressions.names import key_of
 from engine.model.distributions import LIFETIME_TIMES
 from engine.model.document import (
     Analysis,
+    Block,
+    CommonCause,
+    Group,
     Lifetime,
     Model,
     Parameter,
@@ -25,11 +28,33 @@ Purpose = Literal[
     "duration",
     "probability",
     "number",
+    "count",
     "state reward",
     "weibull lambda",
     "log time",
 ]
-Owner = Parameter | State | Transition | Lifetime | Phase | Study | Analysis | None
+Owner = (
+    Parameter
+    | State
+    | Transition
+    | Lifetime
+    | Phase
+    | Study
+    | Analysis
+    | Block
+    | Group
+    | CommonCause
+    | None
+)
+
+BLOCK_PURPOSES: dict[str, Purpose] = {
+    "count": "count",
+    "failure_rate": "rate",
+    "repair_rate": "rate",
+    "test_interval": "duration",
+    "first_test": "duration",
+    "probability": "probability",
+}
 
 
 class Use(NamedTuple):
@@ -67,6 +92,13 @@ def rewritten(model: Model, rewrite: Rewrite) -> Model:
         phases=tuple(map(visitor.phase, model.phases)),
         studies=tuple(map(visitor.study, model.studies)),
         analyses=tuple(map(visitor.analysis, model.analyses)),
+        blocks=tuple(map(visitor.block, model.blocks)),
+        groups=tuple(map(visitor.group, model.groups)),
+        common_causes=tuple(
+            replace(cause, beta=visitor.text(cause.beta, "probability", cause))
+            for cause in model.common_causes
+        ),
+        sheets=tuple(rewritten(sheet, rewrite) for sheet in model.sheets),
         rated_at=visitor.text(model.rated_at, "probability", None),
         mission_time=visitor.text(model.mission_time, "duration", None),
     )
@@ -94,6 +126,8 @@ class _Visitor:
     def __init__(self, model: Model, rewrite: Rewrite) -> None:
         self.rewrite = rewrite
         self.arrow_purpose: Purpose = "probability" if model.discrete else "rate"
+        # A template's rewards are counts, such as jobs, and do not accrue per unit time.
+        self.reward_purpose: Purpose = "number" if model.template else "state reward"
 
     def text(self, text: str, purpose: Purpose, owner: Owner, parameter: str = "") -> str:
         return self.rewrite(Use(text, purpose, owner, parameter)) if text.strip() else text
@@ -109,11 +143,13 @@ class _Visitor:
                 for key, text in law.values.items()
             }
             law = replace(law, values=values)
-        return replace(item, value=value, uncertainty=law)
+        lasts = item.duration
+        lasts = lasts and replace(lasts, spread=self.text(lasts.spread, "number", item, item.key))
+        return replace(item, value=value, uncertainty=law, duration=lasts)
 
     def state(self, item: State) -> State:
         initial = item.initial and self.text(item.initial, "probability", item)
-        rewards = self._rewards(item, "state reward")
+        rewards = self._rewards(item, self.reward_purpose)
         if (initial, rewards) == (item.initial, item.rewards):
             return item
         return replace(item, initial=initial, rewards=rewards)
@@ -171,4 +207,19 @@ class _Visitor:
             at=self.text(item.at, "duration", item),
             planned_cost=self.text(item.planned_cost, "number", item),
             failure_cost=self.text(item.failure_cost, "number", item),
+        )
+
+    def block(self, item: Block) -> Block:
+        texts: dict[str, Any] = {
+            key: self.text(getattr(item, key), purpose, item)
+            for key, purpose in BLOCK_PURPOSES.items()
+        }
+        own = {k: self.text(v, "alternative", item, key_of(k)) for k, v in item.parameters.items()}
+        return replace(item, **texts, parameters=own)
+
+    def group(self, item: Group) -> Group:
+        return (
+            replace(item, needs=self.text(item.needs, "count", item))
+            if item.logic == "vote"
+            else item
         )

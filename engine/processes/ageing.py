@@ -14,6 +14,7 @@ from engine.measures.results import RewardsUntilFailure, SteadyState
 from engine.numerics.ode.radau import FLOOR, LATEST, Equation, Flows, Path, Point
 from engine.numerics.transient.problem import States, TransientSolution
 from engine.processes import remarks
+from engine.processes.as_block import Condition, constant_condition
 from engine.processes.axes import rounded_up
 from engine.processes.life_search import never_falls
 from engine.processes.observables import DOWN, UP, net_rewards
@@ -35,7 +36,7 @@ class Ageing(StateProcess):
     `features` are the ages at which some rate does something that a plot should show.
     """
 
-    feature = "rates that use t or hazard(…)"
+    feature, usual_error = "rates that use t or hazard(…)", 1e-9
 
     def __init__(
         self, chain: StateSpace, flows: Flows, held: Matrix, earned: Matrix, features: Vector
@@ -203,6 +204,11 @@ class Ageing(StateProcess):
     def remarks_on_structure(self) -> Iterator[str]:
         yield from remarks.on_reachability(self.chain)
         yield from remarks.on_failing(self.chain, has_long_run=False)
+
+    def late_status(self, offsets: Vector) -> Condition:
+        if not self.stays_failed() or math.isinf(self.mttf().value):
+            return super().late_status(offsets)
+        return constant_condition(1.0, 0.0, 0.0, offsets)
 
     def corners(self, horizon: float) -> Vector:
         ages = self.features

@@ -14,10 +14,9 @@ from engine.core.arrays import Vector
 from engine.core.errors import ModelError
 from engine.core.method import Estimate
 from engine.measures.results import Absorption, Reliability, SteadyState, Transient
-from engine.numerics.transient.problem import States
+from engine.numerics.transient.problem import States, states_worth_having
 from engine.processes.graphs import process_of, with_tail
 from engine.processes.homogeneous import passage
-from engine.processes.observables import states_worth_having
 from engine.processes.state_process import StateProcess
 from engine.processes.state_space import ConstantChain, StateSpace, assemble, entries_of, fields_of
 

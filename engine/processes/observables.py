@@ -8,15 +8,12 @@ import numpy as np
 from engine.core.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.core.memo import memoised
 from engine.measures.results import Reliability, Transient
-from engine.numerics.transient.problem import States, TransientSolution
+from engine.numerics.transient.problem import TransientSolution
 from engine.processes.state_space import StateSpace
 
 # Each reward has two columns, so that no column is ever negative.
 UP, DOWN, FAILING = range(3)
 GAINS, LOSSES = slice(3, None, 2), slice(4, None, 2)
-
-_MOST_PROBABILITIES = 20_000_000
-_FEW_TIMES = 20  # more make a curve, for which no slow method is tried just for the states
 
 
 @memoised
@@ -58,9 +55,3 @@ def reliability_from(times: Vector, solved: TransientSolution) -> Reliability:
     return Reliability(
         times, np.minimum(surviving, 1), np.minimum(failed, 1), hazard, solved.method
     )
-
-
-def states_worth_having(size: int, times: Vector) -> States:
-    if len(times) * size > _MOST_PROBABILITIES:
-        return "unwanted"
-    return "required" if len(times) <= _FEW_TIMES else "welcome"

@@ -17,9 +17,11 @@ from engine.core.memo import memoised
 from engine.core.method import Estimate, Method
 from engine.core.names import Numbered
 from engine.measures.results import QueueRegime, RewardsUntilFailure, SteadyState
+from engine.numerics.quadrature import MOST_PANELS
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.transient.problem import States, TransientSolution
 from engine.processes import remarks
+from engine.processes.as_block import Condition
 from engine.processes.axes import rounded_up
 from engine.processes.homogeneous.horizon import reliability_horizon, transient_horizon
 from engine.processes.homogeneous.passage import (
@@ -275,6 +277,23 @@ class Phased(StateProcess):
     def reliability_horizon(self) -> float:
         cycles = reliability_horizon(self._until_failure.chain)
         return rounded_up(self.cycle_length * cycles, self.discrete)
+
+    def late_status(self, offsets: Vector) -> Condition:
+        into = np.mod(offsets, self.cycle_length)
+        return self._settled.status(np.where(into > 0, into, self.cycle_length))
+
+    @cached_property
+    def _settled(self) -> "Phased":
+        return self.over(replace(self.chain, initial=long_run_shares(self._cycle.chain)[0]))
+
+    def every_corner(self, horizon: float, _late: bool) -> Vector:
+        cycles = np.arange(min(horizon // self.cycle_length + 1, MOST_PANELS + 1))
+        return np.ravel(cycles[:, None] * self.cycle_length + self._cycle.ends)
+
+    def why_not_a_block(self) -> str:
+        if any(stage.jump[np.ix_(self.up, ~self.up)].any() for stage in self.stages):
+            return "one of its jumps is a failure, which a system's failure frequency would miss"
+        return super().why_not_a_block()
 
     def corners(self, horizon: float) -> Vector:
         """Just before and just after each jump; of evenly spread cycles, if there are too many."""

@@ -1,10 +1,12 @@
 """What every kind of model answers. Nothing above this asks which kind it has."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,7 @@ from engine.core.arrays import Mask, Vector
 from engine.core.errors import ModelError, NoAnswerError
 from engine.core.method import GRAPH_ANALYSIS, Estimate
 from engine.measures.results import (
+    Absorption,
     QueueRegime,
     Reliability,
     RewardsUntilFailure,
@@ -21,7 +24,10 @@ from engine.measures.results import (
     Transient,
 )
 from engine.numerics.transient.problem import States
-from engine.processes.state_space import ConstantChain, StateSpace
+from engine.processes.as_block import Automaton, Condition, constant_condition
+
+if TYPE_CHECKING:
+    from engine.processes.state_space import ConstantChain, StateSpace
 
 
 class Process(ABC):
@@ -42,6 +48,7 @@ class Process(ABC):
     warnings: Sequence[str] = ()
     reward_units: Mapping[str, str] = MappingProxyType({})
     failed_share: float | None = None  # at the second rated life, if one is asked for
+    usual_error: float = 1e-12  # of its curves, for a system that has it as a block
     cycle_length: float = 0.0  # of the phases or tests that repeat; 0 if nothing does
 
     def __init__(self) -> None:
@@ -102,6 +109,38 @@ class Process(ABC):
 
     def rewards_until_failure(self) -> RewardsUntilFailure:
         raise NoAnswerError(f"they are not computed with {self.feature}.")
+
+    def absorption(self) -> Absorption | None:
+        """None where there is nothing to say."""
+        return None
+
+    def holding_times(self) -> Vector | None:
+        return None
+
+    def status(self, times: Vector) -> Condition:
+        result = self.transient(times)
+        return Condition(result.unavailability, result.availability, result.failure_frequency)
+
+    def late_status(self, offsets: Vector) -> Condition:
+        """At those times after a very late multiple of `cycle_length`."""
+        result = self.steady_state()
+        return constant_condition(
+            result.unavailability, result.availability, result.failure_frequency, offsets
+        )
+
+    def every_corner(self, horizon: float, _late: bool) -> Vector:
+        """As `corners`, with none left out for the sake of a plot."""
+        return self.corners(horizon)
+
+    def stays_failed(self) -> bool:
+        """Is it never up again, once it is down?"""
+        return False
+
+    def why_not_a_block(self) -> str:
+        return "it moves in steps, and a system runs in continuous time" if self.discrete else ""
+
+    def automaton(self) -> Automaton:
+        raise NoAnswerError(f"one of its blocks has {self.feature}")
 
     def state_space(self) -> StateSpace | None:
         return None

@@ -47,6 +47,9 @@ class StateProcess(Process):
     def reliability(self, times: Vector) -> Reliability:
         return reliability_from(times, self.survival(times))
 
+    def stays_failed(self) -> bool:
+        return not self.chain.arrows.rate_into(self.up)[~self.up].any()
+
     def state_space(self) -> StateSpace:
         return self.chain
 
@@ -60,7 +63,11 @@ class StateProcess(Process):
 
     @property
     def special_parts(self) -> set[str]:
-        return super().special_parts | ({"queue"} if self.chain.queue else set())
+        return (
+            super().special_parts
+            | {"classes", "recurrence"}
+            | ({"queue"} if self.chain.queue else set())
+        )
 
     def passage_time(self, targets: Iterable[str | int], source: str | int | None) -> Estimate:
         chain, chosen = self.chain, np.zeros(self.size, bool)

@@ -1,6 +1,5 @@
 """A solution as the JSON of `sojourn solve --json`, and as text."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,20 +8,15 @@ from engine.core.errors import counted
 from engine.measures import number_format
 from engine.measures.results import Solution
 from engine.measures.table import PARTS, SIL_CAVEAT, measures_of, sil_band
+from engine.reporting import systems
+from engine.reporting.systems import strict
 
 _MOST_STATES_PRINTED = 40
 
 
-def strict(value: float | None) -> float | str | None:
-    """JSON has no infinity and no NaN."""
-    if value is None or math.isnan(value):
-        return None
-    return value if math.isfinite(value) else str(value)
-
-
 def to_json(solution: Solution) -> dict[str, Any]:
     def by_state(values: Vector | None) -> dict[str, Any] | None:
-        if values is None:
+        if values is None or not solution.names:
             return None
         return dict(zip(solution.names, map(strict, values.tolist()), strict=True))
 
@@ -61,7 +55,7 @@ def to_json(solution: Solution) -> dict[str, Any]:
             for field, value in document["safety"].items()
         }
         document["safety"] |= {"mission_time": safety.mission_time, **bands, "note": SIL_CAVEAT}
-    return document | {
+    document |= {
         "steady_state": document["steady_state"] if steady else None,
         "transient": moments,
         "holding_times": by_state(solution.holding_times),
@@ -71,12 +65,16 @@ def to_json(solution: Solution) -> dict[str, Any]:
         "recurrence_times": by_state(returns.times if returns else None),
         "classes": _classes(solution),
         "methods": {
-            part: {"method": result.method.name, "error_estimate": result.method.error}
+            part: {"method": result.method.name, "error_estimate": strict(result.method.error)}
             for part in PARTS
             if (result := solution.results.get(part)) is not None
         },
         "warnings": solution.warnings,
     }
+    if not solution.names:
+        document["kind"] = "system"
+        systems.add_to_json(document, solution)
+    return document
 
 
 def _classes(solution: Solution) -> list[dict[str, Any]] | None:
@@ -95,7 +93,8 @@ def _classes(solution: Solution) -> list[dict[str, Any]] | None:
 def to_text(solution: Solution, title: str) -> str:
     kind = "discrete" if solution.discrete else "continuous"
     count = len(solution.names)
-    lines = [title, f"{counted(count, 'state')}, {kind} time in {solution.time_unit}"]
+    what = f"{counted(count, 'state')}, {kind}" if count else "A system, with"
+    lines = [title, f"{what} time in {solution.time_unit}"]
     lines += ["", "Long run", *aligned(list(_measure_rows(solution, None)))]
     if solution.safety:
         mission = number_format.duration(solution.safety.mission_time, solution.time_unit)
@@ -103,7 +102,18 @@ def to_text(solution: Solution, title: str) -> str:
     for index, time in enumerate(solution.times):
         lines += ["", f"At t = {number_format.duration(time, solution.time_unit, 12)}"]
         lines += aligned(list(_measure_rows(solution, index)))
-    if count <= _MOST_STATES_PRINTED:
+    if rough := list(systems.approximation_rows(solution)):
+        lines += ["", "Approximations", *aligned(rough)]
+    if solution.blocks:
+        rows = systems.importance_rows(solution.blocks)[:_MOST_STATES_PRINTED]
+        lines += ["", "The most critical blocks", *aligned([systems.IMPORTANCE_HEADERS, *rows])]
+    if found := solution.cut_sets:
+        lines += [
+            "",
+            systems.cut_set_summary(found, solution.time_unit),
+            *aligned(systems.cut_set_rows(found)),
+        ]
+    if 0 < count <= _MOST_STATES_PRINTED:
         lines += ["", "States", *aligned(_state_rows(solution))]
     methods = [
         [PARTS[part].title, number_format.method(result.method)]

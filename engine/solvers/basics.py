@@ -9,8 +9,7 @@ from engine.measures.results import (
     SteadyState,
     Transient,
 )
-from engine.processes.homogeneous import passage
-from engine.processes.observables import states_worth_having
+from engine.numerics.transient.problem import states_worth_having
 from engine.processes.process import Process
 
 
@@ -27,12 +26,7 @@ def rated_life(process: Process) -> Estimate:
 
 
 def absorption(process: Process) -> Absorption | None:
-    """None where there is nothing to say: the chain goes on visiting every state."""
-    if not process.is_constant:
-        return None
-    chain = process.constant_chain()
-    ends = len(chain.classes.transient) or chain.classes.closed_count > 1
-    return passage.absorption(chain) if ends else None
+    return process.absorption()
 
 
 def transient(process: Process, times: Vector) -> Transient:

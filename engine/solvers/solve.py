@@ -9,7 +9,6 @@ from engine.core.memo import remembered
 from engine.core.method import Estimate
 from engine.measures.results import Solution
 from engine.measures.table import PARTS, USUAL_PARTS
-from engine.processes.homogeneous.passage import holding_times
 from engine.processes.process import Process
 
 
@@ -44,13 +43,17 @@ def solve(
         solution.warnings.append(solution.safety.no_band)
     solution.warnings += process.warnings
     if len(parts) >= len(USUAL_PARTS):
+        solution.holding_times = process.holding_times()
         if process.is_constant:
-            solution.holding_times = holding_times(process.constant_chain())
             solution.reward_rates = process.constant_chain().rewards
         if "queue" in process.special_parts and process.up.all():
             solution.reasons.pop("rated_life", None)  # it never fails, and nobody wonders why
         if solution.steady_state is None:
-            for name in ("queue", "recurrence"):  # the same reason is given for the steady state
+            for name in (
+                "queue",
+                "recurrence",
+                "blocks",
+            ):  # the same reason is given for the steady state
                 solution.reasons.pop(name, None)
         solution.warnings += process.remarks(solution)
     solution.warnings += solution.reasons.values()

@@ -10,6 +10,7 @@ from engine.expressions.names import key_of
 from engine.model import edits, phases
 from engine.model.document import Model, Parameter, Template
 from engine.model.scope import Scope
+from engine.model.uses import uses_of
 from engine.templates.blueprint import Counts, Recipe, Setting, SettingError
 from engine.templates.components import COMPONENTS
 from engine.templates.safety import SAFETY_FUNCTION
@@ -52,12 +53,21 @@ def in_own_names(template: Template | None, text: str) -> str:
 
 
 def declared_dimensions(model: Model) -> dict[str, int]:
-    return {key: _DIMENSIONS[setting.role] for key, setting in settings_of(model).items()}
+    return {key: _DIMENSIONS[setting.role] for key, setting in settings_in_file(model).items()}
+
+
+def settings_in_file(model: Model) -> dict[str, Setting]:
+    """Of the templates on all sheets."""
+    known = (s for s in (*model.sheets, model) if s.template and s.template.name in RECIPES)
+    return {key: setting for sheet in known for key, setting in settings_of(sheet).items()}
 
 
 def is_count(model: Model, parameter: str) -> bool:
-    setting = settings_of(model).get(key_of(parameter))
-    return setting is not None and setting.role == "count"
+    if setting := settings_in_file(model).get(key_of(parameter)):
+        return setting.role == "count"
+    counts = (use.text for use in uses_of(model) if use.purpose == "count")
+    in_system = model.is_system or bool(model.sheets)
+    return in_system and key_of(parameter) in edits.names_in(counts, model.parameter_keys)
 
 
 def is_queue(model: Model) -> bool:

@@ -389,7 +389,9 @@ class Content:
             [
                 PARTS[part].title,
                 result.method.name,
-                f"{result.method.error:.0e}" if result.method.error else "exact",
+                f"{result.method.error:.0e}".replace("nan", "not known")
+                if result.method.error
+                else "exact",
             ]
             for part, result in self.solution.results.items()
         )

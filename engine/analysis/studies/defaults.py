@@ -15,7 +15,7 @@ def scales(model: Model) -> dict[str, sliders.Scale]:
     known: dict[str, sliders.Scale] = {"count": "integer", "probability": "probability"}
     return sliders.scales(model) | {
         key: known.get(setting.role, "logarithmic")
-        for key, setting in recipes.settings_of(model).items()
+        for key, setting in recipes.settings_in_file(model).items()
     }
 
 
@@ -23,6 +23,14 @@ def usual_measure(model: Model) -> str:
     """Availability says nothing about a system that is never brought back up."""
     down = {state.name for state in model.states if state.status == "down"}
     repaired = any(arrow.source in down for arrow in model.transitions)
+    if model.is_system and not any(
+        b.repair_rate or b.sheet or b.test_interval for b in model.blocks
+    ):
+        return (
+            "mttf"
+            if any(not b.probability for b in model.blocks)
+            else "steady_state.unavailability"
+        )
     first = next(iter(queries.choices(model)))
     return "mttf" if down and not repaired and first == "steady_state.availability" else first
 

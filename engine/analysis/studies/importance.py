@@ -30,6 +30,8 @@ _SHOWN = 8
 def downtime_shares(process: Process) -> dict[str, float]:
     """Each down state's share of the unavailability, largest first."""
     steady = process.steady_state()
+    if not process.size:
+        return {}
     down = np.flatnonzero(~process.up & (steady.probabilities > 0))
     ranked = down[np.argsort(-steady.probabilities[down], kind="stable")][:_MOST_STATES]
     shares = steady.probabilities / (steady.unavailability or 1)

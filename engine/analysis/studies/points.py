@@ -102,7 +102,12 @@ class _Batch:
         suitable = (
             query.measure.part in ("steady_state", "mttf") and 0 < len(model.states) <= _MOST_STATES
         )
-        if not (suitable and model.transitions) or model.phases or recipes.is_unbounded(model):
+        if (
+            not (suitable and model.transitions)
+            or model.phases
+            or model.sheets
+            or recipes.is_unbounded(model)
+        ):
             return None
         try:
             scope = Scope(

@@ -136,7 +136,11 @@ def choices(model: Model) -> dict[str, str]:
     """Paths and labels of the measures that this model has."""
     rewards = model.reward_names
     special = ["queue"] if model.template is not None and model.template.name == "queue" else []
-    special += ["safety"] if model.phases or model.mission_time else []
+    special += (
+        ["safety"]
+        if model.phases or model.mission_time or any(b.test_interval for b in model.blocks)
+        else []
+    )
     special += ["rewards_until_failure", *(["chosen_life"] if model.rated_at else [])]
     if model.template and model.template.name == SAFETY_FUNCTION.name:
         special.append("pfh_undetected")
@@ -179,7 +183,13 @@ def read_at(
 
     # A template's arrays give the chain directly, with no drawing to lay out.
     changed = edits.with_values(model, values)
-    in_arrays = not (model.phases or model.discrete or edits.uses_age(changed))
+    in_arrays = not (
+        model.sheets
+        or model.has_durations
+        or model.phases
+        or model.discrete
+        or edits.uses_age(changed)
+    )
     evaluation = build.evaluate(changed, 0 if in_arrays else limits.DRAWN_STATES)
     process = build.process_of(evaluation)
     times = [evaluation.scope.number(query.at, "duration", "The time")] if query.at else []

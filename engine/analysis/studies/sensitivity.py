@@ -46,7 +46,7 @@ def sensitivity(model: Model, measure: str, *, at: str | float = "") -> dict[str
         raise NoAnswerError(f"{query.label} is infinite, so it has no derivative.")
     evaluation, slopes = build.evaluate(model), {}
     quantities, idle = evaluation.scope.quantities, {problem.item for problem in evaluation.idle}
-    plain = build.process_for(model).is_constant and bool(model.states)
+    plain = build.process_for(model).is_constant and bool(model.states) and not model.sheets
     for done, parameter in enumerate(model.parameters):
         quantity = quantities[parameter.key]
         if (

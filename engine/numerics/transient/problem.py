@@ -35,3 +35,13 @@ class TransientSolution:
     def has_gaps(self) -> bool:
         """Some state probabilities did not converge, and are NaN."""
         return self.probabilities is not None and bool(np.isnan(self.probabilities).any())
+
+
+_MOST_PROBABILITIES = 20_000_000
+_FEW_TIMES = 20  # more make a curve, for which no slow method is tried just for the states
+
+
+def states_worth_having(size: int, times: Vector) -> States:
+    if len(times) * size > _MOST_PROBABILITIES:
+        return "unwanted"
+    return "required" if len(times) <= _FEW_TIMES else "welcome"

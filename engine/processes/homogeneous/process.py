@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from engine.core.arrays import Vector
 from engine.core.method import Estimate
-from engine.measures.results import QueueRegime, RewardsUntilFailure, SteadyState
+from engine.measures.results import Absorption, QueueRegime, RewardsUntilFailure, SteadyState
 from engine.numerics.transient.problem import States, TransientProblem, TransientSolution
 from engine.processes import remarks
+from engine.processes.as_block import Automaton
 from engine.processes.homogeneous import horizon, passage, rated_life, steady_state, transient
 from engine.processes.observables import observables_of
 from engine.processes.state_process import StateProcess
@@ -39,6 +40,20 @@ class Homogeneous(StateProcess):
 
     def mttf(self) -> Estimate:
         return passage.mttf(self.chain)
+
+    def absorption(self) -> Absorption | None:
+        ends = len(self.chain.classes.transient) or self.chain.classes.closed_count > 1
+        return passage.absorption(self.chain) if ends else None
+
+    def holding_times(self) -> Vector:
+        return passage.holding_times(self.chain)
+
+    def automaton(self) -> Automaton:
+        arrows = self.chain.arrows
+        entries = zip(
+            arrows.source.tolist(), arrows.target.tolist(), arrows.rate.tolist(), strict=True
+        )
+        return Automaton(self.initial.tolist(), self.up.tolist(), list(entries))
 
     def failure_probability(self) -> Estimate:
         return passage.failure_probability(self.chain)

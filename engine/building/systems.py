@@ -1,0 +1,251 @@
+"""From a system's blocks and groups to its events and its circuit."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import cast
+
+from engine.building.references import SheetSolver
+from engine.core.errors import ModelError, did_you_mean, quoted
+from engine.expressions.exact import CONTEXT
+from engine.expressions.names import key_of
+from engine.expressions.varying import Varying
+from engine.model import edits
+from engine.model.document import IN, OUT, Block, CommonCause, Group
+from engine.model.evaluation import Evaluation
+from engine.model.scope import Role
+from engine.model.structure import Structure
+from engine.model.uses import BLOCK_PURPOSES
+from engine.numerics.bdd.circuit import FALSE, TRUE, Circuit
+from engine.processes.process import Process
+from engine.processes.system.components import Component, Fixed, Repairable, Tested, Worn
+from engine.processes.system.process import Event, System
+from engine.processes.system.submodels import Submodel, TestedAndRepaired
+
+_SOURCES = ("failure_rate", "lifetime", "probability", "sheet")
+_GOES_WITH = {
+    "repair_rate": ("failure_rate", "lifetime"),
+    "test_interval": ("failure_rate",),
+    "first_test": ("test_interval",),
+    "parameters": ("sheet",),
+    "house": ("probability",),
+}
+_WHOLE = Decimal(1)
+
+
+def _words(key: str) -> str:
+    return key.replace("_", " ")
+
+
+class SystemBuilder:
+    """What is wrong goes to the evaluation's problems. `system` is complete only if nothing is."""
+
+    def __init__(
+        self, evaluation: Evaluation, solver: SheetSolver, renewal: Callable[[Block], Process]
+    ) -> None:
+        self.evaluation, self.solver, self.renewal = evaluation, solver, renewal
+        self.model, self.scope = evaluation.model, evaluation.scope
+        self.structure = structure = Structure(self.model, self.scope)
+        self.circuit, self.events = Circuit(), list[Event]()
+        self.failed: dict[str, list[int]] = {}  # by part: a gate for each of its copies
+        self.causes: dict[str, CommonCause] = {}
+        self.common: dict[str, int] = {}
+        for cause in self.model.common_causes:
+            with structure.reporting(cause):
+                self._check_cause(cause)
+        order = {block.name: index for index, block in enumerate(self.model.blocks)}
+        for block in sorted(
+            (p for p in structure.parts if isinstance(p, Block)), key=lambda b: order[b.name]
+        ):
+            with structure.reporting(block):
+                self.failed[block.name] = self._block(block)
+        evaluation.problems += structure.problems
+        for group in structure.parts if not evaluation.errors else ():
+            if isinstance(group, Group):
+                self.failed[group.name] = [self._group(group)]
+
+    def system(self) -> System:
+        self.evaluation.require_valid()
+        if self.model.is_empty:
+            raise ModelError("The system has no blocks yet.")
+        root = self.circuit.any_of(self.failed[self.structure.top])
+        system = System(self.circuit.gates, root, self.events, self.model.time_unit)
+        system.mission_time = self.evaluation.mission_time or system.cycle_length or None
+        system.warnings = list(dict.fromkeys(self.evaluation.warnings))
+        return system
+
+    def _event(self, name: str, owner: str, component: Component) -> int:
+        self.events.append(Event(name, owner, component))
+        return self.circuit.event(len(self.events) - 1)
+
+    def _group(self, group: Group) -> int:
+        circuit, inputs = (
+            self.circuit,
+            [gate for name in group.members for gate in self.failed[name]],
+        )
+        if group.logic == "links":
+            nodes = {name: circuit.all_of(self.failed[name]) for name in group.members}
+            return circuit.cut_off(group.links, nodes, (IN, OUT))
+        if group.logic in ("not", "xor"):
+            return circuit.negation(*inputs) if group.logic == "not" else circuit.either(*inputs)
+        return circuit.at_least(len(inputs) - self.structure.needed[group.name] + 1, inputs)
+
+    def _check_cause(self, cause: CommonCause) -> None:
+        self.scope.number(cause.beta, "probability", f"{cause.place}, beta")
+        if cause.name in self.model.part_named or cause.name in (
+            c.name for c in self.causes.values()
+        ):
+            raise ModelError(f"{cause.place}: something else has that name.")
+        blocks = [self.model.part_named.get(name) for name in cause.blocks]
+        for name, block in zip(cause.blocks, blocks, strict=True):
+            if not isinstance(block, Block):
+                raise ModelError(f"{cause.place}: there is no block {quoted(name)}.")
+            if block.sheet or block.house or (block.lifetime and block.repair_rate):
+                raise ModelError(
+                    f"{cause.place}: {quoted(name)} has no one rate to share. Put the cause in a "
+                    "sheet."
+                )
+            if name in self.causes:
+                raise ModelError(f"{cause.place}: {quoted(name)} is in a common cause already.")
+            self.causes[name] = cause
+        members = [block for block in blocks if isinstance(block, Block)]
+        if len({self._component(block, _WHOLE).key for block in members}) > 1:
+            raise ModelError(
+                f"{cause.place}: its blocks must have the same data, tests included, since the "
+                "common failure is found and repaired as they are."
+            )
+        if sum(self.structure.copies.get(name, 1) for name in cause.blocks) < 2:
+            raise ModelError(f"{cause.place} needs two or more blocks.")
+
+    def _block(self, block: Block) -> list[int]:
+        copies, cause = self.structure.copies.get(block.name, 1), self.causes.get(block.name)
+        beta = self.scope.value(cause.beta) if cause else Decimal(0)
+        own = self._component(block, CONTEXT.subtract(1, beta))
+        if block.house:
+            if not isinstance(own, Fixed) or own.down not in (0, 1):
+                raise ModelError(f"{block.place}: a house event has the probability 0 or 1.")
+            return [TRUE if own.down else FALSE] * copies
+        names = [f"{block.name} #{n}" for n in range(1, copies + 1)] if copies > 1 else [block.name]
+        gates = [self._event(name, block.name, own) for name in names]
+        if cause and cause.name not in self.common:
+            self.common[cause.name] = self._event(
+                cause.name, cause.name, self._component(block, beta)
+            )
+        return (
+            [self.circuit.any_of([gate, self.common[cause.name]]) for gate in gates]
+            if cause
+            else gates
+        )
+
+    def _number(self, block: Block, key: str) -> float:
+        text, role = getattr(block, key), cast(Role, BLOCK_PURPOSES[key])
+        return (
+            self.scope.number(text, role, f"{block.place}, {_words(key)}") if text.strip() else 0.0
+        )
+
+    def _component(self, block: Block, share: Decimal) -> Component:
+        """With that share of its failures."""
+        given = [key for key in _SOURCES if getattr(block, key).strip()]
+        if len(given) != 1:
+            found = f", and has a {' and a '.join(map(_words, given))}" if given else ""
+            raise ModelError(
+                f"{block.place}: it needs one of a failure rate, a lifetime, a probability and a "
+                f"sheet{found}."
+            )
+        for key, needed in _GOES_WITH.items():
+            if getattr(block, key) and not any(getattr(block, other) for other in needed):
+                raise ModelError(
+                    f"{block.place}: its {_words(key)} would have no effect without a "
+                    f"{' or a '.join(map(_words, needed))}."
+                )
+        if block.sheet:
+            return self._sheet(block)
+        if block.probability:
+            self._number(block, "probability")
+            down = CONTEXT.multiply(self.scope.value(block.probability), share)
+            return Fixed(float(down), float(CONTEXT.subtract(1, down)))
+        if block.lifetime:
+            return self._worn(block, float(share))
+        used = edits.names_in([block.failure_rate, block.repair_rate], self.model.parameter_keys)
+        if self.model.has_durations and self._has_duration(used):
+            if block.test_interval or share != 1:
+                raise ModelError(
+                    f"{block.place}: a duration cannot be combined with tests or a common cause."
+                )
+            return Submodel(self.renewal(block), object())
+        return self._with_rates(block, float(share))
+
+    def _has_duration(self, keys: Iterable[str]) -> bool:
+        named = {parameter.key: parameter for parameter in self.model.parameters}
+        found = (named[key] for key in keys if key in named)
+        return not self.scope.problems and any(
+            p.duration or self._has_duration(edits.names_in([p.value], self.model.parameter_keys))
+            for p in found
+        )
+
+    def _with_rates(self, block: Block, share: float) -> Component:
+        failure, repair = (
+            share * self._number(block, "failure_rate"),
+            self._number(block, "repair_rate"),
+        )
+        interval = self._number(block, "test_interval")
+        if block.test_interval.strip() and not interval:
+            raise ModelError(f"{block.place}: the test interval must be more than 0.")
+        first = self._number(block, "first_test") or interval
+        if not failure:
+            return Fixed(0.0, 1.0)
+        if not interval or (block.repair_rate.strip() and not repair):
+            return Repairable(failure, repair)
+        return (
+            TestedAndRepaired(failure, repair, first, interval)
+            if repair
+            else Tested(failure, first, interval)
+        )
+
+    def _worn(self, block: Block, share: float) -> Component:
+        from engine.lifetimes.rates import AgeingRate  # loads scipy
+
+        names, laws = [lifetime.name for lifetime in self.model.lifetimes], self.evaluation.laws
+        if key_of(block.lifetime) not in laws:
+            cause = (
+                "is at fault" if key_of(block.lifetime) in map(key_of, names) else "does not exist"
+            )
+            raise ModelError(
+                f"{block.place}: the lifetime {quoted(block.lifetime)} "
+                f"{cause}.{did_you_mean(block.lifetime, names)}"
+            )
+        law = laws[key_of(block.lifetime)]
+        if self._number(block, "repair_rate"):
+            return Submodel(
+                self.renewal(block),
+                (repr(law), self._number(block, "repair_rate"), block.repair_rate),
+            )
+        rate = self.scope.value_or_function(f"{share!r} * hazard({block.lifetime})", "rate")
+        return (
+            Worn(law, AgeingRate(rate, laws), share)
+            if isinstance(rate, Varying) and share
+            else Fixed(0.0, 1.0)
+        )
+
+    def _sheet(self, block: Block) -> Component:
+        values = {}
+        for name, text in block.parameters.items():  # they mean what they mean here, on this sheet
+            number = self.scope.number(text, "number", f"{block.place}, {name}")
+            values[name] = (
+                repr(number) if edits.names_in([text], self.model.parameter_keys) else text
+            )
+        try:
+            process, key = self.solver(block.sheet, values)
+        except ModelError as error:
+            raise ModelError(f"{block.place}: {error}") from None
+        if reason := process.why_not_a_block():
+            raise ModelError(
+                f"{block.place}: sheet {quoted(block.sheet)} cannot be a block, because {reason}."
+            )
+        notes = [
+            *process.warnings,
+            *(["Its rewards are no part of the system's results."] if process.reward_names else []),
+        ]
+        if reason := process.why_it_never_fails():
+            notes.append(f"It never fails, because {reason}.")
+        self.evaluation.remarks += [f"Sheet {quoted(block.sheet)}: {note}" for note in notes]
+        return Submodel(process, key)

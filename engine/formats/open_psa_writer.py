@@ -1,0 +1,175 @@
+"""Writes a system as an Open-PSA fault tree, with its rates per hour."""
+
+import re
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from engine.building import build
+from engine.core.errors import ModelError
+from engine.expressions.names import key_of
+from engine.expressions.units import convert
+from engine.formats import files
+from engine.formats.source import Export
+from engine.model import edits
+from engine.model.document import Block, CommonCause, Group, Model
+from engine.model.scope import Scope
+from engine.model.structure import Structure
+
+_GATES = {"all": "or", "any": "and", "not": "not", "xor": "xor", "vote": "atleast"}
+_UNHELD = {
+    "repair_rate": "a repair rate",
+    "test_interval": "tests",
+    "lifetime": "a lifetime",
+    "sheet": "a sheet",
+}
+
+
+def write(export: Export) -> list[str]:
+    if not export.source.model.is_system:
+        raise ModelError("An Open-PSA file holds a fault tree, and this is a chain.")
+    evaluation = build.evaluate(export.source.model)
+    evaluation.require_valid()
+    writer = _Writer(evaluation.model, evaluation.scope)
+    indent(writer.root)
+    files.write_atomically(
+        export.path, tostring(writer.root, "utf-8", xml_declaration=True) + b"\n"
+    )
+    return list(dict.fromkeys(writer.notes))
+
+
+class _Writer:
+    def __init__(self, model: Model, scope: Scope) -> None:
+        self.model, self.scope, self.structure = model, scope, Structure(model, scope)
+        self.notes: list[str] = []
+        self.names: dict[object, str] = {}
+        self.root = Element("opsa-mef")
+        self.tree = SubElement(
+            self.root, "define-fault-tree", name=self._name(model.title or "system", "tree")
+        )
+        self.data = Element("model-data")
+        shared = {name for cause in model.common_causes for name in cause.blocks}
+        parts = self.structure.parts[::-1]
+        if isinstance(parts[0], Block):
+            self._gate(Group(f"{parts[0].name} fails", "all", (parts[0].name,)))
+        for part in parts:
+            if isinstance(part, Group):
+                self._gate(part)
+            elif part.name not in shared:
+                self._events(part)
+        for cause in model.common_causes:
+            self._cause(cause)
+        self.root.extend([self.data] if len(self.data) else [])
+        if model.mission_time:
+            self.notes.append(f"The mission time, {model.mission_time}, is left out.")
+        if len(parts) < len(model.part_named) or model.studies or model.sheets:
+            self.notes.append("Only the tree is written, without studies, sheets or unused parts.")
+
+    def _name(self, name: str, kind: str = "part") -> str:
+        if (kind, name) not in self.names:
+            plain = re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")
+            plain = plain if plain[:1].isalpha() else f"n{plain}"
+            self.names[kind, name] = edits.free_name(plain, set(self.names.values()), "_")
+            if kind == "part" and self.names[kind, name] != name:
+                self.notes.append(
+                    "Names that the format does not allow are changed, and kept as labels."
+                )
+        return self.names[kind, name]
+
+    def _copies(self, name: str) -> list[str]:
+        count = self.structure.copies.get(name, 1)
+        return [f"{name} #{number}" for number in range(1, count + 1)] if count > 1 else [name]
+
+    def _define(self, parent: Element, tag: str, name: str, description: str) -> Element:
+        element = SubElement(parent, tag, name=self._name(name))
+        if label := description or (name if self._name(name) != name else ""):
+            SubElement(element, "label").text = re.sub(r"[\x00-\x1f]", " ", label)
+        return element
+
+    def _gate(self, group: Group) -> None:
+        if group.logic == "links":
+            raise ModelError(f"{group.place} is a network of links, which Open-PSA cannot hold.")
+        inputs = [
+            (self.model.part_named[m], copy)
+            for m in dict.fromkeys(group.of)
+            for copy in self._copies(m)
+        ]
+        parent, tag = (
+            self._define(self.tree, "define-gate", group.name, group.description),
+            _GATES[group.logic],
+        )
+        least = len(inputs) - self.structure.needed.get(group.name, 1) + 1
+        if tag == "atleast" and least > len(inputs):
+            SubElement(parent, "constant", value="false")
+            return
+        tag = {1: "or", len(inputs): "and"}.get(least, tag) if tag == "atleast" else tag
+        if len(inputs) > 1 or tag == "not":
+            parent = SubElement(parent, tag, {"min": str(least)} if tag == "atleast" else {})
+        for part, name in inputs:
+            kind = (
+                "gate"
+                if isinstance(part, Group)
+                else "house-event"
+                if part.house
+                else "basic-event"
+            )
+            SubElement(parent, kind, name=self._name(name))
+
+    def _number(self, parent: Element, text: str, factor: float = 1.0) -> None:
+        """A value that is just a parameter stays one."""
+        value, key = repr(float(self.scope.value(text)) * factor), key_of(text)
+        if key not in self.model.parameter_keys:
+            if edits.names_in([text], self.model.parameter_keys):
+                self.notes.append("An expression of parameters is written as its present value.")
+            SubElement(parent, "float", value=value)
+            return
+        if (kind := f"parameter {factor}", key) not in self.names:
+            SubElement(
+                SubElement(self.data, "define-parameter", name=self._name(key, kind)),
+                "float",
+                value=value,
+            )
+        SubElement(parent, "parameter", name=self._name(key, kind))
+
+    def _law(self, parent: Element, block: Block) -> None:
+        for key, words in _UNHELD.items():
+            if getattr(block, key):
+                raise ModelError(
+                    f"{block.place} has {words}. Only constant and exponential events are written "
+                    "to Open-PSA."
+                )
+        if self.model.has_durations:
+            raise ModelError("Open-PSA cannot hold durations that are not exponential.")
+        if block.probability:
+            self._number(parent, block.probability)
+        else:
+            law = SubElement(parent, "exponential")
+            self._number(law, block.failure_rate, convert(1, "h", self.model.time_unit))
+            SubElement(law, "system-mission-time")
+
+    def _events(self, block: Block) -> None:
+        for name in self._copies(block.name):
+            element = self._define(
+                self.data,
+                f"define-{'house' if block.house else 'basic'}-event",
+                name,
+                block.description,
+            )
+            if block.house:
+                SubElement(
+                    element,
+                    "constant",
+                    value=str(bool(self.scope.value(block.probability))).lower(),
+                )
+            else:
+                self._law(element, block)
+
+    def _cause(self, cause: CommonCause) -> None:
+        group = SubElement(
+            self.root, "define-CCF-group", name=self._name(cause.name), model="beta-factor"
+        )
+        members = SubElement(group, "members")
+        for name in (copy for block in cause.blocks for copy in self._copies(block)):
+            SubElement(members, "basic-event", name=self._name(name))
+        first = self.model.part_named[cause.blocks[0]]
+        assert isinstance(first, Block)
+        self._law(SubElement(group, "distribution"), first)
+        self._number(SubElement(group, "factor"), cause.beta)

@@ -1,0 +1,144 @@
+"""Checks a system's groups and blocks, and says which of them fail when others do."""
+
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+
+from engine.core.errors import ModelError, Problem, counted, did_you_mean, quoted
+from engine.model.document import IN, OUT, Block, Group, Item, Model
+from engine.model.scope import Scope
+
+MOST_COPIES = 10_000
+
+
+def in_dependency_order(model: Model) -> list[Block | Group]:
+    """What the top depends on, members first. Raises ModelError for a cycle of groups."""
+    named, needs, waiting = model.part_named, {}, [top_of(model)]
+    while waiting:
+        if (name := waiting.pop()) in named and name not in needs:
+            part = named[name]
+            needs[name] = [m for m in part.members if m in named] if isinstance(part, Group) else []
+            waiting += needs[name]
+    try:
+        return [named[name] for name in TopologicalSorter(needs).static_order()]
+    except CycleError as error:
+        path = " → ".join(map(quoted, error.args[1][::-1]))
+        raise ModelError(f"A group cannot contain itself: {path}.") from None
+
+
+def top_of(model: Model) -> str:
+    """Where the file names none, the one part that is in no group."""
+    if model.top:
+        return model.top
+    members = {name for group in model.groups for name in group.members}
+    roots = [name for name in model.part_named if name not in members]
+    return roots[0] if len(roots) == 1 else ""
+
+
+def whole_number(scope: Scope, text: str, place: str, least: int, most: int) -> int:
+    value = scope.number(text, "number", place)
+    if not (least <= value <= most and value.is_integer()):
+        raise ModelError(
+            f"{place}: it is a whole number from {least} to {most:,}, not {value:.12g}."
+        )
+    return int(value)
+
+
+class Structure:
+    """`copies` has each block's count, and `needed` how many members each voting group needs."""
+
+    def __init__(self, model: Model, scope: Scope) -> None:
+        self.model, self.scope, self.top = model, scope, top_of(model)
+        self.problems: list[Problem] = []
+        self.copies: dict[str, int] = {}
+        self.needed: dict[str, int] = {}
+        self.parts: list[Block | Group] = []
+        with self.reporting(None):
+            self.parts = in_dependency_order(model)
+            self._check_top()
+        for part in self.parts:
+            with self.reporting(part):
+                self._check_block(part) if isinstance(part, Block) else self._check_group(part)
+        used = {part.name for part in self.parts}
+        every: list[Block | Group] = [*model.blocks, *model.groups]
+        for part in every:
+            if model.part_named[part.name] is not part:
+                self.problems.append(Problem(f"{part.place}: another part has that name.", part.id))
+            elif used and part.name not in used:
+                message = f"{part.place} is not a part of {quoted(self.top)}, and affects nothing."
+                self.problems.append(Problem(message, part.id, "warning"))
+
+    @contextmanager
+    def reporting(self, item: Item | None) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as error:
+            self.problems.append(Problem(str(error), item.id if item else None))
+
+    def _check_top(self) -> None:
+        named = self.model.part_named
+        if not named:
+            return
+        if not self.top:
+            raise ModelError(
+                'Several parts are in no group. Say which is the whole system, as "top".'
+            )
+        if self.top not in named:
+            raise ModelError(
+                f"The top, {quoted(self.top)}, does not exist.{did_you_mean(self.top, named)}"
+            )
+
+    def _check_block(self, block: Block) -> None:
+        if block.count.strip():
+            place = f"{block.place}, count"
+            self.copies[block.name] = whole_number(self.scope, block.count, place, 1, MOST_COPIES)
+
+    def size_of(self, group: Group) -> int:
+        return sum(self.copies.get(name, 1) for name in group.members)
+
+    def _check_group(self, group: Group) -> None:
+        named, size = self.model.part_named, self.size_of(group)
+        for name in group.members:
+            if name not in named:
+                raise ModelError(
+                    f"{group.place}: there is no part {quoted(name)}.{did_you_mean(name, named)}"
+                )
+        if not group.members:
+            raise ModelError(f"{group.place} has no members yet.")
+        if group.logic == "links" and not _connected(group, set(group.members)):
+            raise ModelError(f"{group.place}: no path of links leads from {IN} to {OUT}.")
+        if group.logic in ("vote", "xor") and len(set(group.of)) < len(group.of):
+            raise ModelError(
+                f"{group.place}: one unit is listed twice, and cannot vote twice. Give it a count."
+            )
+        if size != (wanted := {"not": 1, "xor": 2}.get(group.logic, size)):
+            raise ModelError(f"{group.place}: {group.logic} takes {counted(wanted, 'member')}.")
+        if group.logic == "vote":
+            self.needed[group.name] = whole_number(
+                self.scope, group.needs, f"{group.place}, needs", 0, size
+            )
+        elif group.logic in ("all", "any"):
+            self.needed[group.name] = size if group.logic == "all" else 1
+
+    def failed_with(self, failed_copies: Mapping[str, int]) -> set[str]:
+        """The groups that are down, and the blocks of which every copy is."""
+        working: dict[str, int] = {}
+        for part in self.parts:
+            if isinstance(part, Block):
+                working[part.name] = self.copies.get(part.name, 1) - failed_copies.get(part.name, 0)
+                continue
+            count = sum(working.get(name, 0) for name in part.members)
+            rules = {"not": count == 0, "xor": count != 1}
+            if part.logic == "links":
+                works = _connected(part, {name for name in part.members if working.get(name)})
+            else:
+                works = rules.get(part.logic, count >= self.needed.get(part.name, 1))
+            working[part.name] = int(works)
+        return {name for name, count in working.items() if not count}
+
+
+def _connected(network: Group, working: Set[str]) -> bool:
+    reached, count = {IN}, 0
+    while count < (count := len(reached)):
+        reached |= {b for a, b in network.links if a in reached and (b in working or b == OUT)}
+    return OUT in reached

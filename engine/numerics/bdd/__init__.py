@@ -1,0 +1,1 @@
+"""Binary decision diagrams of when a system has failed."""

@@ -1,0 +1,136 @@
+"""A Boolean function of basic events, as a list of gates in which inputs come first."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Mask
+
+FALSE, TRUE = 0, 1
+Kind = Literal["constant", "event", "atleast", "not", "xor"]
+
+
+class Gate(NamedTuple):
+    """`k` is the event's number, or how many inputs must be true."""
+
+    kind: Kind
+    k: int = 0
+    inputs: tuple[int, ...] = ()
+
+    @property
+    def is_or(self) -> bool:
+        return self.kind == "atleast" and self.k == 1
+
+    @property
+    def is_and(self) -> bool:
+        return self.kind == "atleast" and self.k == len(self.inputs)
+
+
+class Circuit:
+    """Each method returns a gate's number. Constants are folded, and equal gates are one."""
+
+    def __init__(self) -> None:
+        self.gates = [Gate("constant", FALSE), Gate("constant", TRUE)]
+        self._numbers: dict[Gate, int] = {}
+
+    @classmethod
+    def holding(cls, gates: Sequence[Gate]) -> "Circuit":
+        circuit = cls()
+        circuit.gates, circuit._numbers = list(gates), {gate: n for n, gate in enumerate(gates)}
+        return circuit
+
+    def _add(self, gate: Gate) -> int:
+        if gate not in self._numbers:
+            self._numbers[gate] = len(self.gates)
+            self.gates.append(gate)
+        return self._numbers[gate]
+
+    def event(self, number: int) -> int:
+        return self._add(Gate("event", number))
+
+    def any_of(self, inputs: Iterable[int]) -> int:
+        return self.at_least(1, list(inputs))
+
+    def all_of(self, inputs: Iterable[int]) -> int:
+        return self.at_least(len(gates := list(inputs)), gates)
+
+    def at_least(self, k: int, inputs: Sequence[int]) -> int:
+        k, open_inputs = k - inputs.count(TRUE), [gate for gate in inputs if gate > TRUE]
+        if not 0 < k <= len(open_inputs):
+            return TRUE if k <= 0 else FALSE
+        if k in (1, len(open_inputs)):
+            open_inputs = list(dict.fromkeys(open_inputs))
+            k = min(k, len(open_inputs))
+        return (
+            open_inputs[0]
+            if len(open_inputs) == 1
+            else self._add(Gate("atleast", k, tuple(open_inputs)))
+        )
+
+    def negation(self, gate: int) -> int:
+        return 1 - gate if gate <= TRUE else self._add(Gate("not", 0, (gate,)))
+
+    def either(self, first: int, second: int) -> int:
+        low, high = sorted((first, second))
+        if low <= TRUE:
+            return self.negation(high) if low else high
+        return FALSE if low == high else self._add(Gate("xor", 0, (first, second)))
+
+    def cut_off(
+        self, links: Iterable[tuple[str, str]], failed: Mapping[str, int], ends: tuple[str, str]
+    ) -> int:
+        """True when no path of links joins the two ends. Nodes are eliminated one at a time."""
+        broken = {(a, b): FALSE for a, b in links if a != b}
+        waiting = set(failed)
+        while waiting:
+            degree = Counter(node for link in broken for node in link)
+            waiting.remove(node := min(sorted(waiting), key=degree.__getitem__))
+            into = [(a, broken.pop((a, b))) for a, b in list(broken) if b == node]
+            out = [(b, broken.pop((a, b))) for a, b in list(broken) if a == node]
+            for (a, first), (b, second) in product(into, out):
+                if a != b:
+                    detour = self.any_of([first, failed[node], second])
+                    broken[a, b] = self.all_of([broken.get((a, b), TRUE), detour])
+        return broken.get(ends, TRUE)
+
+
+def beneath(gates: Sequence[Gate], root: int, stop: Container[int] = ()) -> list[int]:
+    """Every gate that `root` depends on, in the order of a depth-first search that
+    ends at `stop`.
+    """
+    seen: dict[int, None] = {}
+    waiting = [root]
+    while waiting:
+        if (gate := waiting.pop()) not in seen:
+            seen[gate] = None
+            if gate == root or gate not in stop:
+                waiting += gates[gate].inputs[::-1]
+    return list(seen)
+
+
+def events_of(gates: Sequence[Gate], root: int) -> list[int]:
+    return [gates[gate].k for gate in beneath(gates, root) if gates[gate].kind == "event"]
+
+
+def is_coherent(gates: Sequence[Gate], root: int) -> bool:
+    """Can no failure ever help?"""
+    return all(gates[gate].kind not in ("not", "xor") for gate in beneath(gates, root))
+
+
+def truth(gates: Sequence[Gate], root: int, events: Mapping[int, Mask]) -> Mask:
+    """For many assignments at once."""
+    value: dict[int, Any] = {}
+    for number in sorted(beneath(gates, root)):
+        kind, k, inputs = gates[number]
+        count = sum(value[gate].astype(np.int32) for gate in inputs)
+        results = {
+            "not": count == 0,
+            "xor": count == 1,
+            "atleast": count >= k,
+            "constant": k == TRUE,
+        }
+        value[number] = events[k] if kind == "event" else np.asarray(results[kind])
+    return np.asarray(value[root])

@@ -1,0 +1,1 @@
+"""A structure over independent blocks."""

@@ -1,0 +1,98 @@
+"""The parts of a solution that only a system has, as JSON and as rows of text."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from engine.core.errors import counted
+from engine.measures import number_format
+from engine.measures.results import BlockImportance, CutSets, Importances, Solution
+
+IMPORTANCE_HEADERS = ("Block", "Unavailability", "Birnbaum", "Criticality", "RAW", "RRW")
+
+
+def strict(value: float | None) -> float | str | None:
+    """JSON has no infinity and no NaN."""
+    if value is None or math.isnan(value):
+        return None
+    return value if math.isfinite(value) else str(value)
+
+
+def _blocks(found: Importances | None, index: int) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    entries = found.entries[index].items()
+    return {name: {k: strict(v) for k, v in entry._asdict().items()} for name, entry in entries}
+
+
+def add_to_json(document: dict[str, Any], solution: Solution) -> None:
+    results = solution.results
+    if document["steady_state"]:
+        document["steady_state"]["blocks"] = _blocks(results.get("blocks"), 0)
+    for index, moment in enumerate(document["transient"]):
+        moment["blocks"] = _blocks(results.get("blocks_at"), index)
+    document["cut_sets"] = (found := solution.cut_sets) and {
+        "count": found.count,
+        "by_order": found.by_order,
+        "likeliest": [entry._asdict() for entry in found.likeliest],
+        "time": found.time,
+    }
+    approximations = document["approximations"] = {}
+    if life := results.get("approximate_mttf"):
+        approximations["mttf"] = {"value": strict(life.values[0]), "method": life.method.name}
+    if curve := results.get("approximate_reliability"):
+        rows = zip(solution.times, curve.values, curve.lower, curve.upper, strict=True)
+        approximations["unreliability"] = [
+            {
+                "time": time,
+                "value": strict(value),
+                "lower": lower,
+                "upper": upper,
+                "method": curve.method.name,
+            }
+            for time, value, lower, upper in rows
+        ]
+
+
+def approximation_rows(solution: Solution) -> Iterator[list[str]]:
+    """A label, a value, and how far to trust it."""
+    unit, number = solution.time_unit, partial(number_format.number, digits=3)
+    if life := solution.results.get("approximate_mttf"):
+        yield [
+            "MTTF, roughly",
+            f"≈ {number_format.duration(life.values[0], unit, 3)}",
+            life.method.name,
+        ]
+    if curve := solution.results.get("approximate_reliability"):
+        for time, value, lower, upper in zip(
+            solution.times, curve.values, curve.lower, curve.upper, strict=True
+        ):
+            label = f"F({number_format.duration(time, unit)}), roughly"
+            yield [label, f"≈ {number(value)}", f"between {number(lower)} and {number(upper)}"]
+
+
+def ranked(blocks: Mapping[str, BlockImportance]) -> list[tuple[str, BlockImportance]]:
+    return sorted(blocks.items(), key=lambda entry: -np.nan_to_num(entry[1].criticality))
+
+
+def importance_rows(blocks: Mapping[str, BlockImportance]) -> list[list[str]]:
+    return [[name, *(number_format.number(x, 4) for x in entry)] for name, entry in ranked(blocks)]
+
+
+def cut_set_summary(found: CutSets, unit: str) -> str:
+    orders = ", ".join(f"{count:,} of {order}" for order, count in list(found.by_order.items())[:6])
+    when = (
+        "in the long run"
+        if found.time is None
+        else f"at {number_format.duration(found.time, unit)}"
+    )
+    more = ", …" if len(found.by_order) > 6 else ""
+    count = counted(found.count, "minimal cut set")
+    return f"{count}, by size: {orders}{more}. Probabilities are {when}."
+
+
+def cut_set_rows(found: CutSets) -> list[list[str]]:
+    return [[number_format.number(p, 4), ", ".join(blocks)] for blocks, p in found.likeliest]
