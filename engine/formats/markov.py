@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from engine.core import limits
 from engine.core.errors import ModelError, listed, quoted
@@ -15,7 +15,6 @@ from engine.model import sheets
 from engine.model.document import (
     KINDS,
     STATUSES,
-    Kind,
     Model,
     Note,
     Parameter,
@@ -83,7 +82,7 @@ def loads(text: str, name: str, warnings: list[str]) -> Model:
 def _sheet(fields: Fields, version: int) -> Model:
     kind = fields.choice("kind", (*KINDS, "system") if version > 1 else KINDS, "continuous")
     sheet = Model(
-        kind=cast(Kind, kind),
+        kind=kind,
         notes=tuple(map(_note, fields.each("notes", "note"))),
         mission_time=fields.text("mission_time", ""),
         studies=tuple(map(sections.study, fields.each("studies", "study"))),
@@ -198,7 +197,7 @@ def needs_version_2(model: Model) -> bool:
 
 def dumps(model: Model) -> str:
     model = sheets.whole_file(sheets.numbered(model))
-    header = {
+    header: dict[str, Any] = {
         "format": FORMAT,
         "version": 2 if needs_version_2(model) else 1,
         "title": model.title,

@@ -27,7 +27,8 @@ def _birnbaum(system: System, down: Matrix, up: Matrix) -> tuple[Vector, Matrix,
     chances = system.diagram.chances(down, up, importance=True)
     lost = EPSILON * chances.doubt / np.maximum(np.abs(chances.birnbaum), 1e-300)
     worst = float(np.minimum(lost, 1).max(initial=0))
-    if worst < 1e-11 or system.diagram.forest.size * down.shape[1] > _MOST_IN_DECIMALS:
+    cells = system.diagram.forest.size * down.shape[1]
+    if worst < 1e-11 or cells > (_MOST_IN_DECIMALS if worst > 1e-10 else 5000):
         return chances.true, chances.birnbaum, worst
     with decimal.localcontext(decimal.Context(330)):
         smaller = np.vectorize(Decimal, [object])(np.minimum(down, up))

@@ -4,19 +4,20 @@ P(node) = q·P(high) + p·P(low). The chances of true and of false are carried s
 neither is ever taken from 1. Every array has a column for each time or sample.
 """
 
-from collections import Counter
 from collections.abc import Sequence, Set
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.core import progress
-from engine.core.arrays import Indices
+from engine.core import limits, progress
+from engine.core.arrays import NEGLIGIBLE, Indices
+from engine.core.errors import NoAnswerError
 from engine.numerics.bdd import machine
-from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, beneath
-from engine.numerics.bdd.manager import Manager, Nodes
+from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, beneath, is_coherent
+from engine.numerics.bdd.manager import Manager, Nodes, too_large
 from engine.numerics.bdd.modules import modules_of, simplified
+from engine.numerics.bdd.ordering import PREFERENCES, ordered
 
 _MOST_CELLS = 12_000_000
 
@@ -68,62 +69,51 @@ class Chances(NamedTuple):
     doubt: Any = None
 
 
-def _ordered(gates: Sequence[Gate], module: int, modules: Set[int]) -> list[int]:
-    """Depth first, and the inputs with the fewest events beneath them last."""
-    inside, weight = beneath(gates, module, modules), dict[int, int]()
-    is_leaf = {g: g != module and (g in modules or not gates[g].inputs) for g in inside}
-    for gate in sorted(inside):
-        weight[gate] = 1 if is_leaf[gate] else sum(weight[i] for i in gates[gate].inputs)
-    uses = Counter(i for gate in inside if not is_leaf[gate] for i in gates[gate].inputs)
-    turned = {
-        g: gates[g]._replace(inputs=tuple(sorted(gates[g].inputs, key=ORDER(weight, uses))))
-        for g in inside
-        if not is_leaf[g]
-    }
-    return [
-        g
-        for g in beneath(
-            [turned.get(n, gate) for n, gate in enumerate(gates)] if len(turned) > 1 else gates,
-            module,
-            modules,
-        )
-        if is_leaf[g]
-    ]
+class _Built(NamedTuple):
+    variables: list[int]
+    manager: Manager
+    root: int
 
 
-def ORDER(weight: Any, uses: Any) -> Any:
-    return lambda g: 0
+def _built(gates: Sequence[Gate], module: int, modules: Set[int]) -> _Built:
+    """Each order has a try within a growing budget. The one that got furthest has the last."""
+    steps = [g for g in sorted(beneath(gates, module, modules)) if gates[g].inputs]
+    steps = [gate for gate in steps if gate == module or gate not in modules]
+    reached = dict.fromkeys(PREFERENCES, 0)
+    for budget, tries in ((2**21, 3), (2**23, 2), (limits.DIAGRAM_NODES, 1)):
+        for preference in sorted(reached, key=lambda tried: -reached[tried])[:tries]:
+            variables = ordered(gates, module, modules, preference)
+            manager = Manager(len(variables), min(budget, limits.DIAGRAM_NODES))
+            made = {gate: manager.apply(machine.NODE, n) for n, gate in enumerate(variables)}
+            try:
+                for gate in steps:
+                    made[gate] = manager.gate(gates[gate], [made[i] for i in gates[gate].inputs])
+            except NoAnswerError:
+                reached[preference] = len(made)
+            else:
+                manager.budget = limits.DIAGRAM_NODES
+                return _Built(variables, manager, made[module])
+    raise too_large()
 
 
 class Diagram:
     def __init__(self, gates: Sequence[Gate], root: int) -> None:
         self.gates, self.root = simplified(gates, root)
         self.forest = Forest()
-        self._built: list[tuple[int, list[int], Manager, int]] = []
-        modules = modules_of(self.gates, self.root)
-        for module in sorted(modules) if self.root > TRUE else ():
-            variables = _ordered(self.gates, module, modules) or [module]
-            manager = Manager(len(variables))
-            made = {gate: manager.apply(machine.NODE, n) for n, gate in enumerate(variables)}
-            for number in sorted(set(beneath(self.gates, module, modules)) - made.keys()):
-                kind, k, inputs = self.gates[number]
-                operands = [made[gate] for gate in inputs]
-                if kind == "atleast":
-                    made[number] = manager.at_least(k, operands)
-                else:
-                    made[number] = manager.apply(machine.XOR, *[*operands, TRUE][:2])
-            self.forest.add(module, manager.extract(made[module]), variables, self.gates)
-            self._built.append((module, variables, manager, made[module]))
+        modules = modules_of(self.gates, self.root) if self.root > TRUE else set()
+        self._built = {module: _built(self.gates, module, modules) for module in sorted(modules)}
+        for module, (variables, manager, node) in self._built.items():
+            self.forest.add(module, manager.extract(node), variables, self.gates)
         self.top = self.forest.roots.get(self.root, self.root)
 
     @cached_property
     def cut_sets(self) -> tuple[Forest, int]:
         """The zero-suppressed diagram of the minimal cut sets, and its root."""
         forest = Forest()
-        for module, variables, manager, node in self._built:
-            forest.add(
-                module, manager.extract(manager.apply(machine.MINIMAL, node)), variables, self.gates
-            )
+        for module, (variables, manager, node) in self._built.items():
+            coherent = module != self.root or is_coherent(self.gates, module)
+            family = manager.apply(machine.MINIMAL_COHERENT if coherent else machine.MINIMAL, node)
+            forest.add(module, manager.extract(family), variables, self.gates)
         self._built.clear()
         return forest, forest.roots.get(self.root, self.root)
 
@@ -188,7 +178,7 @@ class Diagram:
                 worst = (
                     np.max(
                         [
-                            size / np.maximum(abs(reach[root]), _TINY)
+                            size / np.maximum(abs(reach[root]), NEGLIGIBLE)
                             for root, size in inherited.items()
                         ],
                         axis=0,
@@ -198,9 +188,6 @@ class Diagram:
                 )
             doubt = doubt + abs(birnbaum) * worst
         return Chances(true[self.top], false[self.top], birnbaum, doubt)
-
-
-_TINY = 1e-300
 
 
 @lru_cache(maxsize=8)

@@ -90,7 +90,7 @@ def modules_of(gates: Sequence[Gate], root: int) -> set[int]:
             first[gate] = clock
             waiting += [(gate, True), *((i, False) for i in gates[gate].inputs)]
     earliest, latest = dict(first), dict(last)
-    found, negating, negated = {root}, set(), set()
+    found, negating, negated = {root}, set[int](), set[int]()
     for gate in sorted(first):
         if inputs := gates[gate].inputs:
             low, high = min(earliest[i] for i in inputs), max(latest[i] for i in inputs)

@@ -234,7 +234,7 @@ class System(Process):
             solution.reasons.pop("rated_life", None)
             yield "Every block has a fixed probability, so nothing changes with time."
         elif not self.has_frequency:
-            yield "With a NOT or an XOR a repair can fail the system, so it has no failure frequency."
+            yield "With NOT or XOR a repair can fail the system, so it has no failure frequency."
         elif solution.steady_state and solution.steady_state.mtbf is None:
             yield NO_MTBF
         if self.cycle_length:
