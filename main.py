@@ -1,5 +1,7 @@
 """Entry point: a subcommand goes to the command line, anything else to the editor."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -10,7 +12,12 @@ def main() -> int:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-    return run(sys.argv[1:])
+    status = run(sys.argv[1:])
+    if sys.argv[1:2] == ["solve"]:
+        # It has written no file and flushed its output. Taking the interpreter apart would add a
+        # tenth to the time of a small model.
+        atexit.register(os._exit, status)
+    return status
 
 
 def run(arguments: list[str]) -> int:
@@ -36,6 +43,7 @@ def run(arguments: list[str]) -> int:
             print(advice, file=sys.stderr)
             return 1
     if not editor:
+        gc.set_threshold(100_000)  # starting up makes many objects, and none of them is garbage
         return cli.main(arguments, commands)
 
     from gui.app import application

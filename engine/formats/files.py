@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import shutil
 from pathlib import Path
 
@@ -107,7 +106,7 @@ def _is_shift_jis(data: bytes) -> bool:
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace the file in one step. A symbolic link stays a link, and permissions are kept."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".sojourn-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".sojourn-{os.urandom(6).hex()}.tmp")
     try:
         exists = target.exists()
         if exists and not target.is_file():

@@ -1,17 +1,14 @@
-"""The readers that the table of formats names."""
+"""Reads a diagram's own file, and applies to any model what the user says of it."""
 
 import unicodedata
-from dataclasses import replace
 from pathlib import Path
 
 from engine.building import build, changes
 from engine.core.errors import ModelError
-from engine.formats import drn, markov, table, tra, unsupported
-from engine.formats.explicit import Explicit
+from engine.formats import markov, table, unsupported
 from engine.formats.options import Options
 from engine.formats.source import Source
-from engine.formats.tables import reader
-from engine.model import edits, sheets
+from engine.model import sheets
 from engine.model.document import Model
 
 
@@ -26,34 +23,6 @@ def native(path: Path, options: Options) -> Source:
         if asked not in (None, stated):
             raise ModelError(f"{path.name} says that its time is {stated}, not {asked}.")
     return as_told(changes.settled_if_possible(model), options, list(warnings))
-
-
-def workbook(path: Path, options: Options) -> Source:
-    unsupported.refuse_by_content(path, b"PK\x03\x04")
-    notes: list[str] = []
-    return as_told(*reader.read_workbook(path, options, notes), notes)
-
-
-def text_table(path: Path, options: Options) -> Source:
-    unsupported.refuse_by_content(path)
-    notes: list[str] = []
-    return as_told(*reader.read(path, options, notes), notes)
-
-
-def tra_files(path: Path, options: Options) -> Source:
-    notes: list[str] = []
-    return _numbered(tra.read(path, options, notes), options, notes)
-
-
-def drn_file(path: Path, options: Options) -> Source:
-    notes: list[str] = []
-    return _numbered(drn.read(path, options, notes), options, notes)
-
-
-def _numbered(explicit: Explicit, options: Options, notes: list[str]) -> Source:
-    header = edits.with_values(explicit.header, options.values)
-    decided = replace(options, kind=header.kind, time_unit=header.time_unit)
-    return Source(header, explicit, notes, decided)
 
 
 def as_told(model: Model, options: Options, notes: list[str]) -> Source:

@@ -15,7 +15,6 @@ from engine.formats import markov, table
 from engine.formats.options import CELL_VALUES, CellValues, Options
 from engine.formats.readers import as_told
 from engine.formats.source import Source
-from engine.formats.tables import reader
 from engine.model.document import Kind, Model
 
 if TYPE_CHECKING:
@@ -118,5 +117,7 @@ def read(path: Path, options: Options) -> Source:
 
 
 def read_pasted(text: str, options: Options) -> Source:
+    from engine.formats.tables import reader  # slow to load, and most files are no tables
+
     notes: list[str] = []
     return as_told(*reader.read_text(text, "The pasted cells", options, notes), notes)

@@ -32,6 +32,7 @@ class Format:
 
 
 _READ, _WRITE = "engine.formats.readers:", "engine.formats.writers:"
+_CELLS, _EXPLICIT = "engine.formats.tables.sources:", "engine.formats.explicit_sources:"
 _FIGURES = dict.fromkeys(("diagram", "fault-tree", *CURVES), DRAWN)
 _TABLES = {
     "matrix": _WRITE + "matrix",
@@ -42,11 +43,11 @@ _TABLES = {
 NATIVE = Format(
     "Sojourn model", (".markov",), _READ + "native", {"model": _WRITE + "native"}, ("sheet",)
 )
-WORKBOOK = Format("Excel workbook", (".xlsx",), _READ + "workbook", _TABLES)
+WORKBOOK = Format("Excel workbook", (".xlsx",), _CELLS + "workbook", _TABLES)
 EXPLICIT = Format(
     "PRISM or Storm explicit files",
     (".tra",),
-    _READ + "tra_files",
+    _EXPLICIT + "tra_files",
     {"model": _WRITE + "explicit", "storm": _WRITE + "explicit"},
 )
 FORMATS = (
@@ -59,10 +60,10 @@ FORMATS = (
     Format("TikZ picture", (".tikz",), writers={"diagram": DRAWN, "fault-tree": DRAWN}),
     Format("Graphviz", (".dot", ".gv"), writers={"diagram": _WRITE + "graphviz"}),
     WORKBOOK,
-    Format("Excel workbook with macros", (".xlsm",), _READ + "workbook"),
-    Format("CSV", (".csv",), _READ + "text_table", _TABLES),
-    Format("Tab-separated values", (".tsv",), _READ + "text_table", _TABLES),
-    Format("Matrix as text", (".txt", ".tab", ".dat", ".mtx", ".m", ".tex"), _READ + "text_table"),
+    Format("Excel workbook with macros", (".xlsm",), _CELLS + "workbook"),
+    Format("CSV", (".csv",), _CELLS + "text_table", _TABLES),
+    Format("Tab-separated values", (".tsv",), _CELLS + "text_table", _TABLES),
+    Format("Matrix as text", (".txt", ".tab", ".dat", ".mtx", ".m", ".tex"), _CELLS + "text_table"),
     Format("PRISM language", (".prism", ".sm", ".pm"), writers={"model": _WRITE + "prism"}),
     EXPLICIT,
     Format(
@@ -72,8 +73,8 @@ FORMATS = (
         {"model": "engine.formats.open_psa_writer:write"},
         ("part",),
     ),
-    Format("Gzipped explicit files", (".tra.gz",), _READ + "tra_files"),
-    Format("Storm's direct encoding", (".drn", ".drn.gz"), _READ + "drn_file"),
+    Format("Gzipped explicit files", (".tra.gz",), _EXPLICIT + "tra_files"),
+    Format("Storm's direct encoding", (".drn", ".drn.gz"), _EXPLICIT + "drn_file"),
 )
 READABLE = tuple(entry for entry in FORMATS if entry.reader)
 SUBJECTS = tuple(dict.fromkeys(subject for entry in FORMATS for subject in entry.writers))

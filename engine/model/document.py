@@ -1,6 +1,6 @@
 """The model as the user wrote it. Values are expressions, kept as typed."""
 
-import secrets
+import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -20,7 +20,7 @@ IN, OUT = "in", "out"  # the ends of a network
 
 def new_id() -> int:
     # Random, so that items made in different processes do not collide.
-    return secrets.randbits(62)
+    return int.from_bytes(os.urandom(8)) >> 2
 
 
 @dataclass(frozen=True, kw_only=True)

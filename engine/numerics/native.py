@@ -36,8 +36,8 @@ def native(function: Callable[..., int], *kinds: str) -> Callable[..., int]:
 
 
 def _pointer(array: Any, kind: str) -> int:
-    assert array.dtype == kind and array.flags.c_contiguous
-    return int(array.ctypes.data)
+    assert array.dtype.type.__name__ == kind
+    return ctypes.addressof(ctypes.c_char.from_buffer(array))
 
 
 def _address(function: Callable[..., int], kinds: tuple[str, ...]) -> int:

@@ -6,21 +6,32 @@ are small beside the integral up to the next time that is asked for.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from engine.core.arrays import Matrix, Vector
 from engine.core.errors import AccuracyError, NoAnswerError
 
 _POINTS = 16
-_NODES, _WEIGHTS = legendre.leggauss(_POINTS)
-_TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, _POINTS - 1))
 _ROUNDS = 400
 MOST_PANELS = 120_000
 
 Integrand = Callable[[Vector], Matrix]  # a row for each function, and a column for each time
+
+
+class _Rule(NamedTuple):
+    nodes: Vector
+    weights: Vector
+    to_series: Matrix
+
+
+@cache
+def _gauss() -> _Rule:
+    nodes, weights = np.polynomial.legendre.leggauss(_POINTS)
+    series = np.linalg.inv(np.polynomial.legendre.legvander(nodes, _POINTS - 1))
+    return _Rule(nodes, weights, np.asarray(series, float))
 
 
 class Panels(NamedTuple):
@@ -34,27 +45,29 @@ class Panels(NamedTuple):
     def rule(self) -> tuple[Vector, Vector]:
         """All nodes, and their weights."""
         return _nodes(self.starts, self.ends).ravel(), np.outer(
-            (self.ends - self.starts) / 2, _WEIGHTS
+            (self.ends - self.starts) / 2, _gauss().weights
         ).ravel()
 
     @property
     def areas(self) -> Matrix:
-        return np.asarray(self.values @ _WEIGHTS * (self.ends - self.starts) / 2)
+        return np.asarray(self.values @ _gauss().weights * (self.ends - self.starts) / 2)
 
     def up_to(self, times: Vector) -> Matrix:
         """Exact at the ends of panels, and interpolated within them."""
         index = np.minimum(np.searchsorted(self.ends, times), len(self.ends) - 1)
         areas, half = self.areas, (self.ends - self.starts)[index] / 2
         before = np.cumsum(np.pad(areas, ((0, 0), (1, 0))), axis=1)[:, index]
-        series = legendre.legint(self.values[:, index] @ _TO_SERIES.T, lbnd=-1, axis=2)
-        basis = legendre.legvander((times - self.starts[index]) / half - 1, _POINTS)
+        series = np.polynomial.legendre.legint(
+            self.values[:, index] @ _gauss().to_series.T, lbnd=-1, axis=2
+        )
+        basis = np.polynomial.legendre.legvander((times - self.starts[index]) / half - 1, _POINTS)
         within = np.clip((series * basis).sum(axis=2) * half, 0, areas[:, index])
         whole = np.where(times >= self.ends[index], areas[:, index], within)
         return np.asarray(before + np.where(times > self.starts[index], whole, 0))
 
 
 def _nodes(starts: Vector, ends: Vector) -> Matrix:
-    return np.asarray(starts[:, None] + (ends - starts)[:, None] / 2 * (1 + _NODES))
+    return np.asarray(starts[:, None] + (ends - starts)[:, None] / 2 * (1 + _gauss().nodes))
 
 
 def graded(corners: Vector, end: float, shortest: float) -> Vector:
@@ -84,7 +97,7 @@ def integrate(
         order = np.argsort(starts)
         panels = Panels(starts[order], ends[order], values[:, order])
         lengths = panels.ends - panels.starts
-        error = np.abs(panels.values @ _TO_SERIES[-2:].T).sum(axis=2) * lengths
+        error = np.abs(panels.values @ _gauss().to_series[-2:].T).sum(axis=2) * lengths
         following = asked[
             np.minimum(np.searchsorted(asked, panels.starts, "right"), len(asked) - 1)
         ]

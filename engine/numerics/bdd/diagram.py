@@ -4,20 +4,19 @@ P(node) = q·P(high) + p·P(low). The chances of true and of false are carried s
 neither is ever taken from 1. Every array has a column for each time or sample.
 """
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.core import limits, progress
+from engine.core import progress
 from engine.core.arrays import NEGLIGIBLE, Indices
-from engine.core.errors import NoAnswerError
 from engine.numerics.bdd import machine
-from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, beneath, is_coherent
-from engine.numerics.bdd.manager import Manager, Nodes, too_large
+from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, is_coherent
+from engine.numerics.bdd.manager import Nodes
 from engine.numerics.bdd.modules import modules_of, simplified
-from engine.numerics.bdd.ordering import PREFERENCES, ordered
+from engine.numerics.bdd.race import winner
 
 _MOST_CELLS = 12_000_000
 
@@ -69,56 +68,36 @@ class Chances(NamedTuple):
     doubt: Any = None
 
 
-class _Built(NamedTuple):
-    variables: list[int]
-    manager: Manager
-    root: int
-
-
-def _built(gates: Sequence[Gate], module: int, modules: Set[int]) -> _Built:
-    """Each order has a try within a growing budget. The one that got furthest has the last."""
-    steps = [g for g in sorted(beneath(gates, module, modules)) if gates[g].inputs]
-    steps = [gate for gate in steps if gate == module or gate not in modules]
-    reached = dict.fromkeys(PREFERENCES, 0)
-    for budget, tries in ((2**21, 3), (2**23, 2), (limits.DIAGRAM_NODES, 1)):
-        for preference in sorted(reached, key=lambda tried: -reached[tried])[:tries]:
-            variables = ordered(gates, module, modules, preference)
-            manager = Manager(len(variables), min(budget, limits.DIAGRAM_NODES))
-            made = {gate: manager.apply(machine.NODE, n) for n, gate in enumerate(variables)}
-            try:
-                for gate in steps:
-                    made[gate] = manager.gate(gates[gate], [made[i] for i in gates[gate].inputs])
-            except NoAnswerError:
-                reached[preference] = len(made)
-            else:
-                manager.budget = limits.DIAGRAM_NODES
-                return _Built(variables, manager, made[module])
-    raise too_large()
-
-
 class Diagram:
     def __init__(self, gates: Sequence[Gate], root: int) -> None:
         self.gates, self.root = simplified(gates, root)
-        self.forest = Forest()
+        self.forest, self._latest = Forest(), dict[tuple[bytes, bytes], Chances]()
         modules = modules_of(self.gates, self.root) if self.root > TRUE else set()
-        self._built = {module: _built(self.gates, module, modules) for module in sorted(modules)}
-        for module, (variables, manager, node) in self._built.items():
-            self.forest.add(module, manager.extract(node), variables, self.gates)
+        self._built = {module: winner(self.gates, module, modules) for module in sorted(modules)}
+        for module, built in self._built.items():
+            self.forest.add(module, built.manager.extract(built.root), built.variables, self.gates)
         self.top = self.forest.roots.get(self.root, self.root)
 
     @cached_property
     def cut_sets(self) -> tuple[Forest, int]:
         """The zero-suppressed diagram of the minimal cut sets, and its root."""
         forest = Forest()
-        for module, (variables, manager, node) in self._built.items():
+        for module, built in self._built.items():
             coherent = module != self.root or is_coherent(self.gates, module)
-            family = manager.apply(machine.MINIMAL_COHERENT if coherent else machine.MINIMAL, node)
-            forest.add(module, manager.extract(family), variables, self.gates)
+            operation = machine.MINIMAL_COHERENT if coherent else machine.MINIMAL
+            family = built.manager.extract(built.manager.apply(operation, built.root))
+            forest.add(module, family, built.variables, self.gates)
         self._built.clear()
         return forest, forest.roots.get(self.root, self.root)
 
     def chances(self, true: Any, false: Any, importance: bool = False) -> Chances:
         """The arguments have a row for each event. They may hold floats or decimals."""
+        if true.shape[1] == 1 and true.dtype == float:  # several measures ask the same of it
+            asked = true.tobytes(), false.tobytes()
+            known = self._latest.get(asked)
+            if known is None or (importance and known.birnbaum is None):
+                self._latest = {asked: (known := self._chances(true, false, importance))}
+            return known
         stride = max(_MOST_CELLS // (3 * self.forest.size), 1)
         parts = [
             self._chances(

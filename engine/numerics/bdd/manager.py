@@ -15,7 +15,7 @@ from engine.numerics.bdd.circuit import TRUE, Gate
 from engine.numerics.native import native
 
 _TERMINAL = 2**30  # the variable of nodes 0 and 1, which comes after every other
-_INTERPRETED_STEPS = 12_000  # past these, loading the compiled machine pays
+_INTERPRETED_STEPS = 20_000  # past these, loading the compiled machine pays
 _SLICE = 3_000_000
 
 
@@ -44,8 +44,8 @@ def too_large() -> NoAnswerError:
 
 
 class Manager:
-    def __init__(self, variables: int, budget: int) -> None:
-        self.budget = budget
+    def __init__(self, variables: int) -> None:
+        self.budget = limits.DIAGRAM_NODES
         self.code: Any = machine
         self.nodes: Any = [_TERMINAL, 0, 0, _TERMINAL, 1, 1]
         self.stack: Any = [0] * (machine.FRAME * (2 * variables + 4))

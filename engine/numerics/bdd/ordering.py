@@ -11,9 +11,9 @@ from engine.numerics.bdd.circuit import Gate, beneath
 # From how many variables an input would add, how many it has, and how many gates use it.
 Preference = Callable[[int, int, int], tuple[float, float]]
 PREFERENCES: tuple[Preference, ...] = (
-    lambda fresh, _size, uses: (fresh, -uses),
-    lambda fresh, size, _uses: (fresh / size, -size),
-    lambda _fresh, _size, uses: (-uses, 0),
+    lambda fresh, size, uses: (2 * fresh - size, -uses),
+    lambda fresh, size, uses: (fresh / size / uses, -size),
+    lambda fresh, _size, uses: (-uses, fresh),
 )
 _WIDE = 40  # a gate with more inputs is sorted once, and not again after each
 
