@@ -40,7 +40,7 @@ _REMEMBERED = 64
 _sheets: dict[Hashable, Process] = {}
 
 
-class _OfSystem(Evaluation):
+class OfSystem(Evaluation):
     builder: SystemBuilder
 
 
@@ -59,11 +59,11 @@ def evaluate(
         model = changes.settled(model, drawn)
     except SettingError as error:
         return _with_impossible_setting(model, error)
-    evaluation = (_OfSystem if model.is_system else Evaluation)(
+    evaluation = (OfSystem if model.is_system else Evaluation)(
         model, during=generation.during_phase
     )
     evaluation.problems += problems
-    if isinstance(evaluation, _OfSystem):
+    if isinstance(evaluation, OfSystem):
         evaluation.builder = SystemBuilder(evaluation, solver, partial(_renewal_process, model))
     if model.parameters:
         _check_parameters(evaluation, on_its_own=not within)
@@ -200,7 +200,7 @@ def process_of(evaluation: Evaluation) -> Process:
     model = evaluation.model
     process = (
         evaluation.builder.system()
-        if isinstance(evaluation, _OfSystem)
+        if isinstance(evaluation, OfSystem)
         else state_process_of(evaluation)
     )
     process.reward_units = model.reward_units

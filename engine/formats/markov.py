@@ -103,6 +103,7 @@ def _sheet(fields: Fields, version: int) -> Model:
                 map(system_sections.common_cause, fields.each("common_causes", "common cause"))
             ),
             top=fields.text("top", ""),
+            as_tree=fields.flag("as_fault_tree"),
         )
     states = _states(fields)
     return replace(
@@ -228,6 +229,7 @@ def _sheet_record(model: Model) -> dict[str, Any]:
     if model.is_system:
         required = {
             "top": model.top,
+            **({"as_fault_tree": True} if model.as_tree else {}),
             "blocks": list(map(system_sections.block_record, model.blocks)),
             "groups": list(map(system_sections.group_record, model.groups)),
         }

@@ -292,4 +292,5 @@ class _Reader:
             groups=groups,
             common_causes=causes,
             top=top or tops[0],
+            as_tree=True,
         )

@@ -1,14 +1,16 @@
 """The diagram as a TikZ picture, with the same geometry as on the canvas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from engine.diagram.captions import rewards_text
 from engine.diagram.geometry import CHAMFER, CORNER, Shape
 from engine.diagram.routing import Route
+from engine.diagram.system import symbols
+from engine.diagram.system.figure import Figure
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.printing import Latex, latex_text
-from engine.model.document import Model
+from engine.model.document import OUT, Model
 
 _POINTS_PER_PIXEL = 0.7
 _WIDEST = 8000  # points; TeX's limit is twice that
@@ -93,6 +95,36 @@ def to_tikz(
         lines.append(
             rf"  \node[{room}] at {_at(complex(*note.position))} {{{latex_text(note.text)}}};"
         )
+    return _finished(lines, whole_document, notes)
+
+
+def figure_to_tikz(
+    figure: Figure, repeated: Container[str], whole_document: bool, notes: list[str]
+) -> str:
+    """A system's block diagram or fault tree."""
+    reach = max(abs(node.box.centre) for node in figure.nodes) + 300
+    lines = [_HEAD % ((min(_POINTS_PER_PIXEL, _WIDEST / reach),) * 2)]
+    for wire in figure.wires:
+        style = "[->]" if wire.link and wire.link[1] != OUT else ""
+        lines.append(rf"  \draw{style} {' -- '.join(map(_at, wire.points))};")
+    for node in (node for node in figure.nodes if node.text or node.symbol != "frame"):
+        fill = "black" if node.symbol == "junction" and not node.text else "white"
+        style = "dashed, gray" if node.symbol == "frame" else f"fill={fill}"
+        for corners in symbols.outlines(node):
+            lines.append(rf"  \draw[{style}] {' -- '.join(map(_at, corners))} -- cycle;")
+        centre, across, down = node.box
+        text = latex_text(node.text) + ("$^=$" if node.spot.name in repeated else "")
+        if node.symbol == "frame":
+            lines.append(
+                rf"  \node[anchor=north west] at {_at(centre - complex(across, down))} {{{text}}};"
+            )
+        elif node.text:
+            room = f"align=center, inner sep=0pt, text width={2 * across * _POINTS_PER_PIXEL:.0f}pt"
+            lines.append(rf"  \node[{room}] at {_at(centre)} {{\hyphenpenalty=10000 {text}}};")
+    return _finished(lines, whole_document, notes)
+
+
+def _finished(lines: list[str], whole_document: bool, notes: list[str]) -> str:
     lines.append(r"\end{tikzpicture}")
     if any("(U+" in line for line in lines):
         notes.append(

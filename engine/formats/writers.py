@@ -28,6 +28,8 @@ def native(export: Export) -> list[str]:
 
 
 def graphviz(export: Export) -> list[str]:
+    if export.source.model.is_system:
+        raise ModelError("Graphviz takes a chain. Export a system as SVG, PDF, PNG or TikZ.")
     files.write_atomically(export.path, to_dot(export.source.drawing()).encode())
     return []
 

@@ -272,6 +272,8 @@ def worth_showing(solution: Solution) -> list[Measure]:
     """Without those that say nothing here: all about failure, if nothing is down."""
 
     def says_something(measure: Measure) -> bool:
+        if solution.static:
+            return measure.field in ("availability", "unavailability", "pfd_avg")
         if not solution.is_about_failure:
             return measure.part == "queue" or measure.field in ("rewards", "accumulated_rewards")
         if measure.part == "failure_probability":

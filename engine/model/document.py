@@ -323,6 +323,7 @@ class Model:
     groups: tuple[Group, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
     top: str = ""
+    as_tree: bool = False  # a system is drawn as a fault tree, and not as a block diagram
     sheets: tuple["Model", ...] = ()  # the others; see engine.model.sheets
     name: str = ""  # of this sheet
     sheet_number: int = field(default=0, compare=False)  # its place in the file; 0 is the main one

@@ -1,5 +1,6 @@
 """Checks a system's groups and blocks, and says which of them fail when others do."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
@@ -119,6 +120,23 @@ class Structure:
             )
         elif group.logic in ("all", "any"):
             self.needed[group.name] = size if group.logic == "all" else 1
+
+    def failed_by(self, events: Set[str]) -> Counter[str]:
+        """How many copies of each block are down. `events` are named as in cut sets."""
+        struck = {
+            n for cause in self.model.common_causes if cause.name in events for n in cause.blocks
+        }
+        failed = Counter(
+            event.rpartition(" #")[0] for event in events - self.model.part_named.keys()
+        )
+        for block in self.model.blocks:
+            if (
+                block.name in events
+                or block.name in struck
+                or (block.house and block.probability == "1")
+            ):
+                failed[block.name] = self.copies.get(block.name, 1)
+        return failed
 
     def failed_with(self, failed_copies: Mapping[str, int]) -> set[str]:
         """The groups that are down, and the blocks of which every copy is."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from engine.core.errors import counted, listed
+from engine.core.errors import counted, listed, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import plain_symbol
 from engine.expressions.printing import Unicode
 from engine.measures import number_format
 from engine.model.document import Model
+from engine.model.structure import top_of
 from engine.processes.process import Process
 from engine.templates import recipes
 
@@ -22,7 +23,20 @@ def spelt(model: Model, text: str) -> str:
 
 def assumptions(model: Model, process: Process) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
-    yield "Success", _success(model, process)
+    if model.is_system:
+        yield "Success", f"The system is up while {quoted(top_of(model))} works."
+        together = (
+            "except through the common causes that are listed"
+            if model.common_causes
+            else "each with a repair crew of its own"
+        )
+        yield (
+            "Blocks",
+            f"They fail and are repaired independently, {together}. They go on failing while the "
+            "system is down.",
+        )
+    else:
+        yield "Success", _success(model, process)
     if crews := _crews(model):
         yield "Repair", crews
     if process.size:
@@ -43,7 +57,7 @@ def assumptions(model: Model, process: Process) -> Iterator[tuple[str, str]]:
         yield "Time", "It moves in steps, and each step depends only on the present state."
     elif process.is_constant or model.phases:
         yield "Time", "Every duration is exponential, so that nothing wears out."
-    else:
+    elif not model.is_system:
         yield "Time", f"The model has {process.feature}."
 
 

@@ -7,11 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from engine.core.errors import counted
+from engine.core.errors import counted, listed, quoted
 from engine.measures import number_format
 from engine.measures.results import BlockImportance, CutSets, Importances, Solution
+from engine.model.document import Block, Group, Model
+from engine.reporting.assumptions import spelt
 
 IMPORTANCE_HEADERS = ("Block", "Unavailability", "Birnbaum", "Criticality", "RAW", "RRW")
+IMPORTANCE_MEANINGS = (
+    "With q a block's unavailability, and U the system's:",
+    "Birnbaum B = U(block down) − U(block up).",
+    "Criticality = Bq/U, the share of U in which the block is decisive.",
+    "Risk achievement worth RAW = U(block down)/U.",
+    "Risk reduction worth RRW = U/U(block up).",
+)
 
 
 def strict(value: float | None) -> float | str | None:
@@ -72,6 +81,49 @@ def approximation_rows(solution: Solution) -> Iterator[list[str]]:
         ):
             label = f"F({number_format.duration(time, unit)}), roughly"
             yield [label, f"≈ {number(value)}", f"between {number(lower)} and {number(upper)}"]
+
+
+def blocks_on_show(solution: Solution) -> Mapping[str, BlockImportance]:
+    """At the time that was asked about, or else in the long run."""
+    found: Importances | None = solution.results.get("blocks_at" if solution.times else "blocks")
+    return found.entries[0] if found else {}
+
+
+def when_on_show(solution: Solution) -> str:
+    times, unit = solution.times, solution.time_unit
+    return f"At {number_format.duration(times[0], unit)}" if times else "In the long run"
+
+
+def part_in_words(model: Model, part: Block | Group) -> str:
+    if isinstance(part, Group):
+        members, links = listed(part.members, 12), ", ".join(f"{a} → {b}" for a, b in part.links)
+        return {
+            "links": f"Needs a path along {links}",
+            "not": f"Works only while {members} has failed",
+            "xor": f"Fails when exactly one of {members} has",
+        }.get(part.logic, f"Needs {spelt(model, part.needs)} of {members}")
+    expressions = (
+        "count",
+        "failure_rate",
+        "probability",
+        "repair_rate",
+        "test_interval",
+        "first_test",
+    )
+    facts = [
+        f"{key} {quoted(name)}" for key in ("sheet", "lifetime") if (name := getattr(part, key))
+    ]
+    facts += [
+        f"{spelt(model, name)} = {spelt(model, text)}" for name, text in part.parameters.items()
+    ]
+    facts += [
+        f"{key.replace('_', ' ')} {spelt(model, text)}"
+        for key in expressions
+        if (text := getattr(part, key))
+    ]
+    if not (part.repair_rate or part.test_interval or part.sheet or part.probability):
+        facts.append("never repaired")
+    return (text := ", ".join(facts))[:1].upper() + text[1:]
 
 
 def ranked(blocks: Mapping[str, BlockImportance]) -> list[tuple[str, BlockImportance]]:

@@ -11,6 +11,7 @@ from gui.panels.classes import ClassesPanel
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.gallery import GalleryPanel
+from gui.panels.importance import ImportancePanel
 from gui.panels.inspector import InspectorPanel
 from gui.panels.lifetimes import LifetimesPanel
 from gui.panels.matrix import MatrixPanel
@@ -38,6 +39,7 @@ OPTIONAL: Kinds = (
     SimulationPanel,
     MatrixPanel,
     ClassesPanel,
+    ImportancePanel,
 )
 
 _Area = Qt.DockWidgetArea
@@ -122,6 +124,17 @@ class Docks:
                 [dock], [min(20 * line, window.height() * 4 // 9)], Qt.Orientation.Vertical
             )
         return panel
+
+    def suit(self, system: bool) -> None:
+        """A system has blocks where a chain has states."""
+        coming, going = (
+            self.docks[k] for k in (ImportancePanel, StatesPanel)[:: 1 if system else -1]
+        )
+        in_front = [self.docks[kind] for kind in (*BELOW, *OPTIONAL) if self.is_showing(kind)]
+        going.hide()
+        coming.show()
+        for dock in in_front:
+            (coming if dock is going else dock).raise_()
 
     def toggle(self, kind: type[Panel]) -> None:
         if self.is_showing(kind):

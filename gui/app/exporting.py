@@ -12,8 +12,7 @@ from engine.formats import table
 from engine.model import fragments
 from engine.model.document import State
 from gui.diagrams.markov.painting import Look
-from gui.diagrams.markov.pictures import paint_fitted
-from gui.diagrams.markov.scene import Scene
+from gui.diagrams.pictures import AnyScene, paint_fitted
 from gui.dialogs.report import ReportDialog
 from gui.export import command, diagram
 from gui.style import theme
@@ -94,7 +93,7 @@ class Exporting(QObject):
             failed=partial(show_error, self.window),
         )
 
-    def _scene(self) -> Scene | None:
+    def _scene(self) -> AnyScene | None:
         """Of the selected states if there are several, or else of everything."""
         model, several = self.document.model, len(self.document.selected(State)) > 1
         everything = len(self.document.selected(State)) == len(model.states)

@@ -83,6 +83,9 @@ class Files(QObject):
     def new(self) -> None:
         self.after_confirming(lambda: self.document.open(Model()))
 
+    def new_system(self) -> None:
+        self.after_confirming(lambda: self.document.open(Model(kind="system")))
+
     def new_from_template(self) -> None:
         def create(model: Model) -> None:
             self.after_confirming(lambda: self.document.open(model, modified=True))

@@ -1,6 +1,6 @@
 """Every command, with its place in the menus and its keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QPoint, QSize, Qt
@@ -16,7 +16,10 @@ from gui.app.docks import BELOW, OPTIONAL, RIGHT, Docks, Kinds
 from gui.app.exporting import Exporting
 from gui.app.files import Files
 from gui.app.presentation import Presentation
+from gui.app.sheet_tabs import SheetTabs
+from gui.app.system_menus import ON_A_PART, ON_NOTHING, fill_sheet_menu, fill_system_menu
 from gui.diagrams.markov.canvas import Canvas
+from gui.diagrams.system.canvas import SystemCanvas
 from gui.dialogs.help import Manual, Shortcuts, show_about
 from gui.dialogs.periodic_test import PeriodicTestDialog
 from gui.panels.curves import CurvesPanel
@@ -40,6 +43,17 @@ _TOOLBAR = (
     ("Undo", "Redo"),
     ("Zoom Out", "Zoom In", "Fit", "Automatic Layout"),
     ("Pin Results", "Present"),
+)
+_FOR_SYSTEMS = ("Fault Tree", "Try Failures")
+_FOR_CHAINS = (
+    "Up State",
+    "Degraded State",
+    "Down State",
+    "Note",
+    "Automatic Layout",
+    "Rewards on the Diagram",
+    "Merge Down States",
+    "Add a Periodic Test",
 )
 _NEED_STATE = (
     "Arrow from Selected State",
@@ -79,10 +93,16 @@ class MenuHost(QMainWindow):
     document: Document
     controller: Controller
     canvas: Canvas
+    system_canvas: SystemCanvas
+    sheet_tabs: SheetTabs
     files: Files
     exporting: Exporting
     docks: Docks
     presentation: Presentation
+
+    @property
+    def view(self) -> Canvas | SystemCanvas:
+        return self.system_canvas if self.document.model.is_system else self.canvas
 
     def open_another(self) -> QMainWindow:
         raise NotImplementedError
@@ -102,15 +122,19 @@ class Menus:
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
         self._insert(bar.addMenu("&Insert"))
+        self.system_menu = bar.addMenu("&System")
+        fill_system_menu(self.system_menu, partial(self.add, on_canvas=True), window.system_canvas)
         self._view(bar.addMenu("&View"))
         self._analysis(bar.addMenu("&Analysis"))
         self._help(bar.addMenu("&Help"))
         self._toolbar()
+        self._follow_model()
         self._follow_selection()
         window.document.selection_changed.connect(self._follow_selection)
         window.document.changed.connect(self._follow_model)
         window.controller.updated.connect(self._follow_results)
-        self.canvas.menu_requested.connect(self._show_context_menu)
+        for canvas in (self.canvas, window.system_canvas):
+            canvas.menu_requested.connect(self._show_context_menu)
 
     def add(
         self,
@@ -138,7 +162,8 @@ class Menus:
         if on_canvas:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         # On a widget too, so that its keys work while the menus are hidden.
-        (self.canvas if on_canvas else self.window).addAction(action)
+        for holder in (self.canvas, self.window.system_canvas) if on_canvas else (self.window,):
+            holder.addAction(action)
         self.actions[text.replace("&", "").rstrip("…")] = action
         return action
 
@@ -146,6 +171,7 @@ class Menus:
         files, add = self.window.files, partial(self.add, menu)
         add("&New", files.new, "Ctrl+N", picture="new")
         add("New from &Template…", files.new_from_template, "Ctrl+T", picture="template")
+        add("New S&ystem", files.new_system, "Ctrl+Shift+Y", picture="parallel")
         add("New &Window", self.window.open_another, "Ctrl+Shift+N")
         add("&Open…", files.choose_and_open, "Ctrl+O", picture="open")
         recent = self.recent = menu.addMenu("Open &Recent")
@@ -231,7 +257,7 @@ class Menus:
             )
 
     def _edit(self, menu: QMenu) -> None:
-        history, commands = self.window.document.history, self.canvas.commands
+        window, history, commands = self.window, self.window.document.history, self.canvas.commands
         undo = self.add(menu, "&Undo", history.undo, "Ctrl+Z", picture="undo")
         redo = self.add(menu, "&Redo", history.redo, "Ctrl+Shift+Z", "Ctrl+Y", picture="redo")
         for action, verb, can, text in (
@@ -245,16 +271,16 @@ class Menus:
             )
         menu.addSeparator()
         add = partial(self.add, menu, on_canvas=True)
-        add("Cu&t", commands.cut, _Keys.Cut)
-        add("&Copy", commands.copy, _Keys.Copy)
+        add("Cu&t", lambda: window.view.commands.cut(), _Keys.Cut)
+        add("&Copy", lambda: window.view.commands.copy(), _Keys.Copy)
         self.add(menu, "Copy as &Image", self.window.exporting.copy_image, "Ctrl+Shift+C")
-        add("&Paste", commands.paste, _Keys.Paste)
-        add("Dup&licate", commands.duplicate, "Ctrl+D")
-        add("&Delete", commands.delete, "Del", "Backspace")
-        add("Select &All", self.canvas.select_all, "Ctrl+A")
-        self.add(menu, "&Find State…", commands.find, "Ctrl+F")
+        add("&Paste", lambda: window.view.commands.paste(), _Keys.Paste)
+        add("Dup&licate", lambda: window.view.commands.duplicate(), "Ctrl+D")
+        add("&Delete", lambda: window.view.commands.delete(), "Del", "Backspace")
+        add("Select &All", lambda: window.view.select_all(), "Ctrl+A")
+        self.add(menu, "&Find State…", lambda: window.view.commands.find(), "Ctrl+F")
         menu.addSeparator()
-        add("&Edit in Place", self.canvas.editing.edit, "F2", "Return", "Enter")
+        add("&Edit in Place", lambda: window.view.edit(), "F2", "Return", "Enter")
         for number, status in enumerate(STATUSES, 1):
             add(
                 f"Mark {status.title()}",
@@ -287,19 +313,21 @@ class Menus:
             "Ctrl+Shift+P",
             "P",
         )
+        fill_sheet_menu(menu.addMenu("&Sheet"), self.add, self.window.sheet_tabs)
 
     def _view(self, menu: QMenu) -> None:
         canvas, docks, add = self.canvas, self.window.docks, partial(self.add, menu)
-        add("Zoom &In", partial(canvas.zoom, 1.25), "Ctrl++", "Ctrl+=", picture="zoom-in")
-        add("Zoom &Out", partial(canvas.zoom, 0.8), "Ctrl+-", picture="zoom-out")
-        add("Actual &Size", lambda: canvas.look_at(canvas.centre, 1), "Ctrl+9")
-        add("&Fit", canvas.fit, "Ctrl+0", "Ctrl+Shift+H", picture="fit")
+        window = self.window
+        add("Zoom &In", lambda: window.view.zoom(1.25), "Ctrl++", "Ctrl+=", picture="zoom-in")
+        add("Zoom &Out", lambda: window.view.zoom(0.8), "Ctrl+-", picture="zoom-out")
+        add("Actual &Size", lambda: window.view.look_at(window.view.centre, 1), "Ctrl+9")
+        add("&Fit", lambda: window.view.fit(), "Ctrl+0", "Ctrl+Shift+H", picture="fit")
         add("Automatic &Layout", canvas.commands.arrange, "Ctrl+L", picture="layout")
         add("Probabilities on the &Diagram", self._toggle_numbers, checkable=True, checked=True)
         add("Re&wards on the Diagram", canvas.commands.toggle_rewards, checkable=True)
         add("&Merge Down States", canvas.commands.toggle_merging, checkable=True)
         add("&Present", self.window.presentation.toggle, "F5", picture="present")
-        add("&Go to Diagram", canvas.setFocus, "F6")
+        add("&Go to Diagram", lambda: window.view.setFocus(), "F6")
         menu.addSeparator()
         for kind in (*RIGHT, *BELOW):
             self._add_panel(menu, kind)
@@ -322,10 +350,9 @@ class Menus:
             )
 
     def _toggle_numbers(self) -> None:
-        self.canvas.annotations.show_numbers = self.actions[
-            "Probabilities on the Diagram"
-        ].isChecked()
-        self.canvas.viewport().update()
+        shown = self.actions["Probabilities on the Diagram"].isChecked()
+        self.canvas.annotations.show_numbers = self.window.system_canvas.show_numbers = shown
+        self.window.view.viewport().update()
 
     def _analysis(self, menu: QMenu) -> None:
         controller, add = self.window.controller, partial(self.add, menu)
@@ -354,13 +381,18 @@ class Menus:
         bar.setObjectName("toolbar")
         bar.setMovable(False)
         bar.setIconSize(QSize(20, 20))
-        for group in _TOOLBAR:
+        for group in (*_TOOLBAR, _FOR_SYSTEMS):
             for name in group:
                 bar.addAction(self.actions[name])
                 button = bar.widgetForAction(self.actions[name])
-                if isinstance(button, QToolButton) and name in ("Examples", "Pin Results"):
+                if isinstance(button, QToolButton) and name in (
+                    "Examples",
+                    "Pin Results",
+                    *_FOR_SYSTEMS,
+                ):
                     button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            bar.addSeparator()
+            if group is not _FOR_SYSTEMS:
+                bar.addSeparator()
 
     def _follow_selection(self) -> None:
         document = self.window.document
@@ -376,6 +408,10 @@ class Menus:
         model = self.window.document.model
         self.actions["Rewards on the Diagram"].setChecked(model.show_rewards)
         self.actions["Merge Down States"].setChecked(model.merge_down)
+        for name in _FOR_CHAINS:
+            self.actions[name].setEnabled(not model.is_system)
+        for action in (self.system_menu.menuAction(), *self.system_menu.actions()):
+            action.setVisible(model.is_system)
 
     def _follow_results(self) -> None:
         controller = self.window.controller
@@ -386,7 +422,12 @@ class Menus:
         menu = QMenu(self.window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         selected = self.window.document.selection
-        for names in (_NEED_STATE, _NEED_ARROW, _NEED_ANY) if selected else (_ON_EMPTY_CANVAS,):
+        groups: Sequence[Sequence[str]] = (
+            (_NEED_STATE, _NEED_ARROW, _NEED_ANY) if selected else (_ON_EMPTY_CANVAS,)
+        )
+        if self.window.document.model.is_system:
+            groups = (ON_A_PART, _NEED_ANY) if selected else (ON_NOTHING,)
+        for names in groups:
             menu.addActions(
                 [self.actions[name] for name in names if self.actions[name].isEnabled()]
             )

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from gui.app.docks import Docks
 from gui.diagrams.markov.canvas import Canvas
+from gui.diagrams.system.canvas import SystemCanvas
 from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.panel import Panel
@@ -25,7 +26,9 @@ _Area = Qt.DockWidgetArea
 
 
 class Presentation(QObject):
-    def __init__(self, window: QMainWindow, canvas: Canvas, docks: Docks) -> None:
+    def __init__(
+        self, window: QMainWindow, canvas: Canvas, system: SystemCanvas, docks: Docks
+    ) -> None:
         super().__init__(window)
         self.window, self.canvas, self.docks, self.controller = (
             window,
@@ -33,6 +36,7 @@ class Presentation(QObject):
             docks,
             canvas.controller,
         )
+        self.system = system
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
         self.view = controls.Choice("Presentation view", _VIEWS, lambda _: self._arrange())
         self.conceal = controls.button("Hide results", self.toggle_results)
@@ -51,6 +55,7 @@ class Presentation(QObject):
             "PgDown": self.forward,
             "PgUp": self.back,
             "V": self.next_view,
+            "F": system.workspace.highlights.toggle_failures,
             "Esc": self.toggle,
             **dict.fromkeys("HB.", self.toggle_results),
         }
@@ -69,7 +74,7 @@ class Presentation(QObject):
             self._leave(*self._before)
         for shortcut in self._shortcuts:
             shortcut.setEnabled(self.active)
-        self.canvas.setFocus()
+        (self.system if self.canvas.document.model.is_system else self.canvas).setFocus()
 
     def _enter(self) -> None:
         window = self.window
@@ -92,13 +97,15 @@ class Presentation(QObject):
         self.window.setWindowState(window_state)
         self.window.restoreState(state)
         self.canvas.fit()
+        self.system.fit()
 
     def _style(self, on: bool) -> None:
         font = QFont()
         if on:
             font.setPixelSize(max(self.window.screen().size().height() // _LINES_TO_A_SCREEN, 14))
         self.window.setFont(font)
-        self.canvas.typing_edits = not on
+        self.canvas.typing_edits = self.system.typing_edits = not on
+        self.system.largest_fit = 4.0 if on else 1.25
         self.canvas.annotations.weight, self.canvas.largest_fit = (1.35, 4.0) if on else (1.0, 1.25)
         for kind in (*_VIEWS, ParametersPanel, ResultsPanel):
             self.docks.panel(kind).set_presenting(on)
@@ -141,6 +148,7 @@ class Presentation(QObject):
             )
         self.canvas.set_notes_shown(not beside)  # half a screen has room only for the states
         self.canvas.fit()
+        self.system.fit()
 
     def next_view(self) -> None:
         self.view.setCurrentIndex((self.view.currentIndex() + 1) % self.view.count())

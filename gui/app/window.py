@@ -1,11 +1,11 @@
 """The main window: one document, its canvas and its docks."""
 
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMessageBox, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMessageBox, QSizePolicy, QStackedWidget, QWidget
 
 from engine.core.errors import Problem, listed
 from engine.model.document import Lifetime, Parameter, Phase
@@ -16,8 +16,10 @@ from gui.app.exporting import Exporting
 from gui.app.files import Files
 from gui.app.menus import MenuHost, Menus
 from gui.app.presentation import Presentation
+from gui.app.sheet_tabs import SheetTabs
 from gui.canvas.palette import Palette
 from gui.diagrams.markov.canvas import Canvas
+from gui.diagrams.system.canvas import BLOCK_KINDS, TREE_KINDS, SystemCanvas
 from gui.panels.curves import CurvesPanel
 from gui.panels.lifetimes import LifetimesPanel
 from gui.panels.panel import Panel
@@ -50,20 +52,26 @@ class Window(MenuHost):
         self.workspace = Workspace(self, self.worker)
         self.document, self.controller = self.workspace.document, self.workspace.controller
         self.canvas = Canvas(self.workspace)
+        self.system_canvas = SystemCanvas(self.workspace)
+        self.sheet_tabs = SheetTabs(self.workspace)
         self.io_worker = Worker(self, patience_ms=500)  # imports and exports
         self.files = Files(self, self.document, self.io_worker)
         self.exporting = Exporting(self, self.workspace, self.io_worker)
-        self.palette_bar = Palette(Canvas.KINDS, self.canvas.add)
+        self.palette_bar = Palette(Canvas.KINDS, lambda kind: self.view.add(kind))
         self.busy = BusyBar(self.worker, self.controller.cancel)
         self.state_table: StatesPanel | None = None
         self.centre = QStackedWidget()
         self.centre.addWidget(self.canvas)
-        self.setCentralWidget(self.centre)
+        self.centre.addWidget(self.system_canvas)
+        self.setCentralWidget(
+            controls.holding(middle := controls.column(self.centre, self.sheet_tabs))
+        )
+        middle.setSpacing(0)
         self.banner = Banner(self.workspace, self.centre)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self.palette_bar)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
         self.docks = Docks(self, self.workspace)
-        self.presentation = Presentation(self, self.canvas, self.docks)
+        self.presentation = Presentation(self, self.canvas, self.system_canvas, self.docks)
         self.menus = Menus(self)
         status = controls.holding(
             controls.row(None, self.busy, BusyBar(self.io_worker, self.io_worker.cancel))
@@ -74,12 +82,13 @@ class Window(MenuHost):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.document.file_changed.connect(self._show_title)
         self.document.finish_typing.connect(self._finish_typing)
-        self.document.replaced.connect(self.canvas.setFocus)
+        self.document.replaced.connect(self._choose_centre)
+        self.document.replaced.connect(lambda: self.view.setFocus())
         self.banner.chosen.connect(self.go_to_problem)
         self.docks.panel(ProblemsPanel).chosen.connect(self.go_to_problem)
-        self.workspace.edit_requested.connect(self.canvas.editing.edit)
-        self.workspace.paste_requested.connect(self.canvas.commands.paste)
-        self.workspace.fit_requested.connect(self.canvas.fit)
+        self.workspace.edit_requested.connect(lambda: self.view.edit())
+        self.workspace.paste_requested.connect(lambda: self.view.commands.paste())
+        self.workspace.fit_requested.connect(lambda: self.view.fit())
         self.workspace.example_chosen.connect(self.files.open_example)
         self.canvas.text_pasted.connect(self.files.import_pasted)
         self.files.example_opened.connect(self._show_what_the_example_uses)
@@ -106,17 +115,28 @@ class Window(MenuHost):
         elif isinstance(item, Phase):
             self.docks.bring_up(PhasesPanel).go_to(item.id)
         elif item:
-            self.canvas.go_to(item.id)
-            self.canvas.setFocus()
+            self.view.go_to(item.id)
+            self.view.setFocus()
 
     def _choose_centre(self) -> None:
         """A model too large to draw gets a table of its states in place of the canvas."""
-        if self.document.drawn == (self.centre.currentWidget() is self.canvas):
+        model, wanted = self.document.model, cast(QWidget, self.view)
+        self.palette_bar.offer(
+            (TREE_KINDS if model.as_tree else BLOCK_KINDS) if model.is_system else Canvas.KINDS
+        )
+        if not self.document.drawn:
+            if self.state_table is None:
+                self.state_table = StatesPanel(self.workspace)
+                self.centre.addWidget(self.state_table)
+            wanted = self.state_table
+        if wanted is self.centre.currentWidget():
             return
-        if self.state_table is None:
-            self.state_table = StatesPanel(self.workspace)
-            self.centre.addWidget(self.state_table)
-        self.centre.setCurrentWidget(self.canvas if self.document.drawn else self.state_table)
+        if (
+            self.system_canvas in (wanted, self.centre.currentWidget())
+            and not self.presentation.active
+        ):
+            self.docks.suit(model.is_system)
+        self.centre.setCurrentWidget(wanted)
         self.palette_bar.setEnabled(self.document.drawn)
         self.banner.raise_()
 

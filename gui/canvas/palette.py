@@ -23,7 +23,7 @@ class _Source(QToolButton):
         super().__init__(autoRaise=True)
         self.kind = kind
         self._pressed_at = QPoint()
-        self.setText(kind.capitalize())
+        self.setText(kind.upper() if kind in ("and", "or") else kind.capitalize())
         self.setAccessibleName(f"Add {kind}")
         self.setToolTip(f"{tip}. Drag it onto the canvas, or click.")
         self.setIcon(icon(kind))
@@ -51,9 +51,19 @@ class Palette(QToolBar):
         super().__init__("Palette")
         self.setObjectName("palette")
         self.setMovable(False)
+        self._add = add
+        self.buttons: dict[str, _Source] = {}
+        self.offer(kinds)
+
+    def offer(self, kinds: Mapping[str, str]) -> None:
+        if list(kinds) == list(self.buttons):
+            return
+        for action in self.actions():
+            self.removeAction(action)
+            action.deleteLater()
         self.buttons = {kind: _Source(kind, tip) for kind, tip in kinds.items()}
         width = max(button.sizeHint().width() for button in self.buttons.values())
         for kind, button in self.buttons.items():
             button.setFixedWidth(width)
-            button.clicked.connect(partial(lambda kind, *_: add(kind), kind))
+            button.clicked.connect(partial(lambda kind, *_: self._add(kind), kind))
             self.addWidget(button)

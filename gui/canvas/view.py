@@ -102,6 +102,13 @@ class DiagramView(Viewport):
         """A double-click."""
         raise NotImplementedError
 
+    def clicked(self, hit: Hit) -> None:
+        """After the click has selected it."""
+
+    def edit(self) -> None:
+        """The selected item, in place."""
+        raise NotImplementedError
+
     def type_over(self, text: str) -> None:
         raise NotImplementedError
 
@@ -206,6 +213,7 @@ class DiagramView(Viewport):
             self.menu_requested.emit(event.globalPosition().toPoint())
         elif hit and not event.modifiers() and not isinstance(gesture, Pan):
             self.document.select([hit.key])
+            self.clicked(hit)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton or self._space_held:

@@ -6,8 +6,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from engine.model.document import Model
 from gui.diagrams.markov.painting import Look
-from gui.diagrams.markov.pictures import paint_fitted
-from gui.diagrams.markov.scene import Scene
+from gui.diagrams.pictures import AnyScene, paint_fitted, scene_for
 from gui.style import theme
 
 MOST_STATES = 150
@@ -17,7 +16,7 @@ _MOST_ARROWS = 700
 class Preview(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.scene: Scene | None = None
+        self.scene: AnyScene | None = None
         self.text = ""
         self.setAccessibleName("Preview")
         self.setMinimumSize(440, 240)
@@ -26,10 +25,10 @@ class Preview(QWidget):
     def show_model(self, model: Model | None, otherwise: str = "") -> None:
         small = (
             model
-            and 0 < len(model.states) <= MOST_STATES
+            and (0 < len(model.states) <= MOST_STATES or 0 < len(model.blocks) <= 10 * MOST_STATES)
             and len(model.transitions) <= _MOST_ARROWS
         )
-        self.scene, self.text = Scene.of(model) if model and small else None, otherwise
+        self.scene, self.text = scene_for(model) if model and small else None, otherwise
         self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:

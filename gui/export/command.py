@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -98,7 +99,10 @@ def _drawn(request: Export, subject: str, notes: list[str]) -> bytes:
         return (report.pdf if ending == ".pdf" else report.html)(source, request.times)
     if plot := next((plot for plot in PLOTS if plot.field == subject), None):
         return _plot_image(source, plot, ending, request.transparent)
-    scene = diagram.scene_of(source.drawing())
+    model = source.drawing()
+    if subject == "fault-tree" and not model.is_system:
+        raise ModelError("Only a system has a fault tree.")
+    scene = diagram.scene_of(replace(model, as_tree=model.as_tree or subject == "fault-tree"))
     if ending in (".tex", ".tikz"):
         return diagram.tikz_of(scene, ending == ".tex", notes).encode()
     return diagram.picture_of(scene, request.transparent).encoded(ending)

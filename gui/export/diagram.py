@@ -5,25 +5,28 @@ from PySide6.QtGui import QPainter
 
 from engine.core.errors import ModelError
 from engine.diagram.captions import rewards_text
-from engine.formats.tikz import Stroke, to_tikz
+from engine.formats.tikz import Stroke, figure_to_tikz, to_tikz
 from engine.measures import number_format
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
 from gui.diagrams.markov.painting import Look
-from gui.diagrams.markov.pictures import cropped_extent, paint_fitted
 from gui.diagrams.markov.scene import Scene
+from gui.diagrams.pictures import AnyScene, cropped_extent, paint_fitted
+from gui.diagrams.system.scene import SystemScene
 from gui.export.images import Picture
 from gui.style import theme
 
 
-def scene_of(model: Model) -> Scene:
+def scene_of(model: Model) -> AnyScene:
+    if model.blocks:
+        return SystemScene(model)
     if not (model.states or model.notes):
         raise ModelError("There is no diagram to export.")
     remainders = Evaluation(model).remainders if model.discrete else {}
     return Scene.of(model, {key: float(value) for key, value in remainders.items() if value})
 
 
-def picture_of(scene: Scene, transparent: bool = False) -> Picture:
+def picture_of(scene: AnyScene, transparent: bool = False) -> Picture:
     size = cropped_extent(scene).size()
 
     def paint(painter: QPainter) -> None:
@@ -34,7 +37,9 @@ def picture_of(scene: Scene, transparent: bool = False) -> Picture:
     return Picture(size, paint, transparent)
 
 
-def tikz_of(scene: Scene, whole_document: bool, notes: list[str]) -> str:
+def tikz_of(scene: AnyScene, whole_document: bool, notes: list[str]) -> str:
+    if isinstance(scene, SystemScene):
+        return figure_to_tikz(scene.figure, scene.repeated, whole_document, notes)
     model, starting = scene.model, scene.model.starting_states
     labels = {arrow.id: (arrow.rate, "->") for arrow in model.transitions}
     labels |= {

@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, starmap
-from typing import Any, NamedTuple
+from itertools import starmap
+from typing import Any
 
 from PySide6.QtCore import QRectF, QSizeF
 from PySide6.QtGui import QPainter
@@ -15,7 +15,7 @@ from engine.analysis.studies.defaults import usual_measure
 from engine.analysis.studies.importance import contributors
 from engine.analysis.studies.kept import Outcome
 from engine.analysis.studies.outcomes import Importance, ReplacementStudy, Target, UncertaintyResult
-from engine.building import changes
+from engine.building import changes, references
 from engine.core import limits
 from engine.core.errors import SojournError, quoted
 from engine.diagram import layout
@@ -26,15 +26,17 @@ from engine.formats.source import Source
 from engine.measures import number_format
 from engine.measures.plots import PLOTS
 from engine.measures.table import PARTS, SIL_CAVEAT, worth_showing
-from engine.model import edits
+from engine.model import edits, sheets
 from engine.model.distributions import label_of
-from engine.model.document import Analysis, AnalysisKind, Report
+from engine.model.document import Analysis, AnalysisKind, Model, Report
+from engine.reporting import systems
 from engine.reporting.assumptions import assumptions, spelt
 from engine.reporting.sections import SECTIONS
 from engine.solvers.curves import curves
 from engine.solvers.solve import solve
-from gui.export import diagram, plots
+from gui.export import diagram, plots, report_systems
 from gui.export.images import Picture
+from gui.export.report_blocks import SHORT, Block, Blocks, shares, table
 from gui.plotting.curves import curve_figure
 from gui.plotting.figure import Figure
 from gui.plotting.studies import band_figure, histogram_figure, replacement_figure, sweep_figure
@@ -43,8 +45,6 @@ from gui.workers import jobs
 from gui.workers.live import Answer
 
 WIDTH = 660
-_MOST_ROWS = 200
-_SHORT = 12  # a table with more rows than this goes to the appendix
 _MOST_DRAWN = 300
 _HEADLINES = [
     "safety.pfd_avg",
@@ -56,34 +56,6 @@ _HEADLINES = [
     "steady_state.unavailability",
     "mttf",
 ]
-
-
-class Block(NamedTuple):
-    """`kind` is h2, h3, text, muted, table, pairs or image."""
-
-    kind: str
-    text: str = ""
-    headers: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    width: int = 0
-    height: int = 0
-    address: str = ""
-
-
-Blocks = Iterator[Block]
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Blocks:
-    listed_rows = list(islice(rows, _MOST_ROWS + 1))
-    if listed_rows:
-        yield Block("table", headers=headers, rows=listed_rows[:_MOST_ROWS])
-    if len(listed_rows) > _MOST_ROWS:
-        yield Block("muted", f"These are the first {_MOST_ROWS} rows.")
-
-
-def shares(title: str, share_title: str, entries: Iterable[tuple[str, float]]) -> Blocks:
-    rows = ([name, number_format.percent(share)] for name, share in islice(entries, _SHORT))
-    yield from table([title, share_title], rows)
 
 
 class Content:
@@ -184,8 +156,10 @@ class Content:
                     measure.label,
                     number_format.result(measure, solution) + (f" ({aside})" if aside else ""),
                 ]
+        for label, value, trust in systems.approximation_rows(solution):
+            yield [label, f"{value} ({trust})"]
         if (steady := solution.steady_state) and not (solution.is_about_failure or solution.queue):
-            for index, name in enumerate(solution.names[:_SHORT]):
+            for index, name in enumerate(solution.names[:SHORT]):
                 yield [f"P({name})", number_format.share(steady.probabilities, index)]
         for outcome in self._outcomes.values():
             if isinstance(outcome, Target | ReplacementStudy):
@@ -195,13 +169,24 @@ class Content:
                 ]
 
     def _diagram(self) -> Blocks:
-        if not 0 < len(self.model.states) <= _MOST_DRAWN:
+        """This sheet, and those that it depends on."""
+        used = references.reduced(self.model).sheets if self.model.sheets else ()
+        for sheet in (self.model, *(sheets.focused(self.model, sheets.label(s)) for s in used)):
+            if used:
+                yield Block("h3", f"Sheet {quoted(sheets.label(sheet))}")
+            if sheet.is_system:
+                yield from report_systems.structure(sheet, self.image)
+            else:
+                yield from self._chain(changes.settled(sheet))
+
+    def _chain(self, model: Model) -> Blocks:
+        if not 0 < len(model.states) <= _MOST_DRAWN:
             yield Block("muted", "The model is too large for a diagram.")
             return
-        scene = diagram.scene_of(layout.with_positions(replace(self.model, notes=())))
+        scene = diagram.scene_of(layout.with_positions(replace(model, notes=())))
         yield self.image(diagram.picture_of(scene), "The state diagram")
         key = "Round states are up, octagonal ones degraded but up, and square ones down."
-        jumps = " Dashed arrows are jumps at the end of a phase." if self.model.phases else ""
+        jumps = " Dashed arrows are jumps at the end of a phase." if model.phases else ""
         if self.solution.is_about_failure:
             yield Block("muted", key + jumps)
 
@@ -259,6 +244,8 @@ class Content:
             yield from table(["Measure", "Value", "Definition"], rows)
 
     def _curves(self) -> Blocks:
+        if self.solution.static:
+            return
         answer = Answer(solution=self.solution, curves=curves(self.process))
         wanted = ["probabilities", "rewards"]
         if self.solution.is_about_failure:
@@ -287,7 +274,7 @@ class Content:
                 for index, value in enumerate(sweep.values)
             )
             numbers = table([sweep.parameter_label, *sweep.row_labels], rows)
-            if len(sweep.values) > _SHORT:
+            if len(sweep.values) > SHORT:
                 self._long_tables += [Block("h3", study.name), *numbers]
             else:
                 yield from numbers
@@ -346,7 +333,11 @@ class Content:
         return self._each("sensitivity", show, usual=asked)
 
     def _contributors(self) -> Blocks:
-        if self.solution.is_about_failure:
+        if self.model.is_system:
+            yield from report_systems.contributors(
+                solve(self.process, parts=["blocks", "cut_sets"])
+            )
+        elif self.solution.is_about_failure:
             downtime, causes, paths = contributors(self.model, self.process)
             yield from shares("Down state", "Share of downtime", downtime.items())
             yield from shares("Last cause", "Share of first failures", causes.items())
@@ -428,7 +419,7 @@ class Content:
         yield from self._long_tables
 
     def _derivation(self) -> Blocks:
-        if not self.model.states:
+        if not (self.model.states or self.model.blocks):
             return
         *_, (working, pictures, _) = jobs.derivation(self.model)
         for section in working.sections:

@@ -41,7 +41,7 @@ class DerivationPanel(JobPanel):
     def request(self) -> Request | str:
         return (
             (jobs.derivation,)
-            if self.document.model.states
+            if self.document.model.states or self.document.model.blocks
             else "The equations appear here as you draw."
         )
 

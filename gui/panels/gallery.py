@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem
 
 import resources
 from engine.formats.sources import load
-from gui.diagrams.markov.pictures import thumbnail
-from gui.diagrams.markov.scene import Scene
+from gui.diagrams.pictures import scene_for, thumbnail
 from gui.panels.panel import Panel
 from gui.style import theme
 from gui.widgets import controls
@@ -55,7 +54,7 @@ class GalleryPanel(Panel):
             return
         model = load(self.paths[self.list.count()])
         pixmap = thumbnail(
-            Scene.of(replace(model, notes=())), _THUMBNAIL, self.devicePixelRatioF(), 0.45
+            scene_for(replace(model, notes=())), _THUMBNAIL, self.devicePixelRatioF(), 0.45
         )
         picture = QIcon(pixmap)
         picture.addPixmap(pixmap, QIcon.Mode.Selected)

@@ -11,9 +11,22 @@ from engine.building import changes
 from engine.core.errors import ModelError, quoted
 from engine.expressions.units import STEP, TIME_UNITS
 from engine.model import edits
-from engine.model.document import KINDS, STATUSES, Item, Jump, Kind, Model, Note, State, Transition
+from engine.model.document import (
+    KINDS,
+    STATUSES,
+    Block,
+    Group,
+    Item,
+    Jump,
+    Kind,
+    Model,
+    Note,
+    State,
+    Transition,
+)
 from engine.templates.recipes import RECIPES
 from gui.panels.panel import Panel
+from gui.panels.system_forms import SystemForms, shape_of
 from gui.widgets import controls
 from gui.widgets.bound import BoundForm, Rows
 from gui.widgets.field import Field
@@ -43,6 +56,7 @@ class InspectorPanel(Panel):
         self.form = BoundForm()
         # The model just after its time unit was changed, and the one with its numbers as they were.
         self._conversion: tuple[Model | None, Model] = (None, Model())
+        self.system_forms = SystemForms(workspace, self.form, self._expression)
         self.setLayout(controls.column(self.form))
         self.document.changed.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self.refresh_if_showing)
@@ -51,7 +65,15 @@ class InspectorPanel(Panel):
         selection = self.document.selection
         item = self.document.model.items[next(iter(selection))] if len(selection) == 1 else None
         rewards = tuple(item.rewards) if isinstance(item, State | Transition) else ()
-        purpose = (selection, rewards, self.document.model.kind if item else self._can_fail())
+        model = self.document.model
+        part = shape_of(model, item) if isinstance(item, Block | Group) else None
+        purpose = (
+            selection,
+            rewards,
+            part,
+            model.is_system,
+            model.kind if item else self._can_fail(),
+        )
         self.form.show_form(purpose, lambda: self._rows(item))
         self.form.setEnabled(self.document.large is None)
 
@@ -72,6 +94,10 @@ class InspectorPanel(Panel):
                     "Jump": plain_label(f"{item.source} → {item.target}"),
                     "Probability": chance,
                 }
+            case Block():
+                return self.system_forms.block_rows(item)
+            case Group():
+                return self.system_forms.group_rows(item)
             case Note():
                 edit = controls.button("Edit text", self.workspace.edit_requested.emit)
                 return {"Note": controls.row(edit, None)}
@@ -132,16 +158,26 @@ class InspectorPanel(Panel):
         )
         origin = plain_label(muted=True, wrap=True)
         self.form.follow(lambda: origin.setText(self._origin()))
+        time: Rows = {}
+        if not self.document.model.is_system:
+            time["Time"] = controls.row(kind, plain_label("in"), unit, None)
+        else:
+            mission = self.form.field("Mission", *access("mission_time"), "none")
+            mission.setToolTip("The time over which PFDavg and PFH are averaged, such as 10 y.")
+            kind.hide()
+            time = {"Time in": controls.row(kind, unit, plain_label("Mission"), mission)}
         return {
             "Title": self.form.field("Title", *access("title"), "Untitled"),
-            "Time": controls.row(kind, plain_label("in"), unit, None),
+            **time,
             **({"Rated life at": rated} if self._can_fail() else {}),
             "": controls.column(reinterpret, origin),
         }
 
     def _can_fail(self) -> bool:
         model = self.document.model
-        return bool(model.rated_at) or any(state.status == "down" for state in model.states)
+        return bool(model.rated_at or model.blocks) or any(
+            state.status == "down" for state in model.states
+        )
 
     def _set_kind(self, kind: Kind) -> None:
         model = self.document.model

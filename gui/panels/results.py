@@ -12,6 +12,7 @@ from engine.measures import number_format
 from engine.measures.results import Solution
 from engine.measures.table import Measure, worth_showing
 from engine.model import edits
+from engine.reporting import systems
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
@@ -86,7 +87,7 @@ class ResultsPanel(Panel):
         if any(problem.severity == "error" for problem in problems):
             return ["Out of date until the problem is mended." if solution else "Not solved yet."]
         if solution is None:
-            empty = self.document.drawn and not self.document.model.states
+            empty = self.document.drawn and self.document.model.is_empty
             return ["Results appear here as you draw." if empty else "Solving…"]
         listed = {problem.message for problem in problems}
         if loose := edits.unconnected(self.document.model):
@@ -99,6 +100,12 @@ class ResultsPanel(Panel):
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
         yield from self._state_rows(solution, pinned, timed=False)
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)
+        for label, value, trust in systems.approximation_rows(solution):
+            yield [
+                Cell(label),
+                Cell(value, tip=tooltip(trust)),
+                Cell(trust, tip=tooltip(trust), muted=True),
+            ]
         if solution.times:
             when = number_format.duration(solution.times[0], solution.time_unit)
             yield [Cell(f"At {when}", bold=True), Cell(), Cell()]

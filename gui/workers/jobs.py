@@ -15,7 +15,7 @@ from engine.core.errors import NoAnswerError, SojournError
 from engine.diagram import layout
 from engine.formats import sources
 from engine.formats.options import Options, UndecidedError
-from engine.measures.results import ClassStructure, StateMatrix
+from engine.measures.results import ClassStructure, CutSets, StateMatrix
 from engine.model.document import Analysis, Model, Study
 from engine.model.scope import Scope
 from gui.workers.subject import LargeFile
@@ -114,6 +114,15 @@ def state_matrix(model: Model, which: str, time: str) -> StateMatrix | ClassStru
     except NoAnswerError as error:
         raise NoAnswerError(f"There is none: {error}") from None
     return result
+
+
+def cut_sets(model: Model) -> CutSets | None:
+    from engine.solvers.solve import solve
+
+    solution = solve(build.process_for(model), parts=["cut_sets"])
+    if solution.cut_sets is None:
+        raise NoAnswerError(" ".join(solution.reasons.values()))
+    return solution.cut_sets
 
 
 def lifetime(model: Model, name: str, age: str, span: str) -> LifetimeSummary:

@@ -101,7 +101,7 @@ def _prepare(model: Subject) -> tuple[Answer, Process | None]:
         row_sums=evaluation.row_sums(),
         idle={problem.item for problem in evaluation.idle},
     )
-    if evaluation.errors or not (model.states or model.undrawn):
+    if evaluation.errors or model.is_empty:
         return checked, None
     return checked, build.process_of(evaluation)
 

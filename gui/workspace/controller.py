@@ -131,7 +131,7 @@ class Controller(QObject):
         if revision < self._opened_at:
             return
         self.latest, self._answered = answer, revision
-        if answer.solution or (self.document.drawn and not self.document.model.states):
+        if answer.solution or (self.document.drawn and self.document.model.is_empty):
             self.solved = answer if answer.solution else None
             self._solved_model = model or self._solved_model
         if self.pinned and answer.pinned:

@@ -10,6 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.building import changes
 from engine.core.errors import ModelError
+from engine.model import sheets
 from engine.model.document import Item, Model
 from gui.workers.subject import LargeFile, Subject
 
@@ -22,7 +23,7 @@ class _Edit(QUndoCommand):
     def __init__(self, document: "Document", model: Model, label: str, group: object) -> None:
         super().__init__(label)
         self.document = document
-        self.before, self.after = document.committed, model
+        self.before, self.after = (document.committed, document.edition), model
         self.group = group
 
     def id(self) -> int:
@@ -35,10 +36,10 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self.document.restore(self.after)
+        self.document.restore(self.after, self.after)
 
     def undo(self) -> None:
-        self.document.restore(self.before)
+        self.document.restore(*self.before)
 
 
 class Document(QObject):
@@ -46,7 +47,7 @@ class Document(QObject):
 
     changed = Signal()
     moved = Signal()
-    replaced = Signal()  # another model was opened
+    replaced = Signal()  # another model was opened, or another sheet of it
     selection_changed = Signal()
     file_changed = Signal()
     time_unit_changed = Signal(object)  # with the model as it was; `changed` follows
@@ -56,6 +57,7 @@ class Document(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.model = self.committed = Model()
+        self.edition = self.model  # as it was last edited, whatever sheet has the focus since
         self.saved: Model | None = self.model
         self.path: Path | None = None
         self.selection: frozenset[int] = frozenset()
@@ -65,7 +67,7 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.committed is not self.saved
+        return self.edition is not self.saved
 
     @property
     def subject(self) -> Subject:
@@ -91,7 +93,7 @@ class Document(QObject):
         self.history.clear()
         self.warnings, self.large = warnings, large
         model = replace(model, notices=()) if model.notices else model  # `warnings` has them
-        self.model = self.committed = model
+        self.model = self.committed = self.edition = model
         self.saved, self.path = None if modified else model, path
         self.selection = frozenset()
         for signal in (self.replaced, self.changed, self.selection_changed, self.file_changed):
@@ -100,7 +102,7 @@ class Document(QObject):
             self.notice.emit(" ".join(warnings[:3]))
 
     def mark_saved(self, path: Path) -> None:
-        self.saved, self.path = self.committed, path
+        self.saved, self.path = self.edition, path
         self.history.setClean()  # so that a later edit does not merge into the saved one
         self.file_changed.emit()
 
@@ -154,8 +156,20 @@ class Document(QObject):
         if self.model is not self.committed:
             self._show(self.committed)
 
-    def restore(self, model: Model) -> None:
-        self.committed = model
+    def focus(self, sheet: str) -> None:
+        """Shows another sheet, which is no edit."""
+        self.finish_typing.emit()
+        if sheet != sheets.label(self.committed):
+            self.restore(
+                changes.settled_if_possible(sheets.focused(self.committed, sheet)), self.edition
+            )
+
+    def restore(self, model: Model, edition: Model) -> None:
+        other_sheet = model.sheet_number != self.committed.sheet_number
+        self.committed, self.edition = model, edition
+        if other_sheet:
+            self.model = model
+            self.replaced.emit()
         self._show(model)
         self.file_changed.emit()
 

@@ -35,6 +35,7 @@ class Highlights(QObject):
         super().__init__(parent)
         self.colours: dict[str, Mapping[int, QColor]] = {}  # items picked out, by who asked
         self.phase: int | None = None
+        self.failed: frozenset[str] | None = None  # a system's events, while failures are tried
         self.overlays: list[Callable[[QPainter, Places], None]] = []
 
     def pick_out(self, owner: str, colours: Mapping[int, QColor]) -> None:
@@ -42,6 +43,13 @@ class Highlights(QObject):
         if self.colours.get(owner, {}) != colours:
             self.colours[owner] = colours
             self.changed.emit()
+
+    def fail(self, events: frozenset[str] | None) -> None:
+        self.failed = events
+        self.changed.emit()
+
+    def toggle_failures(self) -> None:
+        self.fail(frozenset() if self.failed is None else None)
 
     def show_phase(self, phase: int | None) -> None:
         if phase != self.phase:
@@ -66,6 +74,7 @@ class Workspace(QObject):
         # The studies on show, which a report takes as they stand. They are kept by their kind.
         self.setups: dict[str, Study | Analysis] = {}
         self.document.replaced.connect(self.setups.clear)
+        self.document.replaced.connect(lambda: self.highlights.fail(None))
 
     def set_status(self, status: Status) -> None:
         states = [replace(state, status=status) for state in self.document.selected(State)]

@@ -9,6 +9,7 @@ from engine.analysis.symbolic import first_course
 from engine.analysis.symbolic.closed import ClosedForms, closed_forms
 from engine.analysis.symbolic.equations import Equations, Notation
 from engine.analysis.symbolic.lines import Derivation, Line, Section
+from engine.analysis.symbolic.systems import SystemWorking
 from engine.building import build
 from engine.core.errors import NoAnswerError
 from engine.measures import number_format
@@ -46,6 +47,10 @@ def explain(model: Model) -> Derivation:
 def in_stages(model: Model) -> Iterator[Derivation]:
     """The equations come first, since the closed forms can take a while."""
     evaluation = build.evaluate(model)
+    if isinstance(evaluation, build.OfSystem):
+        working = SystemWorking(evaluation.builder)
+        yield Derivation(working.sections(), _fields(ClosedForms()), working.system.warnings)
+        return
     chain, model = build.state_process_of(evaluation).chain, evaluation.model
     if not 0 < len(model.states) <= MOST_STATES:
         remark = Line(

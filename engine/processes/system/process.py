@@ -230,6 +230,7 @@ class System(Process):
         return Product(self.gates, self.root, classes, stopped=False, most=300).as_automaton()
 
     def remarks(self, solution: Solution) -> Iterator[str]:
+        solution.static = self.static
         if self.static:
             solution.reasons.pop("rated_life", None)
             yield "Every block has a fixed probability, so nothing changes with time."

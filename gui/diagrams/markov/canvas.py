@@ -49,6 +49,9 @@ class Canvas(ChainView):
     def activate(self, hit: Hit) -> None:
         self.editing.edit(hit.key)
 
+    def edit(self) -> None:
+        self.editing.edit()
+
     def type_over(self, text: str) -> None:
         self.editing.type_over(text)
 

@@ -123,6 +123,9 @@ class Commands:
         self._insert(fragment, "Paste")
 
     def _insert(self, fragment: Model, label: str) -> None:
+        if fragment.is_system:
+            self.document.notice.emit("Blocks can be pasted only into a system.")
+            return
         placed: list[State | Note] = [*fragment.states, *fragment.notes]
         places = [complex(*(item.position or (0, 0))) for item in placed][:50]
         scene, drop = self.canvas.scene, 0.0

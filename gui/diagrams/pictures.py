@@ -3,20 +3,30 @@
 from PySide6.QtCore import QMarginsF, QRectF, QSize
 from PySide6.QtGui import QColor, QPainter, QPixmap
 
+from engine.model.document import Model
 from gui.diagrams.markov.painting import Look, paint_scene
 from gui.diagrams.markov.scene import Scene
+from gui.diagrams.system.painting import SystemLook, paint_system
+from gui.diagrams.system.scene import SystemScene
 from gui.style import theme
 
 _MARGIN = QMarginsF(10, 10, 10, 10)
 
 
-def cropped_extent(scene: Scene) -> QRectF:
+AnyScene = Scene | SystemScene
+
+
+def scene_for(model: Model) -> AnyScene:
+    return SystemScene(model) if model.is_system else Scene.of(model)
+
+
+def cropped_extent(scene: AnyScene) -> QRectF:
     return scene.extent().marginsAdded(_MARGIN)
 
 
 def paint_fitted(
     painter: QPainter,
-    scene: Scene,
+    scene: AnyScene,
     look: Look,
     frame: QRectF,
     largest: float,
@@ -30,11 +40,14 @@ def paint_fitted(
     painter.translate(frame.center())
     painter.scale(scale, scale)
     painter.translate(-extent.center())
-    paint_scene(painter, scene, look, scale=scale if quick else None)
+    if isinstance(scene, SystemScene):
+        paint_system(painter, scene, SystemLook(look.theme), scale=scale if quick else None)
+    else:
+        paint_scene(painter, scene, look, scale=scale if quick else None)
     painter.restore()
 
 
-def thumbnail(scene: Scene, size: QSize, pixel_ratio: float, largest: float = 0.6) -> QPixmap:
+def thumbnail(scene: AnyScene, size: QSize, pixel_ratio: float, largest: float = 0.6) -> QPixmap:
     pixmap = QPixmap(size * pixel_ratio)
     pixmap.setDevicePixelRatio(pixel_ratio)
     pixmap.fill(QColor(theme.current().paper))

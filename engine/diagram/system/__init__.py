@@ -1,0 +1,1 @@
+"""The two pictures of a system, laid out from its structure alone."""

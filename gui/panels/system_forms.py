@@ -1,0 +1,209 @@
+"""The inspector's rows for a block or a group."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from engine.core.errors import ModelError, quoted
+from engine.model import edits, sheets, system_edits
+from engine.model.document import Block, CommonCause, Group, Model
+from gui.widgets import controls
+from gui.widgets.bound import BoundForm, Rows
+from gui.widgets.field import Field
+from gui.widgets.text import plain_label
+from gui.workspace.workspace import Workspace
+
+Expression = Callable[[str, int, Callable[[Any], str], Callable[[Any, str], dict[str, Any]]], Field]
+
+
+def _behaviour(block: Block) -> tuple[str, str]:
+    if block.sheet or block.lifetime:
+        return ("sheet", block.sheet) if block.sheet else ("lifetime", block.lifetime)
+    return "probability" if block.probability else "tested" if block.test_interval else "rates", ""
+
+
+def _cause_of(model: Model, block: Block) -> CommonCause | None:
+    return next((cause for cause in model.common_causes if block.name in cause.blocks), None)
+
+
+def shape_of(model: Model, part: Block | Group) -> Hashable:
+    """The form is built anew when this changes."""
+    if isinstance(part, Group):
+        return bool(part.links)
+    cause = _cause_of(model, part)
+    return (
+        _behaviour(part),
+        cause and cause.id,
+        tuple(sheets.names(model)),
+        tuple(x.name for x in model.lifetimes),
+    )
+
+
+class SystemForms:
+    def __init__(self, workspace: Workspace, form: BoundForm, expression: Expression) -> None:
+        self.workspace, self.document = workspace, workspace.document
+        self.form, self.expression = form, expression
+
+    def _now(self, key: int) -> Any:
+        if key not in self.document.model.items:
+            raise ModelError("The item has been deleted.")
+        return self.document.model.items[key]
+
+    def _value(self, key: int, attribute: str, name: str, hint: str = "") -> Field:
+        field = self.expression(
+            name, key, lambda item: getattr(item, attribute), lambda _, text: {attribute: text}
+        )
+        field.setPlaceholderText(hint)
+        return field
+
+    def _name(self, key: int) -> Field:
+        def write(name: str) -> None:
+            self.document.apply(
+                system_edits.renamed(self.document.model, self._now(key), name), "Rename"
+            )
+
+        return self.form.field("Name", lambda: self._now(key).name, write)
+
+    def _description(self, key: int) -> Field:
+        def write(text: str) -> None:
+            self.document.apply(
+                edits.put(self.document.model, replace(self._now(key), description=text)),
+                "Describe",
+            )
+
+        return self.form.field("Description", lambda: self._now(key).description, write)
+
+    def group_rows(self, group: Group) -> Rows:
+        def write(text: str) -> None:
+            step = object()
+            self.document.apply(
+                edits.put(self.document.model, replace(self._now(group.id), needs=text or "all")),
+                "Change Needed",
+                step,
+            )
+            if self._now(group.id).logic == "vote":
+                self.workspace.asking.define_missing(text, needs, needs.rect().center(), step)
+
+        needs = self.form.field("Needs", lambda: self._now(group.id).needs, write)
+        needs.setToolTip(
+            "How many members must work: all, any, a number or a parameter. Or not, or xor."
+        )
+        rule = (
+            plain_label("A path of working members from left to right.", wrap=True)
+            if group.links
+            else needs
+        )
+        return {"Group": self._name(group.id), "Needs": rule, "About": self._description(group.id)}
+
+    def block_rows(self, block: Block) -> Rows:
+        model, key, value = self.document.model, block.id, partial(self._value, block.id)
+        behaviours = {
+            ("rates", ""): "Rates",
+            ("tested", ""): "Tested periodically",
+            ("probability", ""): "Fixed probability",
+            **{("lifetime", x.name): f"Lifetime: {x.name}" for x in model.lifetimes},
+            **{
+                ("sheet", name): f"Sheet: {name}"
+                for name in sheets.names(model)
+                if name != sheets.label(model)
+            },
+        }
+        kind = (own := _behaviour(block))[0]
+        behaviours.setdefault(own, own[1])
+        choice = self.form.choice(
+            "Behaviour", behaviours, lambda: own, partial(self._behave, key)
+        ).narrow(9)
+        choice.setToolTip("Lifetimes and other sheets are offered here once the file has them.")
+        count = self.form.field(
+            "Copies", lambda: self._now(key).count, partial(self._count, key), "1"
+        )
+        count.setToolTip("How many independent copies there are. It may be a parameter.")
+        count.setFixedWidth(44)
+        rows: Rows = {
+            "Block": controls.row(self._name(key), plain_label("×"), count),
+            "Is given by": choice,
+        }
+        repair = partial(value, "repair_rate", "Repair Rate")
+        if kind in ("rates", "tested"):
+            repairs = repair("never" if kind == "rates" else "at once")
+            rows["Failure rate"] = controls.row(
+                value("failure_rate", "Failure Rate"), plain_label("Repair"), repairs
+            )
+        if kind == "tested":
+            first = value("first_test", "First Test", "the same")
+            rows["Tested every"] = controls.row(
+                value("test_interval", "Test Interval"), plain_label("First"), first
+            )
+        elif kind == "probability":
+            rows["Probability"] = value("probability", "Probability")
+        elif kind == "lifetime":
+            rows["Repair rate"] = repair("never")
+        elif kind == "sheet":
+            opener = controls.button("Open", self.workspace.edit_requested.emit)
+            rows["With"] = controls.row(self._own_values(key), opener)
+        if cause := _cause_of(model, block):
+            remove = partial(self._remove_cause, cause.id)
+            drop = controls.tool_button("remove", "Remove common cause", remove)
+            rows["Common β"] = controls.row(self._value(cause.id, "beta", "Beta"), drop)
+        return rows | {"About": self._description(key)}
+
+    def _remove_cause(self, key: int) -> None:
+        self.document.apply(edits.remove(self.document.model, {key}), "Remove Common Cause")
+
+    def _count(self, key: int, text: str) -> None:
+        step = object()
+        self.document.apply(
+            system_edits.with_count(self.document.model, self._now(key), text),
+            "Change Copies",
+            step,
+        )
+        self.workspace.asking.define_missing(text, self.form, self.form.rect().center(), step)
+
+    def _behave(self, key: int, behaviour: tuple[str, str]) -> None:
+        old, (kind, name) = self._now(key), behaviour
+        failure = old.failure_rate or "1e-4"
+        values: dict[str, Any] = {
+            "rates": {"failure_rate": failure, "repair_rate": old.repair_rate},
+            "tested": {
+                "failure_rate": failure,
+                "test_interval": old.test_interval or "1 y",
+                "repair_rate": old.repair_rate,
+            },
+            "probability": {"probability": old.probability or "0.001"},
+            "lifetime": {"lifetime": name, "repair_rate": old.repair_rate},
+            "sheet": {"sheet": name},
+        }[kind]
+        if behaviour != _behaviour(old):
+            block = Block(
+                old.name,
+                count=old.count,
+                description=old.description,
+                id=key,
+                extra=old.extra,
+                **values,
+            )
+            self.document.apply(edits.put(self.document.model, block), "Change Block")
+
+    def _own_values(self, key: int) -> Field:
+        def write(text: str) -> None:
+            values = {}
+            for entry in filter(str.strip, text.split(";")):
+                name, _, value = map(str.strip, entry.partition("="))
+                if not value:
+                    raise ModelError(f"{quoted(entry.strip())} is not of the form name = value.")
+                values[edits.find_parameter(self.document.model, name).name] = value
+            self.document.apply(
+                edits.put(self.document.model, replace(self._now(key), parameters=values)),
+                "Change Values",
+            )
+
+        def read() -> str:
+            return "; ".join(
+                f"{name} = {value}" for name, value in self._now(key).parameters.items()
+            )
+
+        field = self.form.field("Own values", read, write, "the file's values")
+        field.setToolTip("Values for this block alone, such as lambda = 5e-4; mu = 1/(8 h)")
+        field.words = self.workspace.asking.parameter_names
+        return field
