@@ -101,6 +101,9 @@ def placed(model: Model, name: str, place: Place) -> Model:
             index = parent.of.index(target.name) + (not first) if not parent.links else 0
             return _joined(model, parent, name, index)
         if _has_copies(target) and parent.logic != "all" and needs == "all":
+            holders = [group.name for group in parents_of(model, parent.name)] or [""]
+            if parent.members == (target.name,) and len(holders) == 1:
+                return placed(model, name, Place(parent.name, holders[0], place.side))
             raise ModelError(f"Nothing can go in series with one copy of {quoted(target.name)}.")
     if name == target.name or place.parent in beneath(model, name):
         raise ModelError(f"{quoted(name)} cannot go inside itself.")

@@ -133,6 +133,12 @@ class Docks:
         in_front = [self.docks[kind] for kind in (*BELOW, *OPTIONAL) if self.is_showing(kind)]
         going.hide()
         coming.show()
+        right, line = [self.docks[kind] for kind in RIGHT], self.window.fontMetrics().height()
+        if not any(dock.isHidden() or dock.isFloating() for dock in right):
+            own = (12 if system else 8) * line
+            rest = (sum(dock.height() for dock in right) - own) // 2
+            self.window.resizeDocks(right, [own, rest, rest], Qt.Orientation.Vertical)
+            self._shared_for = None
         for dock in in_front:
             (coming if dock is going else dock).raise_()
 

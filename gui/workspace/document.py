@@ -168,6 +168,7 @@ class Document(QObject):
         other_sheet = model.sheet_number != self.committed.sheet_number
         self.committed, self.edition = model, edition
         if other_sheet:
+            self.select([])
             self.model = model
             self.replaced.emit()
         self._show(model)

@@ -142,8 +142,8 @@ class SystemWorking:
                 yield self._equation(name, self.builder.circuit.event(first[name]), *sides)
         for cause in self.model.common_causes:
             yield Line(
-                f"{listed(cause.blocks)} count here with their own failures alone, the share 1 − "
-                f"β. {cause.name} has the rest."
+                f"For {listed(cause.blocks)}, this is the share 1 − β of the failures. "
+                f"{cause.name} has the rest."
             )
 
     def _stands_alone(self, name: str) -> bool:

@@ -100,7 +100,7 @@ def _paint_node(
     fill = QColor(theme.ink if node.symbol == "junction" and not node.text else theme.paper)
     if down:
         fill = theme.tint(theme.status["down"], 0.55)
-    elif value and value.criticality > 0:
+    elif value and value.criticality > 0 and node.symbol != "terminal":
         fill = theme.tint(theme.status["degraded"], 0.5 * min(value.criticality, 1) ** 0.6)
     pen = (
         QPen(QColor(theme.ink), 1.3)

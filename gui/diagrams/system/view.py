@@ -48,11 +48,12 @@ class SystemView(DiagramView):
 
     def _start_afresh(self) -> None:
         self.gesture, self.fitted = None, True
+        self._model_changed()
 
     def _model_changed(self) -> None:
         model, self.link = self.document.model, None
         if not self.scene.draws_the_same(model):
-            self.fitted |= model.as_tree != self.scene.model.as_tree
+            self.fitted |= model.as_tree != self.scene.model.as_tree or not self.scene.nodes
             self.scene = SystemScene(model)
             self.content = self.scene.extent()
         if self.fitted:
