@@ -16,6 +16,7 @@ import resources
 from gui.app import application
 from gui.app.window import Window
 from gui.panels.derivation import DerivationPanel
+from gui.panels.importance import ImportancePanel
 from gui.panels.job import JobPanel
 from gui.panels.simulation import SimulationPanel
 from gui.panels.simulation.durations import DurationsPage
@@ -49,6 +50,9 @@ def for_the_docs(editor, folder):
     editor.document.history.undo()
     editor.open_example("capacity-planning")
     take(editor, folder / "sweep.png")
+    editor.open_example("pump-station")
+    editor.panel(ImportancePanel)
+    take(editor, folder / "system.png")
     editor.open_example("cold-backup")
     editor.panel(DerivationPanel)
     editor.click("On backup")

@@ -165,8 +165,8 @@ class SystemBuilder:
             return Fixed(float(down), float(CONTEXT.subtract(1, down)))
         if block.lifetime:
             return self._worn(block, float(share))
-        used = edits.names_in([block.failure_rate, block.repair_rate], self.model.parameter_keys)
-        if self.model.has_durations and self._has_duration(used):
+        rates, keys = [block.failure_rate, block.repair_rate], self.model.parameter_keys
+        if self.model.has_durations and self._has_duration(edits.names_in(rates, keys)):
             if block.test_interval or share != 1:
                 raise ModelError(
                     f"{block.place}: a duration cannot be combined with tests or a common cause."

@@ -16,6 +16,7 @@ from engine.formats.readers import as_told
 from engine.formats.source import Source
 from engine.model import edits
 from engine.model.document import Block, CommonCause, Group, Model, Parameter
+from engine.model.structure import in_order_of_need
 
 _MOST_BYTES = 64 * 2**20
 _MOST_ELEMENTS = 1_000_000
@@ -271,9 +272,11 @@ class _Reader:
     def model(self, title: str, top: str | None) -> Model:
         groups = tuple(part for part in self.parts.values() if isinstance(part, Group))
         used = {name for group in groups for name in group.of}
-        tops = [group.name for group in groups if group.name not in used] or [
-            g.name for g in groups[:1]
-        ]
+        tops = [group.name for group in groups if group.name not in used]
+        try:
+            in_order_of_need({group.name: group.of for group in groups})
+        except ModelError as error:
+            raise ModelError(f"{self.name}: {error}") from None
         if not tops:
             raise ModelError(f"{self.name} defines no gate.")
         if (top and top not in self.parts) or (not top and len(tops) > 1):

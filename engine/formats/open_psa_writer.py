@@ -1,6 +1,9 @@
 """Writes a system as an Open-PSA fault tree, with its rates per hour."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.building import build
@@ -9,11 +12,12 @@ from engine.expressions.names import key_of
 from engine.expressions.units import convert
 from engine.formats import files
 from engine.formats.source import Export
-from engine.model import edits
-from engine.model.document import Block, CommonCause, Group, Model
+from engine.model import edits, system_edits
+from engine.model.document import IN, OUT, Block, CommonCause, Group, Model
 from engine.model.scope import Scope
 from engine.model.structure import Structure
 
+_MOST_PATHS = 2000
 _GATES = {"all": "or", "any": "and", "not": "not", "xor": "xor", "vote": "atleast"}
 _UNHELD = {
     "repair_rate": "a repair rate",
@@ -84,9 +88,36 @@ class _Writer:
             SubElement(element, "label").text = re.sub(r"[\x00-\x1f]", " ", label)
         return element
 
+    def _network(self, group: Group) -> None:
+        """It has failed when every path has a member that has, so each becomes a gate."""
+        import networkx as nx  # slow to load
+
+        paths = list(islice(nx.all_simple_paths(nx.DiGraph(group.links), IN, OUT), _MOST_PATHS + 1))
+        if len(paths) > _MOST_PATHS or [IN, OUT] in paths:
+            raise ModelError(
+                f"{group.place} has over {_MOST_PATHS:,} paths, or one with no block in it."
+            )
+        named, added = self.model.part_named, dict[str, Group]()
+
+        def gate(title: str, needs: str, members: Iterable[str]) -> str:
+            name = system_edits.free_name(self.model, f"{group.name} {title}", added)
+            added[name] = Group(name, needs, tuple(members))
+            return name
+
+        stages = {
+            n: gate(n, "any", [n]) if len(self._copies(n)) > 1 else n
+            for n in group.members
+            if n in named
+        }
+        routes = [gate("path", "all", map(stages.__getitem__, path[1:-1])) for path in paths]
+        self.model = edits.put(self.model, *added.values())
+        for each in (replace(group, needs="any", of=tuple(routes), links=()), *added.values()):
+            self._gate(each)
+
     def _gate(self, group: Group) -> None:
         if group.logic == "links":
-            raise ModelError(f"{group.place} is a network of links, which Open-PSA cannot hold.")
+            self._network(group)
+            return
         inputs = [
             (self.model.part_named[m], copy)
             for m in dict.fromkeys(group.of)

@@ -1,7 +1,7 @@
 """Checks a system's groups and blocks, and says which of them fail when others do."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
@@ -20,8 +20,12 @@ def in_dependency_order(model: Model) -> list[Block | Group]:
             part = named[name]
             needs[name] = [m for m in part.members if m in named] if isinstance(part, Group) else []
             waiting += needs[name]
+    return [named[name] for name in in_order_of_need(needs)]
+
+
+def in_order_of_need(members: Mapping[str, Sequence[str]]) -> list[str]:
     try:
-        return [named[name] for name in TopologicalSorter(needs).static_order()]
+        return list(TopologicalSorter(members).static_order())
     except CycleError as error:
         path = " → ".join(map(quoted, error.args[1][::-1]))
         raise ModelError(f"A group cannot contain itself: {path}.") from None

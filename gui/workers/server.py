@@ -1,5 +1,6 @@
 """The worker process: runs one job at a time, and exits when its window has gone."""
 
+import gc
 import os
 import queue
 import signal
@@ -89,5 +90,8 @@ def serve() -> int:
     import engine.model.graph
     import engine.solvers.solve  # noqa: F401
 
+    loaded = 0
     while True:
         server.run(server.jobs.get())
+        if loaded < (loaded := len(sys.modules)):
+            gc.freeze()  # libraries never become garbage, and searching them takes 0.1 s

@@ -1,6 +1,6 @@
 """How quickly the real window answers. It needs a display, or QT_QPA_PLATFORM=offscreen.
 
-python -m tests.benchmarks.editor [edit | launch | canvas | stalls]
+python -m tests.benchmarks.editor [edit | systems | launch | canvas | stalls]
 """
 
 import itertools
@@ -32,7 +32,7 @@ from tests.support import ROOT
 LAUNCH = """
 import os
 from PySide6.QtWidgets import QApplication
-from gui import application
+from gui.app import application
 application.configure(app := QApplication([]))
 window = application.start([])
 def solved():
@@ -104,15 +104,57 @@ class Painted(QObject):
 
 def edit(editor, folder):
     opened(editor, engine.from_template("machine-repair", {"N": 49, "k": 45}), folder)
+    row("Edit to repainted curve, 50 states", slider_steps(editor, 200))
+
+
+def slider_steps(editor, count):
     painted = Painted(editor.controller, editor.panel(CurvesPanel).chart)
     slider, times = editor.control("Slider for mu"), []
-    for index in range(200):
+    for index in range(count):
         start = time.perf_counter()
         QTest.keyClick(slider, Qt.Key.Key_PageUp if index % 8 < 4 else Qt.Key.Key_PageDown)
         painted.loop.exec()
         times.append(time.perf_counter() - start)
         QTest.qWait(20)
-    row("Edit to repainted curve, 50 states", times)
+    return times
+
+
+def plant(stages):
+    """In series: pairs and two-of-three groups of unlike blocks. 80 stages have 200 blocks."""
+    blocks, groups = [], []
+    for n in range(stages):
+        own = [
+            engine.Block(
+                f"Unit {n}.{i}", f"{1 + (n + i) % 17}e-5", "mu" if n == 0 else f"1/{4 + n % 23}"
+            )
+            for i in range(2 + n % 2)
+        ]
+        groups.append(
+            engine.Group(f"Stage {n}", str(1 + n % 2), tuple(block.name for block in own))
+        )
+        blocks += own
+    top = engine.Group("Plant", "all", tuple(group.name for group in groups))
+    return engine.Model(
+        kind="system",
+        parameters=(engine.Parameter("mu", "0.1"),),
+        blocks=tuple(blocks),
+        groups=(top, *groups),
+    )
+
+
+def systems(editor, _folder):
+    editor.document.open(plant(80))
+    editor.settle()
+    row("Edit to repainted curve, 200 blocks", slider_steps(editor, 60))
+    editor.document.open(plant(400))
+    editor.settle()
+    editor.sheet = (view := editor.window.system_canvas).viewport()
+    for name, scale in (("all in view", None), ("at 60%", 0.6)):
+        view.look_at(view.centre, scale)
+        row(
+            f"Pan, 1,000 blocks, {name}",
+            dragging(editor, QPoint(99, 99), Qt.MouseButton.MiddleButton),
+        )
 
 
 def launch(_editor, folder):
@@ -212,7 +254,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SOJOURN_DATA"] = folder
         keep_settings_in(folder)
-        for part in (edit, launch, canvas, stalls):
+        for part in (edit, systems, launch, canvas, stalls):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 editor = Editor(Window())
                 editor.settle()

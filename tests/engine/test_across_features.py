@@ -15,7 +15,7 @@ from engine.building import changes
 from engine.expressions.units import convert
 from engine.formats import markov
 from engine.formats.source import Source
-from engine.model import edits
+from engine.model import edits, sheets
 from engine.model.scope import Scope
 from gui.export.command import export
 from tests.support import close, model_of
@@ -107,7 +107,33 @@ def generated(generator, template, name="lambda", low=1e-4, high=1e-2, down=(), 
     return Case(build, name, number(generator, low, high))
 
 
+def of_blocks(case, **values):
+    """A system that has the case's model as one block, and another that has those values."""
+
+    def build(rate):
+        sheet = case.build(rate)
+        blocks = (
+            engine.Block("Unit", sheet="Unit"),
+            engine.Block("Pair", case.name, count="2", **values),
+        )
+        groups = (
+            engine.Group("Top", "all", ("Unit", "Either")),
+            engine.Group("Either", "any", ("Pair",)),
+        )
+        causes = (engine.CommonCause("Both", ("Pair",), "2%"),)
+        whole = engine.Model(
+            kind="system", blocks=blocks, groups=groups, common_causes=causes, mission_time="240"
+        )
+        return sheets.added(replace(whole, **sheets.shared(sheet)), sheet, "Unit")
+
+    return case._replace(build=build)
+
+
 FEATURES = {
+    "system": lambda g: of_blocks(drawn(g), repair_rate="1/mean_down_time(Unit)"),
+    "tested system": lambda g: of_blocks(
+        generated(g, "standby"), test_interval="100", first_test="40"
+    ),
     "drawn": drawn,
     "rewards": lambda g: rewarded(drawn(g)),
     "phases": lambda g: phased(rewarded(drawn(g)), **{"lambda": "3 lambda", "MTTR": "60"}),

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.core import progress
-from engine.core.arrays import NEGLIGIBLE, Indices
+from engine.core.arrays import NEGLIGIBLE, Indices, Mask
 from engine.numerics.bdd import machine
 from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, is_coherent
 from engine.numerics.bdd.manager import Nodes
 from engine.numerics.bdd.modules import modules_of, simplified
 from engine.numerics.bdd.race import winner
+from engine.numerics.bdd.sweep import sweep
+from engine.numerics.native import native
 
 _MOST_CELLS = 12_000_000
 
@@ -89,6 +91,34 @@ class Diagram:
             forest.add(module, family, built.variables, self.gates)
         self._built.clear()
         return forest, forest.roots.get(self.root, self.root)
+
+    @cached_property
+    def _weight_rows(self) -> tuple[Indices, Mask]:
+        """By node: its event or its module's root, and which of the two that is."""
+        layers = self.forest.layers
+        counts = [2, *(layer.nodes.stop - layer.nodes.start for layer in layers)]
+        modules = np.repeat([False, *(layer.event < 0 for layer in layers)], counts)
+        rows = [0, *(layer.module if layer.event < 0 else layer.event for layer in layers)]
+        return np.repeat(np.array(rows, np.int32), counts), modules
+
+    def is_worth_compiling(self, columns: int) -> bool:
+        in_use = "_weight_rows" in vars(self)
+        return in_use or (columns > 1 and self.forest.size * columns > 50_000)
+
+    def curves(self, events: Any) -> Any:
+        """From the events' chances of true and false and their flows, those of the root."""
+        count, size, (rows, modules) = events.shape[1], self.forest.size, self._weight_rows
+        run = native(sweep, "int32", "int32", "int32", "float64", "int", "int", "int")
+        stride, pieces = max(min(60_000 // (count + size), 64), 4), []
+        tables = *self.forest.children, rows + np.int32(count) * modules
+        for start in range(0, events.shape[2], stride):
+            progress.report("Evaluating the structure")
+            part = events[:, :, start : start + stride].swapaxes(0, 1)
+            values = np.empty((count + size, 3, part.shape[2]))
+            values[:count], values[count : count + 2] = part, [[[0], [1], [0]], [[1], [0], [0]]]
+            run(*tables, values, count, size, part.shape[2])
+            pieces.append(values[count + self.top].copy())
+        return np.concatenate(pieces, axis=1)
 
     def chances(self, true: Any, false: Any, importance: bool = False) -> Chances:
         """The arguments have a row for each event. They may hold floats or decimals."""

@@ -188,6 +188,7 @@ class System(Process):
         ):
             raise never_falls(failed_share)
         typical = life if math.isfinite(life) else 1 / (self.fastest_rate() or 1)
+        typical = 2.0 ** round(math.log2(typical))  # the same after a small edit
         return search_curve(self.reliability, failed_share, typical, discrete=False)
 
     def fastest_rate(self) -> float:
@@ -210,6 +211,7 @@ class System(Process):
     @staticmethod
     def _by_when(curve: Callable[[Vector], Condition], start: float) -> float:
         """Nearly all has failed that is going to."""
+        start = 4.0 ** math.floor(math.log(start, 4))
         end = min(last_age(curve, start), 1e40 * start)
         ages = np.geomspace(min(start, end) / 1e6, end, 200)
         down = curve(ages).down

@@ -7,7 +7,7 @@ a part, reliability is availability if nothing is repaired. Otherwise it takes t
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from engine.processes.as_block import Condition
 from engine.processes.process import Process
 from engine.processes.system.components import Component, Fixed, common_period
 from engine.processes.system.product import MOST_STATES, Class, Product, like_events
+from engine.processes.system.settling import Curve, Settling, settling_time
 from engine.processes.system.submodels import Submodel
 
 _REMEMBERED = 256
@@ -31,7 +32,7 @@ _MOST_CYCLES = 3000
 class Factor(NamedTuple):
     """`process` is there if the factor has one of its own, which then knows its MTTF."""
 
-    survival: Callable[[Vector], Condition]
+    survival: Curve
     process: Process | None = None
     error: float = 1e-14
 
@@ -75,6 +76,9 @@ def statuses(components: Sequence[Component], ask: Callable[[Component], Conditi
 def combined(diagram: Diagram, events: Any) -> Condition:
     """The system fails at the rate Σ Birnbaum × each event's own rate."""
     down, up, flow = events
+    if diagram.is_worth_compiling(down.shape[1]) and np.isfinite(flow).all():
+        failed, working, rate = diagram.curves(events)
+        return Condition(np.minimum(failed, 1), np.minimum(working, 1), np.maximum(rate, 0))
     chances = diagram.chances(down, up, importance=bool(flow.any()))
     with np.errstate(invalid="ignore"):
         rate = (
@@ -83,6 +87,17 @@ def combined(diagram: Diagram, events: Any) -> Condition:
             else np.where(chances.birnbaum > 0, chances.birnbaum * flow, 0).sum(axis=0)
         )
     return Condition(np.minimum(chances.true, 1), np.minimum(chances.false, 1), rate)
+
+
+def _in_series(curves: Counter[Curve], times: Vector) -> Condition:
+    failed, surviving, density = np.zeros(len(times)), np.ones(len(times)), np.zeros(len(times))
+    with np.errstate(invalid="ignore"):
+        for curve, copies in curves.items():
+            down, up, flow = curve(times)
+            for _ in range(copies):
+                failed, density = failed + surviving * down, density * up + surviving * flow
+                surviving = surviving * up
+    return Condition(np.minimum(failed, 1), surviving, np.where(surviving > 0, density, 0))
 
 
 class Survival:
@@ -161,7 +176,11 @@ class Survival:
                 )
         process = stopped_process(Product(self.gates, part, classes, stopped=True), self.unit)
         error = process.usual_error if process.size < 700 else 1e-9
-        return Factor(Submodel(process, None).survival, process, error)
+        survival: Curve = Submodel(process, None).survival
+        if process.is_constant and process.size < 200:
+            start = settling_time(survival, process.fastest_rate(), process.mttf().value)
+            survival = Settling(survival, start)
+        return Factor(survival, process, error)
 
     def require_exact(self) -> None:
         if self.out_of_reach:
@@ -172,19 +191,20 @@ class Survival:
         error = 2 * max((factor.error for factor in self.factors), default=0.0)
         return Method("the product over independent parts in series", error)
 
+    @cached_property
+    def _curves(self) -> Counter[Curve]:
+        """Those that settle are taken together, and then settle as one."""
+        curves = Counter(factor.survival for factor in self.factors)
+        starts = {c: c.start for c in curves if isinstance(c, Settling) and c.start < math.inf}
+        if len(starts) > 1:
+            together = Counter[Curve]({curve: curves.pop(curve) for curve in starts})
+            start = 2.0 ** math.ceil(math.log2(max(starts.values())))
+            curves[Settling(partial(_in_series, together), start)] = 1
+        return curves
+
     def at(self, times: Vector) -> Condition:
         """Of the factors that are exact."""
-        failed, surviving, density = np.zeros(len(times)), np.ones(len(times)), np.zeros(len(times))
-        for factor, copies in Counter(self.factors).items():
-            down, up, flow = factor.survival(times)
-            for _ in range(copies):
-                with np.errstate(invalid="ignore"):
-                    failed, density = (
-                        failed + surviving * down,
-                        np.nan_to_num(density * up + surviving * flow, posinf=np.inf),
-                    )
-                surviving = surviving * up
-        return Condition(np.minimum(failed, 1), surviving, density)
+        return _in_series(self._curves, times)
 
     def mttf(self, fastest: float) -> Estimate:
         self.require_exact()
@@ -195,7 +215,7 @@ class Survival:
         return Estimate(area, Method("the integral of reliability", self.method.error + 1e-11))
 
 
-def last_age(curve: Callable[[Vector], Condition], start: float) -> float:
+def last_age(curve: Curve, start: float) -> float:
     """By which the rest of ∫R is negligible; infinite if R does not die away."""
     largest = 0.0
     while start < 1e250:
@@ -208,14 +228,12 @@ def last_age(curve: Callable[[Vector], Condition], start: float) -> float:
     return math.inf
 
 
-def area_under(
-    curve: Callable[[Vector], Condition], fastest: float, timed: Sequence[Process] = ()
-) -> float:
+def area_under(curve: Curve, fastest: float, timed: Sequence[Process] = ()) -> float:
     """∫R from 0 on.
 
     After enough cycles of tests, each further cycle shrinks R by the same factor.
     """
-    shortest = 1 / (fastest or 1)
+    shortest = 4.0 ** math.floor(-math.log(fastest or 1, 4))  # the same after a small edit
     if math.isinf(end := last_age(curve, shortest)):
         return end
 

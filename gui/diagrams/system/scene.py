@@ -43,20 +43,15 @@ class SystemScene:
     def draws_the_same(self, model: Model) -> bool:
         """Then only values have changed, and the new model is taken over."""
 
-        def shape(of: Model) -> object:
-            blocks = [(b.name, b.count, bool(b.sheet), b.house) for b in of.blocks]
-            counted = any(b.count for b in of.blocks) or any(g.logic == "vote" for g in of.groups)
-            return (
-                of.as_tree,
-                of.top,
-                blocks,
-                of.groups,
-                of.common_causes,
-                counted and of.parameters,
-            )
+        def shape(outline: Outline) -> object:
+            of, structure = outline.model, outline.structure
+            blocks = [(b.name, bool(b.sheet), b.house) for b in of.blocks]
+            counts = structure.copies, structure.needed
+            return of.as_tree, of.top, blocks, of.groups, of.common_causes, counts
 
-        if same := shape(model) == shape(self.model):
-            self.model = model
+        outline = Outline(model)
+        if same := shape(outline) == shape(self.outline):
+            self.model, self.outline = model, outline
         return same
 
     @cached_property

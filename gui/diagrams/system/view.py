@@ -26,7 +26,6 @@ _WELCOME = (
 _WORDS = {
     "before": "In series with",
     "after": "In series with",
-    "into": "Into",
     "left": "Beside",
     "right": "Beside",
 }
@@ -65,7 +64,7 @@ class SystemView(DiagramView):
         solution = None if self.controller.concealed else self.controller.solution
         return systems.blocks_on_show(solution) if solution else {}
 
-    def _failures(self) -> tuple[set[tuple[str, int]], str]:
+    def failures(self) -> tuple[set[tuple[str, int]], str]:
         """What is down, by name and copy, and the verdict."""
         if (events := self.workspace.highlights.failed) is None:
             return set(), ""
@@ -82,7 +81,7 @@ class SystemView(DiagramView):
         return failed, verdict + (f", without {', '.join(partly[:3])}" if partly else "")
 
     def paint_diagram(self, painter: QPainter) -> None:
-        failed, verdict = self._failures()
+        failed, verdict = self.failures()
         faulty = {p.item for p in self.controller.latest.problems if p.severity == "error"}
         values = self.values() if self.show_numbers and not verdict else {}
         look = SystemLook(
@@ -121,11 +120,12 @@ class SystemView(DiagramView):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        colours, text = theme.current(), self._failures()[1]
+        colours, text = theme.current(), self.failures()[1]
         colour = colours.status["down" if text.startswith("The system has") else "up"]
         if self.landing:
             target, _, side = self.landing.place
             text, colour = f"{_WORDS.get(side, 'In parallel with')} {target}", colours.accent
+            text = "As an input of this gate" if side == "into" else text
         if text:
             size = max(self.font().pixelSize(), 15)
             width = lettering.metrics(size).horizontalAdvance(text) + 24

@@ -20,7 +20,7 @@ def test_nothing_is_lost(path):
         json.loads(markov.dumps(source.model)),
         json.loads(path.read_text(encoding="utf-8")),
     )
-    assert (saved | {"version": 1}, source.warnings) == (original, [])
+    assert (saved, source.warnings) == (original, [])
 
 
 @pytest.mark.parametrize(
@@ -30,9 +30,8 @@ def test_nothing_is_lost(path):
         ("v1-ageing", 500 * math.sqrt(math.pi)),
         ("v1-components", 1 / 1.2e-3),
         ("v1-discrete", 4),
+        ("v2-sheets", 1 / 2e-3),
     ],
 )
 def test_they_still_mean_the_same(name, mttf):
-    assert engine.mttf(engine.to_chain(engine.load(FROZEN / f"{name}.markov"))).value == close(
-        mttf, 1e-7
-    )
+    assert engine.solve(engine.load(FROZEN / f"{name}.markov")).mttf.value == close(mttf, 1e-7)

@@ -44,7 +44,7 @@ def test_bare_numbers_keep_their_digits():
         ("[]", "expected an object"),
         ("{}", "not a Sojourn model"),
         ("[" * 100_000, "nested too deeply"),
-        (changed(version=2), "newer Sojourn"),
+        (changed(version=3), "newer Sojourn"),
         (changed(kind="discrete"), 'transition 1 ("Up" → "Down"): it has "rate"'),
         (changed(time_unit="fortnight"), "must be one of s, min"),
         (changed(states=[{"name": "Up"}, {"name": "Up"}]), "same name"),

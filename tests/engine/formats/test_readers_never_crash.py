@@ -13,10 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
+from engine.building import build
 from engine.core import limits
 from engine.formats import markov
 from tests.engine.formats.test_explicit import PRISM_LABELS, STORM, STORM_LABELS
 from tests.engine.formats.test_tables import SAME_MODEL
+from tests.engine.systems.test_exchange import TREE
 from tests.support import ROOT, solve
 
 FROZEN = ROOT / "tests" / "frozen"
@@ -50,6 +52,8 @@ def reads_or_explains(path):
         return
     assert markov.loads(markov.dumps(model), "copy", []).states == model.states
     with suppress(engine.ModelError):
+        if model.is_system:
+            build.process_for(model)
         solve(
             engine.to_chain(model),
             parts=["mttf"] * (len(model.states) < 50 and not model.lifetimes),
@@ -66,6 +70,13 @@ def folder(tmp_path_factory):
 def test_tables(folder, data):
     (folder / "m.csv").write_bytes(data)
     reads_or_explains(folder / "m.csv")
+
+
+@settings(max_examples=400)
+@given(damaged([TREE.encode()]))
+def test_fault_trees(folder, data):
+    (folder / "m.xml").write_bytes(data)
+    reads_or_explains(folder / "m.xml")
 
 
 EXPLICIT = {
