@@ -408,6 +408,8 @@ class Menus:
         model = self.window.document.model
         self.actions["Rewards on the Diagram"].setChecked(model.show_rewards)
         self.actions["Merge Down States"].setChecked(model.merge_down)
+        if self.system_menu.menuAction().isVisible() == model.is_system:
+            return
         for name in _FOR_CHAINS:
             self.actions[name].setEnabled(not model.is_system)
         for action in (self.system_menu.menuAction(), *self.system_menu.actions()):

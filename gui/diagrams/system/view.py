@@ -51,6 +51,8 @@ class SystemView(DiagramView):
 
     def _model_changed(self) -> None:
         model, self.link = self.document.model, None
+        if not model.is_system:
+            return
         if not self.scene.draws_the_same(model):
             self.fitted |= model.as_tree != self.scene.model.as_tree or not self.scene.nodes
             self.scene = SystemScene(model)
