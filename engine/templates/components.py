@@ -39,7 +39,7 @@ def _settings(template: Template) -> Sequence[Setting]:
             raise SettingError("components", f"Two components are called {quoted(name)}.")
         seen.add(key_of(count).lower())
         settings += [
-            Setting(count, f"Number of {name}", "1", "count"),
+            Setting(count, f"How many: {name}", "1", "count"),
             Setting(failure, f"Failure rate of one {name}", "1e-3", "rate"),
             Setting(repair, f"Repair rate of one {name}", "0.1", "rate", off=0, usually_on=True),
         ]

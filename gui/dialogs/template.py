@@ -182,7 +182,7 @@ class TemplateDialog(Dialog):
         add = controls.tool_button(
             "add",
             "Add component",
-            partial(rearrange, partial(self.components.append, fresh)),
+            add_row,
             text=True,
         )
         self._rule_line = self._line("Up when", self.rule, self._read_rule)

@@ -1,6 +1,7 @@
 """Anything that can be painted, as SVG, PDF or PNG."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -80,4 +81,11 @@ class Picture:
             with QPainter(pdf) as painter:
                 painter.scale(shrink, shrink)
                 self._draw(painter)
-        return bytes(buffer.data().data())
+        data = bytes(buffer.data().data())
+        return _for_browsers(data) if ending == ".svg" else data
+
+
+def _for_browsers(svg: bytes) -> bytes:
+    """Qt gives some shapes another's clipping path, which hides them. It names no second font."""
+    svg = re.sub(rb'<g clip-path="url\(#\w+\)">', b"<g>", svg)
+    return re.sub(rb'(<g [^<>]*font-family="[^"]*)"', rb'\1, sans-serif"', svg)

@@ -26,6 +26,7 @@ def _easel() -> Plotter:
     chart = Plotter("Export", theme.LIGHT)
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+    chart.trims = True
     chart.resize(_SIZE.toSize())
     return chart
 

@@ -50,7 +50,7 @@ class ClassesPanel(JobPanel):
         self.after.setVisible(self.view.value == "transition_matrix")
         unit = self.document.model.time_unit
         timed = self.view.value in ("passage_matrix", "fundamental_matrix")
-        self.hint.setText(_VIEWS[self.view.value][1] + (f" Unit: {unit}." if timed else ""))
+        self.hint.setText((f"Unit: {unit}. " if timed else "") + _VIEWS[self.view.value][1])
 
     def request(self) -> Request | str:
         if not self.document.model.states:

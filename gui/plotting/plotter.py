@@ -35,6 +35,7 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.stale = False
         self.weight = 1.0
         self.pixel_ratio: float | None = None  # of a picture that it is painted on
+        self.trims = False  # leaves out what lies beyond the axes, where nothing clips it
         self.x_scale = self.y_scale = Scale()
         self.cursor_x: float | None = None
         self.ci.setContentsMargins(4, 8, 26, 2)
@@ -173,6 +174,8 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 strokes.append(
                     (np.array([0.0, 1.0]), self.y_scale.place([limit, limit]), pen, None)
                 )
+            if self.trims:
+                y = np.where((abs(x - 0.5) > 0.52) | (abs(y - 0.5) > 0.52), np.nan, y)
             if line.style in ("steps", "bars"):
                 x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
             strokes.append(

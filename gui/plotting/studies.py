@@ -50,8 +50,8 @@ def histogram_figure(spread: UncertaintyResult, unit: str) -> Figure:
     edges, shares, logarithmic = spread.histogram
     flipped = spread.shown != spread.query
     marks = [
-        Mark(f"{100 - p if flipped else p:g}%", spread.percentiles[p][flipped])
-        for p in (5.0, 50.0, 95.0)
+        Mark(f"{100 - p if flipped else p:g}%", spread.percentiles[p][flipped], row=row)
+        for row, p in enumerate((5.0, 50.0, 95.0))
     ]
     bars = Line("Share of samples", edges, np.append(shares, shares[-1]), style="bars")
     return Figure(

@@ -112,7 +112,9 @@ class Target(_Outcome):
     warnings: Sequence[str] = ()
 
     def sentence(self, unit: str) -> str:
-        place = f"{self.parameter} = {number_format.quantity(self.value, self.unit, 8)}"
+        place = (
+            f"{plain_symbol(self.parameter)} = {number_format.quantity(self.value, self.unit, 8)}"
+        )
         natural = number_format.natural_duration(self.value, unit)
         if self.unit == unit and not natural.endswith(f" {unit}"):
             place += f" ({natural})"

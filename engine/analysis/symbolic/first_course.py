@@ -104,7 +104,7 @@ class _Working:
             ]
         lead = Line(
             "The mean time from i to j follows from the first step. It is ∞ if j may never be "
-            "reached."
+            "reached. For a recurrence time, Pⱼ is the state's share within its own closed class."
         )
         return [
             lead,

@@ -134,7 +134,8 @@ def read_caption(text: str, prose: bool = False) -> Caption:
         # Such as "2 inspections per year": about the numbers or not, it cannot be told.
         unsure = caption.has_scale or (caption.unit and caption.per)
         return Caption(text, doubt=text if unsure else "", rest=rest)
-    if not (caption.quantity or prose) and caption.unit and not caption.per:
+    of_cells = not prose or re.search(r"\b(values?|entries|cells|numbers|figures)\b", words)
+    if not caption.quantity and of_cells and caption.unit and not caption.per:
         caption = replace(caption, quantity="times")
     if caption.quantity == "counts" and caption.per and re.search("freq", words):
         caption = replace(caption, quantity="rates")

@@ -31,6 +31,8 @@ from engine.formats.tables.values import NOTHING, is_number
 
 _ARROW = re.compile(r"\s*(?:-+>|→|=>|⟶|\s(?:to|-|–)\s)\s*")
 _NAMES_A_MODEL = re.compile(r"model|scenario|strategy|arm|variant|version|cohort|treatment")
+_YES = {"yes", "y", "true", "on", "x", "1", "active", "enabled", "ja", "oui"}
+_NO = {"no", "n", "false", "off", "0", "inactive", "disabled", "nein", "non"}
 _NAMES_A_CAUSE = re.compile(
     r"(failure )?(cause|mode)|action|event|component|part|item|unit|label|name|reason|comments?"
     r"|remarks?|notes?|description|type"
@@ -187,6 +189,9 @@ def _one_model(
         groups = Counter(row.cell(at) for row in body)
         if _NAMES_A_MODEL.fullmatch(title := plain(header.cell(at))):
             return len(groups) > 1
+        answers = {cell.lower() for cell in groups} - {""}
+        if answers <= _YES | _NO and answers and len(groups) > 1:  # it may switch rows off
+            return True
         distinct = len({(row.cell(at), *pair(row)) for row in body})
         separates = distinct > len(set(map(pair, body))) and (
             len(groups) < len(body) or bool(DATES.fullmatch(title))

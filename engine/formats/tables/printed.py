@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from engine.core.errors import ModelError
+from engine.formats.tables.captions import axis_word
 from engine.formats.tables.values import is_number
 
 _COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
@@ -26,6 +27,11 @@ def tidied(text: str, name: str) -> tuple[str, str]:
             factor, lines[index] = match["first"] or match["second"], ""
         elif _ASSIGNED.fullmatch(line):
             lines[index] = ""
+    for index, (above, below) in enumerate(pairwise(lines)):
+        # pandas names the columns' axis in the corner, and the rows' on a line of its own.
+        corner, *heads = above.split() or [""]
+        if heads and axis_word(corner) and len(below.split()) == 1 and axis_word(below):
+            lines[index : index + 2] = " ".join([f"{below.strip()}/{corner}", *heads]), ""
     starts = [
         i for i, line in enumerate(lines) if _COLUMNS.fullmatch(line) or _R_HEADER.fullmatch(line)
     ]

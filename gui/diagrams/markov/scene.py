@@ -177,7 +177,8 @@ class Scene:
 
     def _label(self, arrow: Transition) -> Lettering:
         runs = display.runs(arrow.rate.strip(), self.model.parameter_keys) or (Run("?"),)
-        return lettering.formula(display.shortened(runs, _LONGEST_LABEL))
+        longest = _LONGEST_LABEL * (3 if self.model.merge_down else 1)  # merging makes sums
+        return lettering.formula(display.shortened(runs, longest))
 
     def _passing(self, names: Iterable[str]) -> list[int]:
         shapes = [self.router.shapes[name] for name in names if name in self.router.shapes]

@@ -36,7 +36,7 @@ class Player(Panel):
         self.speed.setAccessibleName("Speed")
         self.speed.setFixedWidth(130)
         self.seed = controls.spin_box("Seed", 0, 999_999, 1, self.restart)
-        self.message = plain_label(wrap=True)
+        self.message = plain_label()
         self.message.setMinimumWidth(1)
         self.bar = controls.row(
             self.play,

@@ -107,3 +107,20 @@ def test_a_rate_per_demand_is_a_probability(tmp_path):
 def test_shift_jis(tmp_path):
     model = loaded(tmp_path, ",正常,故障\n正常,0.9,0.1\n故障,0.5,0.5\n", "shift_jis")
     assert list(model.state_named) == ["正常", "故障"]
+
+
+def test_values_in_hours_are_times(tmp_path):
+    model = loaded(tmp_path, ",Up,Down\nUp,0,1000\nDown,8,0\nAll values in hours,,\n", down="Down")
+    assert hours_to_fail(model) == close(1000)
+
+
+def test_a_column_that_may_switch_rows_off_is_asked_about(tmp_path):
+    text = "From,To,Rate,Enabled\nUp,Down,0.001,yes\nDown,Up,0.125,yes\nUp,X,1,no\n"
+    with pytest.raises(engine.ModelError, match=r"Enabled.*--part"):
+        loaded(tmp_path, text)
+    assert hours_to_fail(loaded(tmp_path, text, part="yes", down="Down")) == close(1000)
+
+
+def test_a_printed_crosstab(tmp_path):
+    text = "to     Up  Down\nfrom\nUp    0.9   0.1\nDown  0.5   0.5\n"
+    assert hours_to_fail(loaded(tmp_path, text, down="Down")) == close(10)

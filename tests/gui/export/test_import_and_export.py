@@ -13,7 +13,7 @@ from gui.dialogs.importing import ImportDialog
 from gui.dialogs.report import ReportDialog
 from gui.panels.matrix import MatrixPanel
 from tests.gui.driver import LEFT, NO_KEYS, click_row, table_text, wait_until
-from tests.support import close
+from tests.support import close, example
 
 
 def ready(dialog):
@@ -185,3 +185,10 @@ def test_a_matrix_on_one_line_pastes(editor, text):
     tick(dialog.marked, 1)
     editor.push("Import", dialog)
     assert editor.shown_result("Availability") == 0.75
+
+
+def test_a_plot_as_svg_is_not_hidden_by_a_clipping_path(sojourn, tmp_path):
+    path = tmp_path / "plot.svg"
+    assert sojourn("export", example("simplex"), "-o", path, "--what", "availability").status == 0
+    assert 'stroke="#0072b2"' in (text := path.read_text(encoding="utf-8"))
+    assert "clip-path=" not in text
