@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from engine.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from engine.analysis.simulation.activities import Duration
     from engine.analysis.simulation.durations import simulate
     from engine.analysis.studies.sensitivity import sensitivity
     from engine.analysis.studies.sweep import sweep
@@ -17,8 +16,10 @@ if TYPE_CHECKING:
     from engine.building.changes import from_template, with_time_unit, with_values
     from engine.building.solving import solve
     from engine.core.errors import AccuracyError, ModelError, NoAnswerError, SojournError
+    from engine.fitting.fit import fit
     from engine.formats.sources import load, load_chain, save
     from engine.lifetimes.analysis import lifetime_summary
+    from engine.model.activities import Duration
     from engine.model.document import (
         Block,
         CommonCause,
@@ -70,6 +71,7 @@ __all__ = [
     "absorption",
     "explain",
     "find_target",
+    "fit",
     "from_template",
     "holding_times",
     "lifetime_summary",
@@ -100,6 +102,7 @@ _MODULES = (
     "building.changes",
     "building.build",
     "building.solving",
+    "fitting.fit": "fit",
     "formats.sources",
     "processes.chain",
     "analysis.studies.sweep",

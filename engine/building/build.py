@@ -17,7 +17,8 @@ from engine.core.arrays import Vector
 from engine.core.errors import ModelError, Problem, listed, quoted
 from engine.expressions.names import key_of
 from engine.measures.results import Queue
-from engine.model import edits, renewal, sheets
+from engine.model import activities, edits, renewal, sheets
+from engine.model.activities import Timed
 from engine.model.dimensions import Dimensions
 from engine.model.document import Block, Model, Template
 from engine.model.evaluation import Evaluation
@@ -65,10 +66,37 @@ def evaluate(
     evaluation.problems += problems
     if isinstance(evaluation, OfSystem):
         evaluation.builder = SystemBuilder(evaluation, solver, partial(_renewal_process, model))
+    elif model.has_durations and not evaluation.errors:
+        _find_durations(evaluation)
     if model.parameters:
         _check_parameters(evaluation, on_its_own=not within)
     evaluation.remarks += renewal.remarks(evaluation)
     return evaluation
+
+
+def _find_durations(evaluation: Evaluation) -> None:
+    model, scope = evaluation.model, evaluation.scope
+    rates = (
+        list(recipes.settings_of(model)) if model.undrawn else [t.rate for t in model.transitions]
+    )
+    obstacles = {
+        "discrete time": model.discrete,
+        "phases": model.phases,
+        "rates that use t or hazard(…)": evaluation.varying,
+        "a model too large to draw": model.undrawn,
+        "an unbounded queue": recipes.is_unbounded(model),
+    }
+    for parameter in activities.with_durations_beneath(model, rates):
+        try:
+            for obstacle in filter(obstacles.get, obstacles):
+                raise ModelError(
+                    f"{parameter.place} has a duration, which cannot be combined with {obstacle}."
+                )
+            duration = activities.saved_duration(parameter, scope)
+            if activity := activities.saved_activity(model, scope, parameter):
+                evaluation.timed[parameter.name] = activity, duration
+        except ModelError as error:
+            evaluation.problems.append(Problem(str(error), parameter.id))
 
 
 def _check_parameters(evaluation: Evaluation, on_its_own: bool) -> None:
@@ -140,17 +168,18 @@ def to_graph(model: Model) -> nx.MultiDiGraph[str]:
     Raises:
         ModelError: The model cannot be evaluated. The message lists every fault.
     """
-    return _graph(evaluate(model))
+    evaluation = evaluate(model)
+    return graph_with(evaluation, evaluation.timed)
 
 
-def _graph(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
+def graph_with(evaluation: Evaluation, timed: Timed) -> nx.MultiDiGraph[str]:
     from engine.model.graph import graph_of
 
     if evaluation.model.is_system:
         raise ModelError(
             "A system has no one graph or chain. Use engine.solve, or expand it to a chain."
         )
-    graph = graph_of(evaluation)
+    graph = graph_of(evaluation, timed)
     if evaluation.model.undrawn:
         raise ModelError(
             f"The model has over {limits.DRAWN_STATES:,} states: use to_chain, not a graph."
@@ -219,7 +248,7 @@ def state_process_of(evaluation: Evaluation) -> StateProcess:
 
     model = evaluation.model
     if model.template is None or not model.undrawn:
-        return graphs.process_of(_graph(evaluation))
+        return graphs.process_of(graph_with(evaluation, evaluation.timed))
     evaluation.require_valid()
     if model.phases:
         raise ModelError("A model with phases is limited to 1,000 states.")

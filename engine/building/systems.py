@@ -1,6 +1,6 @@
 """From a system's blocks and groups to its events and its circuit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from decimal import Decimal
 from typing import cast
 
@@ -10,6 +10,7 @@ from engine.expressions.exact import CONTEXT
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model import edits
+from engine.model.activities import with_durations_beneath
 from engine.model.document import IN, OUT, Block, CommonCause, Group
 from engine.model.evaluation import Evaluation
 from engine.model.scope import Role
@@ -165,22 +166,13 @@ class SystemBuilder:
             return Fixed(float(down), float(CONTEXT.subtract(1, down)))
         if block.lifetime:
             return self._worn(block, float(share))
-        rates, keys = [block.failure_rate, block.repair_rate], self.model.parameter_keys
-        if self.model.has_durations and self._has_duration(edits.names_in(rates, keys)):
+        if with_durations_beneath(self.model, [block.failure_rate, block.repair_rate]):
             if block.test_interval or share != 1:
                 raise ModelError(
                     f"{block.place}: a duration cannot be combined with tests or a common cause."
                 )
             return Submodel(self.renewal(block), object())
         return self._with_rates(block, float(share))
-
-    def _has_duration(self, keys: Iterable[str]) -> bool:
-        named = {parameter.key: parameter for parameter in self.model.parameters}
-        found = (named[key] for key in keys if key in named)
-        return not self.scope.problems and any(
-            p.duration or self._has_duration(edits.names_in([p.value], self.model.parameter_keys))
-            for p in found
-        )
 
     def _with_rates(self, block: Block, share: float) -> Component:
         failure, repair = (

@@ -2,12 +2,14 @@
 
 import argparse
 
-from engine.analysis.simulation.activities import SHAPES, Duration
-from engine.analysis.simulation.comparison import Interval
 from engine.analysis.simulation.durations import simulate
 from engine.cli import arguments
+from engine.measures.results import Interval
+from engine.model.activities import SHAPES, Duration
 from engine.reporting.output import aligned
 from engine.reporting.systems import strict
+
+_KINDS = "fixed, weibull:SHAPE, gamma:SHAPE, lognormal:SIGMA or uniform:SPREAD"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser,
         "--duration",
         "NAME=KIND",
-        "fixed, weibull:SHAPE or lognormal:SIGMA for a rate parameter",
+        f"one of {_KINDS}, for a rate parameter",
     )
     parser.add_argument("--events", type=int, default=400_000)
     parser.add_argument("--seed", type=int, default=1)
@@ -32,9 +34,7 @@ def run(options: argparse.Namespace) -> int:
                 SHAPES[SHAPES.index(shape)], float(spread or ("1" if shape in SHAPES[:2] else ""))
             )
         except ValueError:
-            options.usage_error(
-                f"--duration {name} must be fixed, weibull:SHAPE or lognormal:SIGMA"
-            )
+            options.usage_error(f"--duration {name} must be {_KINDS}")
     model = arguments.model_of(options)
     comparison = simulate(model, durations, events=options.events, seed=options.seed)
     arguments.warn_further(model, comparison.exact.warnings)
@@ -43,7 +43,10 @@ def run(options: argparse.Namespace) -> int:
         return 0
     arguments.print_json(
         {
-            measure.path: {"exact": strict(measure.value(comparison.exact))}
+            measure.path: {
+                "exact": strict(measure.value(comparison.exact)),
+                "exact_with_durations": strict(comparison.true_value(measure)),
+            }
             | (found._asdict() if isinstance(found, Interval) else {"mean": None, "reason": found})
             for measure, found in comparison.entries()
         }

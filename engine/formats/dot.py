@@ -2,7 +2,7 @@
 
 import textwrap
 
-from engine.diagram.captions import rewards_text
+from engine.diagram.captions import remark_on, rewards_text
 from engine.diagram.merging import pictured
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.printing import Unicode
@@ -28,7 +28,8 @@ def to_dot(model: Model) -> str:
             return _string(text)
 
     def remark(item: State | Transition) -> str:
-        return f", xlabel={_string(text)}" if (text := rewards_text(model, item)) else ""
+        text = rewards_text(model, item) if isinstance(item, State) else remark_on(model, item)
+        return f", xlabel={_string(text)}" if text else ""
 
     def look(state: State) -> str:
         fill = f', style=filled, fillcolor="{state.fill}59"' if state.fill else ""

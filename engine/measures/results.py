@@ -211,6 +211,20 @@ class Approximation:
     method: Method
 
 
+class Interval(NamedTuple):
+    """A mean, and the half-width of its 95% confidence interval."""
+
+    mean: float
+    margin: float
+
+
+class Simulated(NamedTuple):
+    """`estimates` has "unavailability", "mttf" and "reward:NAME". Text says why there is none."""
+
+    estimates: Mapping[str, Interval | str]
+    method: Method
+
+
 @dataclass
 class Solution:
     """Every measure of one chain. A part that has no answer is None, and `warnings` says why."""

@@ -240,6 +240,7 @@ PARTS = {
     "approximate_reliability": Part(
         "approximate reliability", _SYSTEM + "approximate_reliability", timed=True, special=True
     ),
+    "simulated": Part("simulation", "engine.solvers.basics:simulated", special=True),
     "transient": Part("transient results", "engine.solvers.basics:transient", timed=True),
     "reliability": Part("reliability", "engine.solvers.basics:reliability", timed=True),
     "queue": Part("queue measures", "engine.solvers.queues:solve", special=True),

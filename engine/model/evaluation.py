@@ -15,6 +15,7 @@ from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model import phases
+from engine.model.activities import Timed
 from engine.model.document import Model, Phase, State, Transition
 from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_rounding
 from engine.model.scope import Role, Scope
@@ -54,6 +55,7 @@ class Evaluation:
         self.units: dict[str, str] = {}  # of the parameters, by key, such as "/h"
         self.idle: list[Problem] = []  # among `problems`: the parameters that affect nothing
         self.rates: dict[int, Decimal] = {}
+        self.timed: Timed = {}  # the activities that are not exponential
         self.varying: dict[int, Varying] = {}  # rates that depend on time
         self.laws: dict[str, LifetimeDistribution] = {}  # by the key of each lifetime's name
         self.phases: list[PhaseNumbers] = []

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import networkx as nx
 
 from engine.lifetimes.rates import AgeingRate
+from engine.model.activities import Timed
 from engine.model.evaluation import Evaluation
 
 
-def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
+def graph_of(evaluation: Evaluation, timed: Timed) -> nx.MultiDiGraph[str]:
     evaluation.require_valid()
     model = evaluation.model
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(
@@ -34,13 +37,24 @@ def graph_of(evaluation: Evaluation) -> nx.MultiDiGraph[str]:
             if varying
             else float(evaluation.rates[arrow.id])
         ):
-            details = {model.rate_word: rate, "rewards": evaluation.rewards.get(arrow.id, {})}
+            details: dict[str, Any] = {
+                model.rate_word: rate,
+                "rewards": evaluation.rewards.get(arrow.id, {}),
+            }
+            if parts := {
+                name: a.parts[arrow.id] for name, (a, _) in timed.items() if arrow.id in a.parts
+            }:
+                details["parts"] = parts
             graph.add_edge(arrow.source, arrow.target, None, **details)
     if evaluation.mission_time is not None:
         graph.graph["mission_time"] = evaluation.mission_time
+    if timed:
+        graph.graph["durations"] = {
+            name: (d.shape, a.mean, d.spread) for name, (a, d) in timed.items()
+        }
     if evaluation.phases:
         graph.graph["phases"] = [
-            {"name": name, "duration": duration, "graph": graph_of(inner), "jumps": jumps}
+            {"name": name, "duration": duration, "graph": graph_of(inner, {}), "jumps": jumps}
             for name, duration, inner, jumps in evaluation.phases
         ]
     return graph

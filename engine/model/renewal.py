@@ -28,7 +28,8 @@ def remarks(evaluation: Evaluation) -> Iterator[str]:
         if arrow := _brings_in_a_unit(evaluation, live, key):
             yield (
                 f"hazard({name}) runs on the system's age, which {_named(arrow)} does not reset: "
-                "a repaired unit is as bad as old, and a spare has aged while it waited."
+                "a repaired unit is as bad as old, and a spare has aged while it waited. For one "
+                "that is as good as new, give the rate a duration, in the arrow's inspector."
             )
     typed = [arrow for arrow in ageing if not evaluation.varying[arrow.id].hazards]
     if arrow := _first_on_a_cycle(typed, live):

@@ -28,7 +28,7 @@ class _Rule(NamedTuple):
 
 
 @cache
-def _gauss() -> _Rule:
+def gauss() -> _Rule:
     nodes, weights = np.polynomial.legendre.leggauss(_POINTS)
     series = np.linalg.inv(np.polynomial.legendre.legvander(nodes, _POINTS - 1))
     return _Rule(nodes, weights, np.asarray(series, float))
@@ -45,12 +45,12 @@ class Panels(NamedTuple):
     def rule(self) -> tuple[Vector, Vector]:
         """All nodes, and their weights."""
         return _nodes(self.starts, self.ends).ravel(), np.outer(
-            (self.ends - self.starts) / 2, _gauss().weights
+            (self.ends - self.starts) / 2, gauss().weights
         ).ravel()
 
     @property
     def areas(self) -> Matrix:
-        return np.asarray(self.values @ _gauss().weights * (self.ends - self.starts) / 2)
+        return np.asarray(self.values @ gauss().weights * (self.ends - self.starts) / 2)
 
     def up_to(self, times: Vector) -> Matrix:
         """Exact at the ends of panels, and interpolated within them."""
@@ -58,7 +58,7 @@ class Panels(NamedTuple):
         areas, half = self.areas, (self.ends - self.starts)[index] / 2
         before = np.cumsum(np.pad(areas, ((0, 0), (1, 0))), axis=1)[:, index]
         series = np.polynomial.legendre.legint(
-            self.values[:, index] @ _gauss().to_series.T, lbnd=-1, axis=2
+            self.values[:, index] @ gauss().to_series.T, lbnd=-1, axis=2
         )
         basis = np.polynomial.legendre.legvander((times - self.starts[index]) / half - 1, _POINTS)
         within = np.clip((series * basis).sum(axis=2) * half, 0, areas[:, index])
@@ -67,7 +67,7 @@ class Panels(NamedTuple):
 
 
 def _nodes(starts: Vector, ends: Vector) -> Matrix:
-    return np.asarray(starts[:, None] + (ends - starts)[:, None] / 2 * (1 + _gauss().nodes))
+    return np.asarray(starts[:, None] + (ends - starts)[:, None] / 2 * (1 + gauss().nodes))
 
 
 def graded(corners: Vector, end: float, shortest: float) -> Vector:
@@ -97,7 +97,7 @@ def integrate(
         order = np.argsort(starts)
         panels = Panels(starts[order], ends[order], values[:, order])
         lengths = panels.ends - panels.starts
-        error = np.abs(panels.values @ _gauss().to_series[-2:].T).sum(axis=2) * lengths
+        error = np.abs(panels.values @ gauss().to_series[-2:].T).sum(axis=2) * lengths
         following = asked[
             np.minimum(np.searchsorted(asked, panels.starts, "right"), len(asked) - 1)
         ]

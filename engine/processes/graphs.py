@@ -23,8 +23,55 @@ from engine.processes.unbounded_queue import UnboundedQueue
 if TYPE_CHECKING:
     import networkx as nx
 
+    from engine.processes.clocks.process import Clocked
+
 
 def process_of(graph: nx.DiGraph[Any]) -> StateProcess:
+    if graph.graph.get("durations"):
+        return clocked(graph)
+    chain, nodes, edges = _read(graph)
+    if graph.graph.get("phases"):
+        return _phased(chain, graph.graph["phases"])
+    if any(callable(data.get("rate")) for *_, data in edges):
+        return _ageing(chain, nodes, edges)
+    return with_tail(chain)
+
+
+def clocked(graph: nx.DiGraph[Any]) -> Clocked:
+    from engine.numerics.duration_laws import Law  # these load scipy.special
+    from engine.processes.clocks.process import Clocked
+    from engine.processes.clocks.scheme import Scheme
+
+    chain, nodes, edges = _read(graph)
+    laws = {name: Law(*law) for name, law in graph.graph.get("durations", {}).items()}
+    source, target = (np.array([edge[end] for edge in edges], int) for end in (0, 1))
+    records = [data for *_, data in edges]
+    parts = np.reshape(
+        [[r.get("parts", {}).get(n, 0.0) for r in records] for n in laws], (len(laws), len(edges))
+    )
+    rates = np.array([record["rate"] for record in records], float)
+    rest = rates - np.array([1 / law.mean for law in laws.values()]) @ parts
+    for arrow in np.flatnonzero(rest < -1e-9 * rates):
+        ends = (quoted(chain.names[end[arrow]]) for end in (source, target))
+        raise ModelError(
+            f"Arrow {' → '.join(ends)} belongs to two of the chosen activities at once."
+        )
+    earnings = _gains_and_losses(chain, nodes), _gains_and_losses(chain, records)
+    return Clocked(
+        chain,
+        Scheme(chain.size, source, target, rest * (rest > 1e-12 * rates), parts, laws, *earnings),
+    )
+
+
+def _gains_and_losses(chain: StateSpace, records: Sequence[Mapping[str, Any]]) -> Matrix:
+    amounts = [
+        [record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records
+    ]
+    signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
+    return np.reshape(np.maximum(signed, 0), (len(records), 2 * len(chain.rewards)))
+
+
+def _read(graph: nx.DiGraph[Any]) -> tuple[ConstantChain, list[Any], list[tuple[int, int, Any]]]:
     if not graph.is_directed():
         raise ModelError("The graph must be directed.")
     number = {node: index for index, node in enumerate(graph)}
@@ -61,12 +108,7 @@ def process_of(graph: nx.DiGraph[Any]) -> StateProcess:
     details: dict[str, Any] = {
         key: graph.graph.get(key) for key in ("mission_time", "queue", "undetected")
     }
-    chain = replace(chain, warnings=tuple(graph.graph.get("warnings", ())), **details)
-    if graph.graph.get("phases"):
-        return _phased(chain, graph.graph["phases"])
-    if any(callable(data.get("rate")) for *_, data in edges):
-        return _ageing(chain, nodes, edges)
-    return with_tail(chain)
+    return replace(chain, warnings=tuple(graph.graph.get("warnings", ())), **details), nodes, edges
 
 
 def with_tail(chain: ConstantChain) -> StateProcess:
@@ -103,13 +145,6 @@ def _ageing(
     from engine.numerics.ode.radau import Flows  # loads scipy.optimize
     from engine.processes.ageing import Ageing
 
-    def gains_and_losses(records: Sequence[Mapping[str, Any]]) -> Matrix:
-        amounts = [
-            [record.get("rewards", {}).get(name, 0) for name in chain.rewards] for record in records
-        ]
-        signed = np.reshape(amounts, (len(records), len(chain.rewards), 1)) * np.array([1.0, -1.0])
-        return np.reshape(np.maximum(signed, 0), (len(records), 2 * len(chain.rewards)))
-
     numbers: dict[Any, int] = {}
     places = []
     for source, target, data in edges:
@@ -132,8 +167,8 @@ def _ageing(
         StateSpace(**fields_of(chain)),
         features=functions.landmarks.of_note,
         flows=flows,
-        held=gains_and_losses(nodes),
-        earned=gains_and_losses([data for *_, data in edges]),
+        held=_gains_and_losses(chain, nodes),
+        earned=_gains_and_losses(chain, [data for *_, data in edges]),
     )
 
 

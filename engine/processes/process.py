@@ -19,6 +19,7 @@ from engine.measures.results import (
     QueueRegime,
     Reliability,
     RewardsUntilFailure,
+    Simulated,
     Solution,
     SteadyState,
     Transient,
@@ -112,6 +113,10 @@ class Process(ABC):
 
     def absorption(self) -> Absorption | None:
         """None where there is nothing to say."""
+        return None
+
+    def simulated(self) -> Simulated | None:
+        """Estimates of what has no exact value."""
         return None
 
     def holding_times(self) -> Vector | None:

@@ -8,7 +8,7 @@ from engine.core.errors import counted
 from engine.measures import number_format
 from engine.measures.results import Solution
 from engine.measures.table import PARTS, SIL_CAVEAT, measures_of, sil_band
-from engine.reporting import systems
+from engine.reporting import estimates, systems
 from engine.reporting.systems import strict
 
 _MOST_STATES_PRINTED = 40
@@ -74,6 +74,7 @@ def to_json(solution: Solution) -> dict[str, Any]:
     if not solution.names:
         document["kind"] = "system"
         systems.add_to_json(document, solution)
+    estimates.add_to_json(document, solution)
     return document
 
 
@@ -102,7 +103,7 @@ def to_text(solution: Solution, title: str) -> str:
     for index, time in enumerate(solution.times):
         lines += ["", f"At t = {number_format.duration(time, solution.time_unit, 12)}"]
         lines += aligned(list(_measure_rows(solution, index)))
-    if rough := list(systems.approximation_rows(solution)):
+    if rough := list(estimates.rows(solution)):
         lines += ["", "Approximations", *aligned(rough)]
     if solution.blocks:
         rows = systems.importance_rows(solution.blocks)[:_MOST_STATES_PRINTED]

@@ -6,6 +6,7 @@ from engine.measures.results import (
     Absorption,
     Reliability,
     RewardsUntilFailure,
+    Simulated,
     SteadyState,
     Transient,
 )
@@ -47,3 +48,7 @@ def failure_probability(process: Process) -> Estimate:
 
 def rewards_until_failure(process: Process) -> RewardsUntilFailure:
     return process.rewards_until_failure()
+
+
+def simulated(process: Process) -> Simulated | None:
+    return process.simulated()

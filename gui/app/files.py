@@ -113,6 +113,22 @@ class Files(QObject):
             self.open,
         )
 
+    def choose_and_fit(self) -> None:
+        filters = ["Tables (*.csv *.tsv *.txt *.xlsx *.xlsm)", "All files (*)"]
+        ask_for_file(self.window, "Fit from Data", filters, self.fit)
+
+    def fit(self, origin: Path | str) -> None:
+        from gui.dialogs.fitting import FitDialog
+
+        def show(model: Model) -> None:
+            self.document.open(model, modified=True)
+            self.example_opened.emit()  # which brings up the panels that it calls for
+
+        def create(model: Model) -> None:
+            self.after_confirming(partial(show, model))
+
+        FitDialog(self.window, self.document, self.worker, origin, create).open()
+
     def open(self, path: Path) -> None:
         path = path.absolute()
         if sources.is_native(path):

@@ -364,6 +364,9 @@ class Menus:
             "Add a Periodic &Test…",
             lambda: PeriodicTestDialog(self.window, self.window.document).open(),
         )
+        files = self.window.files
+        add("&Fit from Data…", files.choose_and_fit)
+        add("Fit Pasted Cells…", lambda: files.fit(QGuiApplication.clipboard().text()))
         menu.addSeparator()
         pin: QAction = add(
             "&Pin Results",

@@ -145,6 +145,13 @@ class TemplateDialog(Dialog):
         def raise_row(index: int) -> None:
             self.components.insert(index - 1, self.components.pop(index))
 
+        def add_row() -> None:
+            rearrange(partial(self.components.append, fresh))
+            name = f"{_COLUMNS[0]} {len(self.components)}"
+            line = [x for x in self.findChildren(QLineEdit) if x.accessibleName() == name][-1]
+            line.setFocus()
+            line.selectAll()
+
         grid = QGridLayout()
         for column, title in enumerate((*_COLUMNS[:2], "Needed", *_COLUMNS[2:])):
             grid.addWidget(plain_label(title, muted=True), 0, column)

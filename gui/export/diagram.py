@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from engine.core.errors import ModelError
-from engine.diagram.captions import rewards_text
+from engine.diagram.captions import remark_on
 from engine.formats.tikz import Stroke, figure_to_tikz, to_tikz
 from engine.measures import number_format
 from engine.model.document import Model
@@ -48,7 +48,7 @@ def tikz_of(scene: AnyScene, whole_document: bool, notes: list[str]) -> str:
     labels |= {
         key: (number_format.number(value, 4), "->, gray") for key, value in scene.remainders.items()
     }
-    earned = {arrow.id: rewards_text(model, arrow) for arrow in model.transitions}
+    earned = {arrow.id: remark_on(model, arrow) for arrow in model.transitions}
     strokes = [
         Stroke(item.route, *labels[key], earned.get(key, "")) for key, item in scene.arrows.items()
     ]

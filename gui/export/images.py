@@ -23,6 +23,7 @@ class Picture:
     size: QSizeF
     paint: Callable[[QPainter], None]
     transparent: bool = False
+    raster: bool = False  # Qt would thicken its outlines in SVG
 
     def _draw(self, painter: QPainter) -> None:
         if not self.transparent:
@@ -88,4 +89,4 @@ class Picture:
 def _for_browsers(svg: bytes) -> bytes:
     """Qt gives some shapes another's clipping path, which hides them. It names no second font."""
     svg = re.sub(rb'<g clip-path="url\(#\w+\)">', b"<g>", svg)
-    return re.sub(rb'(<g [^<>]*font-family="[^"]*)"', rb'\1, sans-serif"', svg)
+    return re.sub(rb'(<(?:g|text) [^<>]*font-family="[^"]*)"', rb'\1, sans-serif"', svg)

@@ -40,8 +40,8 @@ def _render(content: Content, paged: bool) -> str:
 
 def html(source: Source, times: Sequence[float]) -> bytes:
     def embed(picture: Picture) -> str:
-        data = picture.encoded(".svg")
-        return "data:image/svg+xml;base64," + base64.b64encode(data).decode()
+        ending, kind = (".png", "png") if picture.raster else (".svg", "svg+xml")
+        return f"data:image/{kind};base64,{base64.b64encode(picture.encoded(ending)).decode()}"
 
     return _render(Content(source, times, embed), paged=False).encode()
 

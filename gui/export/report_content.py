@@ -19,7 +19,7 @@ from engine.building import changes, references
 from engine.core import limits
 from engine.core.errors import SojournError, quoted
 from engine.diagram import layout
-from engine.diagram.captions import rewards_text
+from engine.diagram.captions import remark_on, rewards_text
 from engine.expressions.names import plain_symbol
 from engine.formats import markov
 from engine.formats.source import Source
@@ -29,7 +29,7 @@ from engine.measures.table import PARTS, SIL_CAVEAT, worth_showing
 from engine.model import edits, sheets
 from engine.model.distributions import label_of
 from engine.model.document import Analysis, AnalysisKind, Model, Report
-from engine.reporting import systems
+from engine.reporting import estimates
 from engine.reporting.assumptions import assumptions, spelt
 from engine.reporting.sections import SECTIONS
 from engine.solvers.curves import curves
@@ -156,7 +156,7 @@ class Content:
                     measure.label,
                     number_format.result(measure, solution) + (f" ({aside})" if aside else ""),
                 ]
-        for label, value, trust in systems.approximation_rows(solution):
+        for label, value, trust in estimates.rows(solution):
             yield [label, f"{value} ({trust})"]
         if (steady := solution.steady_state) and not (solution.is_about_failure or solution.queue):
             for index, name in enumerate(solution.names[:SHORT]):
@@ -406,10 +406,18 @@ class Content:
         states = starmap(state_row, enumerate(self.solution.names))
         yield from table(["State", "Status", "Initially", "Long run", "Rewards"], states)
         arrows = (
-            [t.source, t.target, spelt(model, t.rate), rewards_text(model, t)]
+            [t.source, t.target, spelt(model, t.rate), remark_on(model, t)]
             for t in model.transitions
         )
-        yield from table(["From", "To", model.rate_word.capitalize(), "Rewards"], arrows)
+        yield from table(
+            [
+                "From",
+                "To",
+                model.rate_word.capitalize(),
+                "Duration and rewards" if model.has_durations else "Rewards",
+            ],
+            arrows,
+        )
         jumps = (
             [p.name, j.source, j.target, spelt(model, j.probability)]
             for p in model.phases
@@ -440,4 +448,4 @@ def _formula(placed: list[tuple[str, QRectF]], pictures: Mapping[str, str | None
             QSvgRenderer(svg.encode()).render(painter, frame)
 
     size = QSizeF(max(f.right() for _, f in placed), max(f.bottom() for _, f in placed))
-    return Picture(size, paint)
+    return Picture(size, paint, raster=True)

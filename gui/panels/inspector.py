@@ -25,6 +25,7 @@ from engine.model.document import (
     Transition,
 )
 from engine.templates.recipes import RECIPES
+from gui.panels import duration_forms
 from gui.panels.panel import Panel
 from gui.panels.system_forms import SystemForms, shape_of
 from gui.widgets import controls
@@ -56,6 +57,7 @@ class InspectorPanel(Panel):
         self.form = BoundForm()
         # The model just after its time unit was changed, and the one with its numbers as they were.
         self._conversion: tuple[Model | None, Model] = (None, Model())
+        self.duration_forms = duration_forms.DurationForms(self.document, self.form)
         self.system_forms = SystemForms(workspace, self.form, self._expression)
         self.setLayout(controls.column(self.form))
         self.document.changed.connect(self.refresh_if_showing)
@@ -67,6 +69,7 @@ class InspectorPanel(Panel):
         rewards = tuple(item.rewards) if isinstance(item, State | Transition) else ()
         model = self.document.model
         part = shape_of(model, item) if isinstance(item, Block | Group) else None
+        part = duration_forms.shape_of(model, item) if isinstance(item, Transition) else part
         purpose = (
             selection,
             rewards,
@@ -82,7 +85,11 @@ class InspectorPanel(Panel):
             case State():
                 return self._state_rows(item.id) | self._reward_rows(item, "per unit time")
             case Transition():
-                return self._arrow_rows(item.id) | self._reward_rows(item, "each time it fires")
+                return (
+                    self._arrow_rows(item.id)
+                    | self.duration_forms.rows(item)
+                    | self._reward_rows(item, "each time it fires")
+                )
             case Jump():
                 chance = self._expression(
                     "Probability",

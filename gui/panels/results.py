@@ -12,7 +12,7 @@ from engine.measures import number_format
 from engine.measures.results import Solution
 from engine.measures.table import Measure, worth_showing
 from engine.model import edits
-from engine.reporting import systems
+from engine.reporting import estimates
 from gui.panels.panel import Panel
 from gui.widgets import controls
 from gui.widgets.table import Cell, Table
@@ -100,7 +100,7 @@ class ResultsPanel(Panel):
             yield [Cell(), Cell("Now", bold=True), Cell("Pinned", bold=True)]
         yield from self._state_rows(solution, pinned, timed=False)
         yield from (self._row(m, solution, pinned) for m in table if not m.timed)
-        for label, value, trust in systems.approximation_rows(solution):
+        for label, value, trust in estimates.rows(solution):
             yield [
                 Cell(label),
                 Cell(value, tip=tooltip(trust)),

@@ -21,12 +21,14 @@ from engine.model.scope import Scope
 from gui.workers.subject import LargeFile
 
 if TYPE_CHECKING:
-    from engine.analysis.simulation.activities import Duration
     from engine.analysis.simulation.comparison import Comparison
     from engine.analysis.studies.kept import Outcome
     from engine.analysis.studies.outcomes import Sweep
     from engine.analysis.symbolic.lines import Derivation
+    from engine.fitting.results import Fit
+    from engine.fitting.table import Choices
     from engine.lifetimes.summary import LifetimeSummary
+    from engine.model.activities import Duration
 
 _MOST_ARROWS_DRAWN = 60_000
 
@@ -87,6 +89,18 @@ def try_source(origin: Path | str, options: Options) -> Attempt:
         return Attempt(None, str(error), {error.option: error.choices, **choices})
     except SojournError as error:
         return Attempt(None, str(error), choices)
+
+
+def try_fit(
+    origin: Path | str, choices: Choices, model: Model | None
+) -> tuple[Fit | None, str, tuple[str, ...]]:
+    """The fit, or why there is none and which sheets there are to choose from."""
+    from engine.fitting.fit import fit_records
+
+    try:
+        return fit_records(origin, choices, model), "", ()
+    except UndecidedError as error:
+        return None, str(error), tuple(error.choices) if error.option == "sheet" else ()
 
 
 def sweep(model: Model, study: Study) -> Sweep:

@@ -129,7 +129,23 @@ def of_blocks(case, **values):
     return case._replace(build=build)
 
 
+def with_duration(case, name, *law):
+    def build(rate):
+        model = case.build(rate)
+        return edits.put(
+            model, replace(edits.find_parameter(model, name), duration=engine.DurationLaw(*law))
+        )
+
+    return case._replace(build=build)
+
+
 FEATURES = {
+    "fixed repair": lambda g: with_duration(
+        generated(g, "machine-repair", N=3, k=2), "mu", "fixed"
+    ),
+    "lognormal repair": lambda g: with_duration(
+        rewarded(generated(g, "standby")), "mu", "lognormal", "0.6"
+    ),
     "system": lambda g: of_blocks(drawn(g), repair_rate="1/mean_down_time(Unit)"),
     "tested system": lambda g: of_blocks(
         generated(g, "standby"), test_interval="100", first_test="40"

@@ -39,6 +39,8 @@ class Moves:
             raise ModelError("There is no diagram to run.")
         if model.phases or evaluation.varying:
             raise ModelError("Tokens run only on a model whose rates do not change with time.")
+        if evaluation.timed:
+            raise ModelError("Tokens run only on a model whose durations are exponential.")
         self.discrete, self.time_unit = model.discrete, model.time_unit
         self.names = [state.name for state in model.states]
         self.up = np.array([state.status != "down" for state in model.states])

@@ -52,6 +52,8 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
     with forms.attempting("availability", "mttf", "availability_at", "reliability_at"):
         if model.phases or evaluation.varying:
             raise NoAnswerError("the rates change with time")
+        if evaluation.timed:
+            raise NoAnswerError("some durations are not exponential")
         if not 0 < len(model.states) <= MOST_STATES:
             raise TooLargeError
         symbols = Symbols(model, evaluation.scope)

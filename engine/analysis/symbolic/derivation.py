@@ -11,7 +11,7 @@ from engine.analysis.symbolic.equations import Equations, Notation
 from engine.analysis.symbolic.lines import Derivation, Line, Section
 from engine.analysis.symbolic.systems import SystemWorking
 from engine.building import build
-from engine.core.errors import NoAnswerError
+from engine.core.errors import NoAnswerError, listed
 from engine.measures import number_format
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
@@ -52,6 +52,13 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         yield Derivation(working.sections(), _fields(ClosedForms()), working.system.warnings)
         return
     chain, model = build.state_process_of(evaluation).chain, evaluation.model
+    if evaluation.timed:
+        remark = Line(
+            f"The balance equations do not hold, because {listed(evaluation.timed)} does not last "
+            "an exponential time."
+        )
+        yield Derivation([Section("Equations", [remark])], _fields(ClosedForms()), chain.warnings)
+        return
     if not 0 < len(model.states) <= MOST_STATES:
         remark = Line(
             f"With more than {MOST_STATES} states, the equations are too many to be useful."

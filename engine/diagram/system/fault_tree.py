@@ -98,9 +98,7 @@ class FaultTree:
         label = (
             bare
             if unnamed and spot.parent
-            else self._label(
-                spot, f"{name} fails" if " " in name or name.isalpha() else name, False
-            )
+            else self._label(spot, f"{name} down" if " " in name or name.isalpha() else name, False)
         )
         inputs, offsets, x = self._inputs(group, depth), [], 0.0
         for branch in inputs:

@@ -11,6 +11,7 @@ import decimal
 from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -91,16 +92,21 @@ def decimal_shares(size: int, entries: Iterable[tuple[int, int, Decimal]]) -> li
     return [weight / whole for weight in weights]
 
 
-def times_spent(rates: Matrix, leaving: Vector) -> Matrix:
-    """The time spent in each state from each state, by eliminating half of them at a time."""
-    if len(rates) == 1:
-        return 1 / leaving[:, None]
-    half = len(rates) // 2
-    onward, back = rates[:half, half:], rates[half:, :half]
-    first = times_spent(rates[:half, :half], leaving[:half] + onward.sum(axis=1))
-    through, entry = back @ first, first @ onward
-    second = times_spent(
-        rates[half:, half:] + through @ onward, leaving[half:] + through @ leaving[:half]
-    )
-    returning = second @ through
-    return np.block([[first + entry @ returning, entry @ second], [returning, second]])
+def times_spent(rates: Any, leaving: Any) -> Any:
+    """The time spent in each state from each state, by eliminating half of them at a time.
+
+    The diagonal of `rates` is not read. They may be complex, and a stack of matrices.
+    """
+    if leaving.shape[-1] == 1:
+        return 1 / leaving[..., None]
+    first, second = slice(leaving.shape[-1] // 2), slice(leaving.shape[-1] // 2, None)
+    across, back = rates[..., first, second], rates[..., second, first]
+    near = times_spent(rates[..., first, first], leaving[..., first] + across.sum(axis=-1))
+    onward, visits = near @ across, back @ near
+    lost = leaving[..., second] + (visits @ leaving[..., first, None])[..., 0]
+    far = times_spent(rates[..., second, second] + back @ onward, lost)
+    result = np.empty(rates.shape, far.dtype)
+    result[..., second, second], result[..., second, first] = far, far @ visits
+    result[..., first, second] = onward @ far
+    result[..., first, first] = near + result[..., first, second] @ visits
+    return result

@@ -105,7 +105,8 @@ class Iterated:
         totals = groups.totals(shape)
         rates = groups.flows(shape) / totals[groups.source]
         coarse = RateMatrix(groups.count, groups.source, groups.target, rates)
-        return times_spent(coarse.dense(), groups.totals(shape * self.loss) / totals) / totals
+        leaving = groups.totals(shape * self.loss) / totals
+        return np.asarray(times_spent(coarse.dense(), leaving) / totals)
 
     def _first(self, initial: Vector) -> Vector:
         pair, previous = np.zeros((2, len(initial))), np.zeros(len(initial))

@@ -112,7 +112,7 @@ class System(Process):
         few = len(asked) <= _FEW_TIMES
         asked = asked if few else asked[[0, -1]]
         return quadrature.integrate(
-            function, np.union1d(edges, asked), asked, 1e-10 if few else 1e-7
+            function, np.union1d(edges, asked), asked, max(1e-10 if few else 1e-7, self.usual_error)
         )
 
     @memoised

@@ -211,7 +211,7 @@ class Survival:
         if len(self.factors) == 1 and (process := self.factors[0].process):
             return process.mttf()
         timed = [factor.process for factor in self.factors if factor.process]
-        area = area_under(self.at, fastest, timed)
+        area = area_under(self.at, fastest, timed, max(self.method.error, 1e-10))
         return Estimate(area, Method("the integral of reliability", self.method.error + 1e-11))
 
 
@@ -228,7 +228,9 @@ def last_age(curve: Curve, start: float) -> float:
     return math.inf
 
 
-def area_under(curve: Curve, fastest: float, timed: Sequence[Process] = ()) -> float:
+def area_under(
+    curve: Curve, fastest: float, timed: Sequence[Process] = (), tolerance: float = 1e-10
+) -> float:
     """∫R from 0 on.
 
     After enough cycles of tests, each further cycle shrinks R by the same factor.
@@ -243,7 +245,7 @@ def area_under(curve: Curve, fastest: float, timed: Sequence[Process] = ()) -> f
         )
         edges = np.union1d(quadrature.graded(corners, asked[-1], min(shortest, end / 100)), asked)
         panels = quadrature.integrate(
-            lambda times: curve(times).up[None], edges, np.array(asked[-1:])
+            lambda times: curve(times).up[None], edges, np.array(asked[-1:]), tolerance
         )
         return np.asarray(panels.up_to(np.array(asked))[0])
 

@@ -7,13 +7,14 @@ from typing import TypeVar
 
 from PySide6.QtCore import QPointF, QRectF
 
-from engine.diagram.captions import rewards_text
+from engine.diagram.captions import remark_on, rewards_text
 from engine.diagram.geometry import Box, Curve, towards
 from engine.diagram.merging import pictured
 from engine.diagram.routing import Link, Route, Router
 from engine.expressions import display
 from engine.expressions.display import Run
 from engine.measures import number_format
+from engine.model import edits
 from engine.model.document import Model, Transition
 from gui.canvas import lettering
 from gui.canvas.geometry import Bounds, point
@@ -161,7 +162,7 @@ class Scene:
         for arrow in (*model.transitions, *jumps):
             ends = arrow.source, arrow.target
             label = labels.get(arrow.rate) or labels.setdefault(arrow.rate, self._label(arrow))
-            if earned := rewards_text(model, arrow):
+            if earned := remark_on(model, arrow):
                 label = lettering.stacked(label, lettering.small(earned))
             opposed, place = ends[::-1] in pairs, arrow.label_at and complex(*arrow.label_at)
             link = Link(arrow.id, *ends, arrow.bend, label.size, seen[ends], opposed, place)
@@ -266,7 +267,10 @@ class Scene:
 def _lettering_of(model: Model) -> object:
     """What changes the picture although no item has changed."""
     rewards = model.show_rewards and (model.time_unit, dict(model.reward_units))
-    return model.parameter_keys, rewards, model.merge_down
+    laws = model.has_durations and [
+        (p.duration, edits.names_in([p.value], model.parameter_keys)) for p in model.parameters
+    ]
+    return model.parameter_keys, rewards, model.merge_down, laws
 
 
 def _around(centre: complex, reach: float) -> Bounds:

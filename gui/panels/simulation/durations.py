@@ -1,13 +1,14 @@
 """Does the exponential assumption matter? Simulated results beside the exact ones."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
-from engine.analysis.simulation.activities import SHAPES, Activity, Duration, Shape, activities
 from engine.analysis.simulation.comparison import Comparison
 from engine.core.errors import ModelError
 from engine.expressions.names import name_fault, plain_symbol
 from engine.measures import number_format
+from engine.model.activities import SHAPES, Activity, Duration, Shape, activities, saved_duration
 from engine.model.scope import Scope
 from gui.panels.job import JobPanel, Request
 from gui.style import theme
@@ -18,7 +19,12 @@ from gui.widgets.text import menu_text, plain_label, tooltip
 from gui.workers import jobs
 from gui.workspace.workspace import Workspace
 
-_SPREADS = {"weibull": ("shape", 2.0), "lognormal": ("σ", 0.5)}
+_SPREADS = {
+    "weibull": ("shape", 2.0),
+    "lognormal": ("σ", 0.5),
+    "gamma": ("shape", 2.0),
+    "uniform": ("±", 0.5),
+}
 _MOST_ARROWS = 600
 
 
@@ -65,6 +71,12 @@ class DurationsPage(JobPanel):
         )
 
     def _duration(self, name: str) -> Duration:
+        """As chosen here, or else as the model has it."""
+        model = self.document.model
+        for parameter in model.parameters if name not in self.durations else ():
+            with suppress(ModelError):
+                if parameter.name == name and parameter.duration:
+                    return saved_duration(parameter, Scope(model))
         return self.durations.get(name, Duration("exponential"))
 
     def _rows(self) -> Rows:
@@ -110,17 +122,12 @@ class DurationsPage(JobPanel):
         self.refresh()
 
     def request(self) -> Request | str:
-        chosen = {
-            name: duration
-            for name, duration in self.durations.items()
-            if duration.shape != "exponential"
-        }
+        chosen = {name: self._duration(name) for name in self.known}
         if not self.known:
             return "This needs a continuous model whose arrows have constant rates."
-        if not chosen:
+        if all(duration.shape == "exponential" for duration in chosen.values()):
             return (
-                "Give a rate's arrows a fixed, Weibull or lognormal duration. Its mean stays the "
-                "same."
+                "Give a rate's arrows a duration that is not exponential. Its mean stays the same."
             )
         return jobs.simulate, chosen, self.events.value(), self.seed.value()
 

@@ -5,8 +5,8 @@ import pytest
 
 import engine
 from engine import Duration
-from engine.analysis.simulation.activities import activities
 from engine.analysis.simulation.walk import Crowd, Moves, Walk
+from engine.model.activities import activities
 from tests.support import CASES, close, example, simplex
 
 SHAPES = [Duration("fixed"), Duration("weibull", 0.7), Duration("lognormal", 1.0)]

@@ -71,7 +71,8 @@ def test_the_matrix_is_editable_and_in_step_with_the_canvas(simplex):
     assert simplex.shown_result("Availability") == 0.8
     simplex.click(("Up", "Down"))
     simplex.press("Del")
-    assert table_text(table) == [["−Σ", ""], ["nu", "−Σ"]]
+    simplex.settle()
+    assert table_text(table) == [["−Σ", "", "0"], ["nu", "−Σ", "0.004"]]
 
 
 @pytest.mark.parametrize(("size", "drawn"), [(5000, True), (5001, False)])

@@ -1,0 +1,68 @@
+"""`sojourn fit`"""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from engine.cli import arguments
+from engine.core.errors import ModelError
+from engine.expressions.units import TIME_UNITS
+from engine.fitting import output
+from engine.fitting.fit import fit_records
+from engine.fitting.table import DATE_ORDERS, READINGS, Choices
+from engine.formats import sources
+from engine.reporting.output import aligned
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", type=Path, help="a table of records: CSV, TSV or xlsx")
+    add("-o", "--output", metavar="OUT", type=Path, help="a .markov file for the fitted model")
+    add("--model", metavar="FILE", type=Path, help="the diagram to fill in")
+    add(
+        "--inspections",
+        dest="reading",
+        action="store_const",
+        const="inspections",
+        help="the rows are looks at a unit, not its changes",
+    )
+    add(
+        "--as",
+        dest="reading",
+        choices=READINGS,
+        help="what the records are, if the headings mislead",
+    )
+    arguments.add_repeatable(parser, "--down", "NAME", "a state that is down")
+    add(
+        "--from", dest="observed_from", metavar="TIME", help="when the observation of outages began"
+    )
+    add("--until", dest="observed_until", metavar="TIME", help="when the observation ended")
+    add("--dates", choices=DATE_ORDERS, help="how to read 03/04")
+    add("--time-zone", metavar="ZONE", help="of times that have none, such as Europe/Berlin")
+    add("--time-unit", choices=TIME_UNITS, help="of results, and of times that have none (h)")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    arguments.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.output and not sources.is_native(options.output):
+        options.usage_error("OUT must end in .markov")
+    choices = Choices(**{entry.name: getattr(options, entry.name) for entry in fields(Choices)})
+    model = sources.load(options.model) if options.model else None
+    fit = fit_records(options.file, choices, model, options.down)
+    if options.output and fit.model.is_empty:
+        raise ModelError("Nothing failed, so there is no lifetime to write.")
+    if options.output:
+        sources.save(fit.model, options.output)
+    if options.json:
+        arguments.print_json(output.to_json(fit))
+        return 0
+    lines = [
+        f"{options.file.name}: {output.TITLES[fit.reading].lower()}",
+        "",
+        *aligned(output.rows(fit)),
+    ]
+    notes = ["", "Notes", *(f"  {warning}" for warning in fit.warnings)] if fit.warnings else []
+    print("\n".join([*lines, *notes]))
+    return 0

@@ -1,0 +1,1 @@
+"""Rates and lifetimes from records."""

@@ -1,0 +1,71 @@
+"""What a fit gives, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Vector
+from engine.model.document import Model
+
+
+class LawFit(NamedTuple):
+    """`values` and their 95% `intervals` are by the law's own names.
+
+    A lognormal's `shape` is 1/σ.
+    """
+
+    law: str
+    values: Mapping[str, float]
+    intervals: Mapping[str, tuple[float, float]]
+    log_likelihood: float
+    shape: float
+    scale: float
+    mean: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * (1 if self.law == "exponential" else 2) - 2 * self.log_likelihood
+
+
+class Unknown(NamedTuple):
+    """A rate to estimate. Each arrow, as a pair of state numbers, has a multiple of it.
+
+    `parameter` is the one that holds it in the given model, or holds 1 over it.
+    """
+
+    multiples: Mapping[tuple[int, int], float]
+    parameter: str = ""
+    is_time: bool = False
+
+
+class Rate(NamedTuple):
+    """It was `seen` so many times in `exposure`, or else its logarithm has a standard error."""
+
+    unknown: Unknown
+    value: float
+    interval: tuple[float, float]
+    seen: int | None = None
+    exposure: float | None = None
+    log_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`reading` says what the records were taken for.
+
+    Lifetimes give `laws`, the best first, and `survival`, the Kaplan–Meier times and shares. The
+    rest give `rates` between `states`. `model` has the result, with its uncertainty.
+    """
+
+    reading: str
+    time_unit: str
+    model: Model
+    log_likelihood: float
+    warnings: Sequence[str]
+    laws: Sequence[LawFit] = ()
+    survival: tuple[Vector, Vector] = field(default_factory=lambda: (np.empty(0), np.empty(0)))
+    hazards: Mapping[str, tuple[Vector, Vector]] = field(default_factory=dict)  # cumulative
+    states: Sequence[str] = ()
+    rates: Sequence[Rate] = ()

@@ -1,0 +1,174 @@
+"""Groups a model's arrows into activities, such as "a repair", that can each be given a duration.
+
+An activity is a rate parameter. An arrow of rate 2μ means two of them under way, and arrows of
+rates cλ and (1 - c)λ from one state are two outcomes of a single one. Arrows whose rates are plain
+numbers form an activity when their text is the same.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal, localcontext
+from typing import Literal, NamedTuple, cast
+
+from engine.core.errors import ModelError, did_you_mean, quoted
+from engine.expressions.exact import CONTEXT, Quantity
+from engine.expressions.lexer import ExpressionError
+from engine.expressions.names import key_of
+from engine.model import edits, sliders
+from engine.model.distributions import DURATIONS
+from engine.model.document import Model, Parameter, Transition
+from engine.model.scope import Scope
+
+Shape = Literal["exponential", "fixed", "weibull", "lognormal", "gamma", "uniform"]
+SHAPES: tuple[Shape, ...] = ("exponential", "fixed", "weibull", "lognormal", "gamma", "uniform")
+_SPREADS = {
+    "weibull": (0.05, 100),
+    "lognormal": (0.005, 20),
+    "gamma": (0.05, 1e4),
+    "uniform": (1e-6, 1),
+}
+
+
+class Duration(NamedTuple):
+    """`spread` is a shape, a lognormal's σ, or a uniform's half-width over its mean.
+
+    The mean is always the model's own.
+    """
+
+    shape: Shape
+    spread: float = 1.0
+
+
+class Activity(NamedTuple):
+    """`parts` gives, by arrow id, how many of the activity lead along that arrow."""
+
+    mean: float
+    parts: Mapping[int, float]
+
+
+def activities(model: Model) -> dict[str, Activity]:
+    """By the parameter's name, or by the text of the rate."""
+    scope, found, kinds = Scope(model), {}, sliders.scales(model)
+    for parameter in model.parameters:
+        value = scope.quantities[parameter.key]
+        usable = (
+            isinstance(value, Quantity)
+            and 0 < value.value < Decimal("Infinity")
+            and parameter.key not in kinds
+        )
+        try:
+            if (
+                usable
+                and (activity := _of_parameter(model, scope, parameter.key))
+                and activity.parts
+            ):
+                found[parameter.name] = activity
+        except ExpressionError:
+            continue
+    for arrow in model.transitions:
+        if not edits.names_in([arrow.rate], model.parameter_keys) and (
+            rate := scope.value(arrow.rate)
+        ):
+            earlier = found.get(text := arrow.rate.strip())
+            found[text] = Activity(
+                float(1 / rate), {**(earlier.parts if earlier else {}), arrow.id: 1.0}
+            )
+    return found
+
+
+def _of_parameter(model: Model, scope: Scope, key: str) -> Activity | None:
+    """Every arrow that depends on it must be linear in it, or every one in its reciprocal."""
+    with localcontext(CONTEXT):
+        value = scope.value(key)
+        for power in (1, -1):
+            scopes = [
+                Scope(model, {key: Quantity(value * Decimal(factor) ** power)}) for factor in (2, 3)
+            ]
+            slopes = {}
+            for arrow in model.transitions:
+                once, twice, thrice = (each.value(arrow.rate) for each in (scope, *scopes))
+                if (
+                    twice < once
+                    or twice > 2 * once * Decimal("1.000000000001")
+                    or abs(thrice - 2 * twice + once) > once * Decimal("1e-30")
+                ):
+                    break
+                slopes[arrow.id] = float((twice - once) / value**power)
+            else:
+                parts = {arrow: slope for arrow, slope in slopes.items() if slope}
+                return Activity(float(value**-power), parts)
+    return None
+
+
+Timed = dict[str, tuple[Activity, Duration]]
+
+
+def _checked(name: str, duration: Duration) -> Duration:
+    if duration.shape not in SHAPES:
+        raise ModelError(f"{name}: a duration is one of {', '.join(SHAPES)}.")
+    least, most = _SPREADS.get(duration.shape, (-math.inf, math.inf))
+    if not least <= duration.spread <= most:
+        word = DURATIONS[duration.shape]
+        raise ModelError(
+            f"{name}: the {word} of a {duration.shape} duration is from {least:g} to {most:g}."
+        )
+    return duration
+
+
+def choose(model: Model, durations: Mapping[str, Duration]) -> Timed:
+    known = activities(model)
+    by_key = {key_of(name): name for name in known}
+    chosen = {}
+    for name, duration in durations.items():
+        if (own := by_key.get(key_of(name))) is None:
+            advice = did_you_mean(name, known) or f" There are: {', '.join(known) or 'none'}."
+            raise ModelError(f"There is no activity {quoted(name)}.{advice}")
+        if _checked(name, duration).shape != "exponential":
+            chosen[own] = known[own], duration
+    return chosen
+
+
+def with_durations_beneath(model: Model, texts: Iterable[str]) -> list[Parameter]:
+    """The parameters that have a duration, and that those expressions depend on."""
+    if not model.has_durations:
+        return []
+    named, seen = {p.key: p for p in model.parameters}, set[str]()
+    waiting = edits.names_in(texts, model.parameter_keys)
+    while waiting:
+        if (key := waiting.pop()) in named and key not in seen:
+            seen.add(key)
+            waiting += edits.names_in([named[key].value], model.parameter_keys)
+    return [p for p in model.parameters if p.duration and p.key in seen]
+
+
+def saved_duration(parameter: Parameter, scope: Scope) -> Duration:
+    if (law := parameter.duration) is None:
+        return Duration("exponential")
+    word = DURATIONS.get(law.distribution)
+    spread = scope.number(law.spread, "number", f"{parameter.place}, {word}") if word else 1.0
+    return _checked(parameter.place, Duration(cast(Shape, law.distribution), spread))
+
+
+def saved_activity(model: Model, scope: Scope, parameter: Parameter) -> Activity | None:
+    """None while it never ends."""
+    if not 0 < scope.value(parameter.key) < Decimal("Infinity"):
+        return None
+    if (activity := _of_parameter(model, scope, parameter.key)) is None:
+        raise ModelError(
+            f"{parameter.place} has a duration, so every rate that uses it must be a multiple of "
+            "it, or else every one a multiple of 1 over it."
+        )
+    return activity if activity.parts else None
+
+
+def of_arrow(model: Model, arrow: Transition) -> list[Parameter]:
+    """The parameters whose activity this arrow is, and those beneath it that have a duration."""
+    found = with_durations_beneath(model, [arrow.rate])
+    alone, scope = replace(model, transitions=(arrow,)), Scope(model)
+    names = set(edits.names_in([arrow.rate], model.parameter_keys)) - sliders.scales(model).keys()
+    for parameter in (p for p in model.parameters if p.key in names and p not in found):
+        with suppress(ModelError, ExpressionError):
+            found += [parameter] if saved_activity(alone, scope, parameter) else []
+    return found

@@ -1,0 +1,105 @@
+"""Numerical Laplace transforms, and their inversion by a filtered Fourier series.
+
+Abate and Whitt, Queueing Systems 10, 1992. A smooth filter takes the place of their Euler sum, so
+that one series serves many times, and a kink disturbs only those next to it.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from engine.core.arrays import Matrix, Vector
+from engine.numerics.quadrature import gauss
+
+_DAMPING = 26.0  # what comes after the period leaks in with the weight e^-26
+_FEWEST = 64
+
+
+@cache
+def _finer_rule() -> tuple[Vector, Matrix]:
+    nodes, weights = legendre.leggauss(36)
+    return nodes, weights[:, None] * legendre.legvander(nodes, 15)
+
+
+def panel_weights(left: Vector, half: Vector, s: Any) -> Any:
+    """For ∫ e^(−sx) g(x) dx from g at each panel's Gauss nodes, however fast that oscillates.
+
+    Indexed by s, panel and node.
+    """
+    z = s[:, None] * half
+    moments, (nodes, basis) = np.empty((*z.shape, 16), complex), _finer_rule()
+    slow = abs(z) < 16
+    moments[slow] = np.exp(-z[slow][:, None] * (nodes + 1)) @ basis
+    fast = z[~slow]
+    far = np.exp(-2 * fast)
+    rising = [(1 - far) / fast, ((1 - far) / fast - 1 - far) / fast]
+    for order in range(1, 15):
+        rising.append(rising[-2] + (2 * order + 1) / fast * rising[-1])
+    moments[~slow] = np.stack(rising, axis=1)
+    return (moments @ gauss().to_series) * (half * np.exp(-s[:, None] * left))[..., None]
+
+
+class Series:
+    """The inverse of `transform` up to `span`. It has a column for each function."""
+
+    def __init__(self, transform: Callable[[Any], Any], span: float) -> None:
+        self.transform, self.span = transform, span
+        self.terms = transform(self._points(0, _FEWEST))
+        self.terms[0] /= 2
+
+    def _points(self, first: int, last: int) -> Any:
+        return (_DAMPING / 2 + 1j * np.pi * np.arange(first, last)) / self.span
+
+    def at(self, times: Vector, count: int) -> Matrix:
+        if count > len(self.terms):
+            self.terms = np.concatenate(
+                [self.terms, self.transform(self._points(len(self.terms), count))]
+            )
+        filtered = (
+            self.terms[:count] * special.erfc(11.5 * (np.arange(count) / count - 0.5))[:, None] / 2
+        )
+        turn = np.empty((len(times), count), complex)
+        turn[:] = np.exp(1j * np.pi * times / self.span)[:, None]
+        turn[:, 0] = 1
+        waves = (
+            np.cumprod(turn, axis=1)
+            if len(times) > 1
+            else np.exp(1j * np.pi * times[0] / self.span * np.arange(count))[None]
+        )
+        return np.asarray(
+            (waves @ filtered).real
+            * (np.exp(_DAMPING / 2 * times / self.span) / self.span)[:, None]
+        )
+
+    @property
+    def noise(self) -> Vector:
+        """What rounding and the later period may add to each function."""
+        return np.asarray(4e-10 * abs(self.terms[:_FEWEST]).sum(axis=0) / self.span)
+
+    def refined(
+        self, times: Vector, fewest: int, most: int, watched: Any, tolerance: float
+    ) -> tuple[Matrix, Matrix]:
+        """The values and their errors.
+
+        At a kink, odd powers of 1/count are taken out.
+        """
+        count, plain = fewest, [self.at(times, fewest)]
+        while True:
+            plain.append(self.at(times, count := 2 * count))
+            values, errors = plain[-1], abs(plain[-1] - plain[-2])
+            if len(plain) > 3 and len(times) == 1:
+                table = np.array(plain[-5:])
+                for factor in (2, 8, 32)[: len(table) - 2]:
+                    table = (factor * table[1:] - table[:-1]) / (factor - 1)
+                older, newer = table
+                better = abs(newer - older) < errors / 8
+                values, errors = (
+                    np.where(better, newer, values),
+                    np.where(better, abs(newer - older), errors),
+                )
+            if count >= most or (errors <= tolerance * abs(values) + self.noise)[:, watched].all():
+                return values, errors

@@ -1,0 +1,1 @@
+"""Chains in which some activities do not last an exponential time."""
