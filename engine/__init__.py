@@ -102,7 +102,6 @@ _MODULES = (
     "building.changes",
     "building.build",
     "building.solving",
-    "fitting.fit": "fit",
     "formats.sources",
     "processes.chain",
     "analysis.studies.sweep",
@@ -112,6 +111,7 @@ _MODULES = (
     "lifetimes.analysis",
     "analysis.simulation.durations",
     "analysis.symbolic.derivation",
+    "fitting.fit",
 )
 
 

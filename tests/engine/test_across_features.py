@@ -144,7 +144,7 @@ FEATURES = {
         generated(g, "machine-repair", N=3, k=2), "mu", "fixed"
     ),
     "lognormal repair": lambda g: with_duration(
-        rewarded(generated(g, "standby")), "mu", "lognormal", "0.6"
+        generated(g, "standby"), "mu", "lognormal", "0.6"
     ),
     "system": lambda g: of_blocks(drawn(g), repair_rate="1/mean_down_time(Unit)"),
     "tested system": lambda g: of_blocks(
