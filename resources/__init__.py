@@ -11,8 +11,9 @@ DESKTOP = _HERE / "desktop"
 REPORT = _HERE / "report" / "report.html"
 
 _PAGE_ORDER = (
-    "tutorial editor expressions results templates studies lifetimes phases systems classroom "
-    "lecture importing exporting command-line python api file-format methods performance "
+    "tutorial editor expressions results templates studies lifetimes phases systems durations "
+    "fitting classroom lecture importing exporting command-line python api file-format methods "
+    "performance "
     "architecture "
     "development"
 )

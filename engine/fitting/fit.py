@@ -1,6 +1,5 @@
 """From a file of records to a fit."""
 
-import gc
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -68,12 +67,7 @@ def fit_records(
     origin: Path | str, choices: Choices, model: Model | None = None, down: Sequence[str] = ()
 ) -> Fit:
     """From a file, or from pasted text."""
-    collecting = gc.isenabled()
-    gc.disable()  # a million rows would be searched again and again, and none is garbage
-    try:
-        table = Records(origin, choices)
-    finally:
-        gc.enable() if collecting else None
+    table = Records(origin, choices)
     reading, times = table.reading(), Times(table)
     if model and model.time_unit in TIME_UNITS:
         times.adopt(model.time_unit)

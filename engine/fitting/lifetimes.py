@@ -47,20 +47,21 @@ def _log_density(law: str, shape: float, z: Any) -> Any:
 def _binned(logs: Vector, counts: Vector, width: float) -> tuple[Any, Any]:
     if not width or len(logs) < _MOST_DISTINCT:
         return logs, counts
-    index = np.unique(np.rint(logs / width), return_inverse=True)[1]
-    return np.bincount(index, counts * logs) / np.bincount(index, counts), np.bincount(
-        index, counts
-    )
+    index = np.rint((logs - logs.min()) / max(width, np.ptp(logs) / 1e6)).astype(int)
+    used = (weights := np.bincount(index, counts)) > 0
+    return np.bincount(index, counts * logs)[used] / weights[used], weights[used]
 
 
 class Likelihood:
-    """With `quick`, many lives that differ by a thousandth of their spread count as equal."""
+    """Where there are many, lives that differ by the share `blur` of their spread
+    count as equal.
+    """
 
-    def __init__(self, lives: Lives, quick: bool) -> None:
+    def __init__(self, lives: Lives, blur: float) -> None:
         lower, upper, count = lives
         failed, suspended = lower == upper, np.isinf(upper) & (lower > 0)
         between = (lower < upper) & np.isfinite(upper)
-        width = quick * 1e-3 * float(np.log(lower[failed]).std()) if failed.any() else quick * 1e-3
+        width = blur * float(np.log(lower[failed]).std()) if failed.any() else blur
         self.failed = _binned(np.log(lower[failed]), count[failed], width)
         self.suspended = _binned(np.log(lower[suspended]), count[suspended], width)
         ends, index = np.unique(lower[between] + 1j * upper[between], return_inverse=True)
@@ -178,7 +179,9 @@ def maximum(law: str, lives: Lives, likelihood: Likelihood) -> tuple[float, floa
 
 
 def _two_numbers(law: str, lives: Lives, quick: Likelihood, exact: Likelihood) -> LawFit:
-    (a, b, top), step = maximum(law, lives, quick), _exposure(lives)[0] ** -0.5
+    (a, b, _), step = maximum(law, lives, quick), _exposure(lives)[0] ** -0.5
+    quick = Likelihood(lives, 0.02)  # enough for the intervals
+    top = quick(law, a, b)
     narrow = step / math.exp(a / 2 if law == "gamma" else a)
 
     def by_shape(x: float) -> float:
@@ -220,7 +223,7 @@ def _two_numbers(law: str, lives: Lives, quick: Likelihood, exact: Likelihood) -
 
 def fit_laws(lives: Lives, notes: list[str]) -> list[LawFit]:
     """The best first, by AIC."""
-    quick, exact = Likelihood(lives, True), Likelihood(lives, False)
+    quick, exact = Likelihood(lives, 2e-3), Likelihood(lives, 0)
     fits, failures = [_exponential(lives, exact)], _exposure(lives)[0]
     if not failures:
         notes.append("Nothing failed, so there is only an upper bound on a constant rate.")
@@ -240,7 +243,7 @@ def fit_laws(lives: Lives, notes: list[str]) -> list[LawFit]:
 
 def weibull_shape_if_clear(lives: Lives) -> float | None:
     """None unless the lives reject an exponential law at the level of 0.1%, and by a margin."""
-    likelihood, (failures, time) = Likelihood(lives, True), _exposure(lives)
+    likelihood, (failures, time) = Likelihood(lives, 0.02), _exposure(lives)
     if failures < 8:
         return None
     with suppress(NoAnswerError):

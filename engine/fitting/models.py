@@ -151,7 +151,7 @@ def with_rates(model: Model, rates: Sequence[Rate]) -> Model:
     }
     others: dict[int, list[str]] = {source: [] for source in likeliest}
     parameters, texts, taken = [], {}, set(model.parameter_keys)
-    unit = unit_word(model.time_unit, model.parameter_keys)
+    unit = "" if model.discrete else unit_word(model.time_unit, model.parameter_keys)
     for rate in rates:
         pair = next(iter(rate.unknown.multiples))
         source, target = (model.states[end] for end in pair)

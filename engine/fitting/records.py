@@ -142,7 +142,8 @@ def log(records: Records, times: Times, timed: bool) -> History:
     history = _steps(names, unit, time, state, rows)
     if not len(history.source):
         raise ModelError(f"{records.name} needs two rows of one unit, with time between them.")
-    if (np.diff(history.row) < 0)[~history.first[1:]].any():
+    by_unit = np.argsort(unit, kind="stable")
+    if ((np.diff(time[by_unit]) < 0) & (np.diff(unit[by_unit]) == 0)).any():
         records.notes.append("The rows were not in order of time, and have been sorted.")
     if alone := int((np.bincount(unit) == 1).sum()):
         records.notes.append(

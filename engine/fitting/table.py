@@ -1,8 +1,10 @@
 """Finds the columns of a table of records, and says which kind of records they are."""
 
+import csv
+import io
 import re
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
@@ -32,7 +34,8 @@ _ROLES = {
     rf"|installed|in service){_WHEN}",
     "end": rf"{_OF}(end(ed)?|to|until|up|restored|resolved"
     rf"|repaired|closed|finish(ed)?|removed|stop){_WHEN}",
-    "time": rf"time|t|age|life|lifetime|ttf|time to failure|(failure|operating|running|run) (time|{_SPANS})"
+    "time": r"time|t|age|life|lifetime|ttf|time to failure"
+    rf"|(failure|operating|running|run) (time|{_SPANS})"
     rf"|({_SPANS})( to failure)?|timestamp|date|datetime|date time|when",
     "duration": r"duration|downtime|down time|length|repair time|ttr",
     "state": r"state|new state|condition|mode|grade",
@@ -92,24 +95,11 @@ class Records:
     def __init__(self, origin: Path | str, choices: Choices) -> None:
         self.choices, self.notes = choices, list[str]()
         self.name = origin.name if isinstance(origin, Path) else "The pasted cells"
-        rows = [row for row in self._rows(origin) if row.cells]
-        if not rows:
-            raise ModelError(f"{self.name} is empty.")
-        header, body = self._split(rows)
-        self.numbers = [row.number for row in body]
+        self.numbers: Sequence[int] = ()
         self.columns: dict[str, Column] = {}
-        for row in body:
-            if len(row.cells) > len(header.cells):
-                raise ModelError(
-                    f"{self.name}, row {row.number}: it has more cells than there are headings."
-                )
-        width, unused = len(header.cells), []
-        cells = [
-            row.cells if len(row.cells) == width else [*row.cells, *[""] * (width - len(row.cells))]
-            for row in body
-        ]
-        for index, heading in enumerate(header.cells):
-            column = Column(heading, [row[index] for row in cells])
+        unused = []
+        for index, column in enumerate(self._read(origin)):
+            heading = column.heading
             if (role := _role_of(column)) is None:
                 unused.append(heading or f"column {index + 1}")
             elif role not in self.columns:
@@ -135,7 +125,19 @@ class Records:
         if unused:
             self.notes.append(f"Columns left out: {listed(unused, 12)}.")
 
-    def _rows(self, origin: Path | str) -> list[Row]:
+    def _from_rows(self, rows: list[Row]) -> list[Column]:
+        if not (rows := [row for row in rows if row.cells]):
+            raise ModelError(f"{self.name} is empty.")
+        header, body = self._split(rows)
+        self.numbers = [row.number for row in body]
+        for index, row in enumerate(body):
+            if len(row.cells) > len(header.cells):
+                raise self.fault(index, "it has more cells than there are headings.")
+        return [
+            Column(text, [row.cell(at) for row in body]) for at, text in enumerate(header.cells)
+        ]
+
+    def _read(self, origin: Path | str) -> list[Column]:
         if isinstance(origin, Path) and origin.suffix.lower() in (".xlsx", ".xlsm"):
             with closing(Workbook(origin)) as book:
                 if book.titles[1:] and not self.choices.sheet:
@@ -147,7 +149,7 @@ class Records:
                     )
                 sheet = book.sheet(self.choices.sheet or [*book.titles, *book.every_title][0])
             self.notes += sheet.notes
-            return sheet.rows
+            return self._from_rows(sheet.rows)
         if isinstance(origin, Path):
             unsupported.refuse_by_content(origin)
             origin, warnings = files.decode(
@@ -155,11 +157,16 @@ class Records:
             )
             self.notes += warnings
         text = origin.replace("\r\n", "\n").replace("\r", "\n")
-        if _role(first := text.lstrip().partition("\n")[0]) and not re.search(
-            "[,;\t]", first
-        ):  # one column
-            return grid.rows_of(enumerate(([line] for line in text.split("\n")), 1), self.name)
-        return grid.from_text(text, self.name)
+        heading = text.partition("\n")[0]
+        mark = next((mark for mark in "\t;," if mark in heading), "\t")
+        if all(map(_role, heading.replace('"', "").split(mark)[:2])):  # which shows the separator
+            if columns := _if_tidy(text, mark):
+                self.numbers = range(2, len(columns[0].cells) + 2)
+                return columns
+            with suppress(csv.Error):  # the general reader says where the fault is
+                lines = csv.reader(io.StringIO(text), delimiter=mark, strict=True)
+                return self._from_rows(grid.rows_of(enumerate(lines, 1), self.name))
+        return self._from_rows(grid.from_text(text, self.name))
 
     def _split(self, rows: list[Row]) -> tuple[Row, list[Row]]:
         widest = max(len(row.cells) for row in rows[:30])
@@ -263,6 +270,23 @@ class Records:
             and "lower" not in columns
             else "lifetimes"
         )
+
+
+def _if_tidy(text: str, mark: str) -> list[Column]:
+    """All at once, where no cell needs trimming and every row is whole. Otherwise none."""
+    width = text.partition("\n")[0].count(mark) + 1
+    flat = text.rstrip("\n").replace("\n", f"{mark}\n{mark}")
+    if not text.isascii() or any(
+        piece in f"{flat}{mark}" for piece in ('"', f" {mark}", f"{mark} ", mark * 2)
+    ):
+        return []
+    cells, breaks = flat.split(mark), flat.count("\n")
+    if (
+        len(cells) != (breaks + 1) * (width + 1) - 1
+        or cells[width :: width + 1].count("\n") != breaks
+    ):
+        return []
+    return [Column(cells[at], cells[at + width + 1 :: width + 1]) for at in range(width)]
 
 
 def _says_suspended(columns: Mapping[str, Column]) -> bool:

@@ -143,9 +143,7 @@ FEATURES = {
     "fixed repair": lambda g: with_duration(
         generated(g, "machine-repair", N=3, k=2), "mu", "fixed"
     ),
-    "lognormal repair": lambda g: with_duration(
-        generated(g, "standby"), "mu", "lognormal", "0.6"
-    ),
+    "lognormal repair": lambda g: with_duration(generated(g, "standby"), "mu", "lognormal", "0.6"),
     "system": lambda g: of_blocks(drawn(g), repair_rate="1/mean_down_time(Unit)"),
     "tested system": lambda g: of_blocks(
         generated(g, "standby"), test_interval="100", first_test="40"

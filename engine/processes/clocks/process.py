@@ -33,7 +33,7 @@ from engine.processes.state_process import StateProcess
 from engine.processes.state_space import StateSpace, fields_of, until_failure
 
 MOST_STATES = 300
-_EVENTS = 120_000
+_EVENTS = 60_000
 
 
 class Clocked(StateProcess):

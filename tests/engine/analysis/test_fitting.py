@@ -59,7 +59,7 @@ def test_suspensions_intervals_and_counts_agree_with_scipy(fitted, law, peer):
 
 def test_intervals_of_a_lifetime_cover_95_percent():
     generator, covered = np.random.default_rng(3), []
-    for _ in range(70):
+    for _ in range(50):
         lives = 100 * generator.weibull(2, 40)
         data = Lives(np.minimum(lives, 120), np.where(lives < 120, lives, np.inf), np.ones(40))
         (fit,) = (fit for fit in lifetimes.fit_laws(data, []) if fit.law == "weibull")

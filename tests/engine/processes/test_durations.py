@@ -13,8 +13,9 @@ from scipy import integrate, stats
 
 import engine
 from engine import Block, DurationLaw, Group
-from engine.building import durations
+from engine.building import build, durations
 from engine.model import edits, sheets
+from engine.solvers.solve import solve
 from tests.engine.systems.oracle import system
 from tests.support import close, example, model_of, simplex
 
@@ -168,9 +169,9 @@ def random_model(generator):
 def test_the_solver_agrees_with_the_simulator_on_random_models():
     generator, misses = random.Random(2), []
     while len(misses) < 60:
-        if (
-            found := engine.solve(model := random_model(generator), [])
-        ).steady_state and found.mttf:
+        process = build.process_for(model := random_model(generator))
+        if "simulated" not in process.special_parts:
+            found = solve(process, parts=["steady_state", "mttf"])
             simulated = engine.simulate(model, {}, events=25_000, seed=len(misses)).simulated
             exact = (
                 found.steady_state.unavailability,
