@@ -2,9 +2,7 @@
 
 import math
 import random
-import warnings
 from dataclasses import replace
-from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -44,19 +42,16 @@ def pair(failure, *law):
 @pytest.mark.parametrize("failure", [1e-12, 0.05, 300])
 @pytest.mark.parametrize("law", LAWS)
 def test_a_pair_with_one_crew(law, failure):
-    def mean(function):
-        def integrand(x):
-            return function(LAWS[law].isf(math.exp(-x))) * math.exp(-x)
-
-        cuts = [0, *np.geomspace(1e-14, 300, 60)]
-        return sum(
-            integrate.quad(integrand, *ends, epsabs=0, epsrel=1e-11)[0] for ends in pairwise(cuts)
-        )
-
-    with warnings.catch_warnings(action="ignore"):
-        second = mean(lambda x: -math.expm1(-failure * x))  # the other fails during a repair
-        with mp.workdps(60):
-            waiting = mean(lambda x: float(x + mp.expm1(-failure * mp.mpf(x)) / failure))
+    # Gauss–Legendre panels over x, where the repair outlasts a share exp(-x) of all repairs.
+    cuts = np.array([0, *np.geomspace(1e-14, 300, 120)])
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    halves = np.diff(cuts)[:, None] / 2
+    x = (cuts[:-1, None] + halves * (nodes + 1)).ravel()
+    weights = (halves * weights).ravel() * np.exp(-x)
+    repairs = np.where(x < 1, LAWS[law].ppf(-np.expm1(-x)), LAWS[law].isf(np.exp(-x)))
+    second = weights @ -np.expm1(-failure * repairs)  # the other fails during a repair
+    with mp.workdps(60):
+        waiting = weights @ [float(r + mp.expm1(-failure * mp.mpf(r)) / failure) for r in repairs]
     found = engine.solve(pair(failure, *law))
     assert found.steady_state.unavailability == close(
         waiting / (8 + (1 - second) / (2 * failure)), 1e-9
