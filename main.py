@@ -12,6 +12,8 @@ def main() -> int:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+    if sys.argv[1:2] in (["solve"], ["fit"]):
+        gc.set_threshold(100_000)  # starting up makes many objects, and none of them is garbage
     status = run(sys.argv[1:])
     if sys.argv[1:2] == ["solve"]:
         # It has written no file and flushed its output. Taking the interpreter apart would add a
@@ -43,7 +45,6 @@ def run(arguments: list[str]) -> int:
             print(advice, file=sys.stderr)
             return 1
     if not editor:
-        gc.set_threshold(100_000)  # starting up makes many objects, and none of them is garbage
         return cli.main(arguments, commands)
 
     from gui.app import application

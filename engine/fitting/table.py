@@ -298,7 +298,7 @@ def _says_suspended(columns: Mapping[str, Column]) -> bool:
 
 def _role(heading: str) -> str | None:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
-    words = " ".join(re.sub(r"[(\[].*|[\W_]+", " ", words).split())
+    words = " ".join(re.sub(r"[(\[].*|[\W_]", " ", words).split())
     bare = re.sub(rf" (in )?({_SPANS}|h|d|y|s|min|utc)$", "", words)
     return next(
         (

@@ -70,5 +70,6 @@ def simulate(
             results = dict.fromkeys(
                 results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs"
             )
+    if recipes.is_unbounded(model) or not timed:
         return Comparison(exact, results)
     return Comparison(exact, results, solve(process, parts=["steady_state", "mttf"]))

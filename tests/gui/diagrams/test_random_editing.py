@@ -139,8 +139,11 @@ def machine(editor, path, log):  # noqa: C901 (it holds a class of rules)
                 assert editor.controller.stale
                 return
             shares = reference.long_run(chain.arrows.dense(), chain.initial)
-            shown = number_in(editor.result_rows("Unavailability")[0][1])
-            assert shown == close(float(np.sum(shares[~chain.up])), 1e-5)
+            label, states = ("Unavailability", ~chain.up)
+            if chain.up.all():
+                label, states = f"P({chain.names[0]})", [0]
+            shown = number_in(editor.result_rows(label)[0][1])
+            assert shown == close(float(np.sum(shares[states])), 1e-5)
             assert not editor.controller.stale
 
         def undo_everything(self):

@@ -102,7 +102,7 @@ def test_the_html_report_is_whole_and_self_contained(export, awkward):
     assert "<script>" not in page
     assert escape("<b>x</b>") in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert all(source.startswith("data:image/svg+xml;base64,") for source in sources)
+    assert all(re.match(r"data:image/(svg\+xml|png);base64,", source) for source in sources)
     assert "=1+1" in texts_in(base64.b64decode(sources[0].partition(",")[2]))
     assert [
         part

@@ -95,9 +95,10 @@ def test_a_fixed_repair_time_halves_a_cold_backups_downtime(editor):
     editor.choose("Duration of mu", "Fixed", page)
     editor.finished(page)
     _, exact, simulated, verdict = table_text(page.table)[1]
+    # With one crew this is M/D/1/2, full for 1 − 1/(exp(−ρ) + ρ) of the time, at ρ = 2.5/86.4.
     assert (number_in(simulated.split(" ±")[0]) / number_in(exact), verdict) == (
         close(0.51, 0.1),
-        "differs",
+        "differs: exactly 0.000414442",
     )
 
 

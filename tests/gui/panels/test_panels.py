@@ -84,7 +84,9 @@ def test_the_inspector_edits_status_start_and_rewards(simplex):
     simplex.push("Start here")
     assert simplex.shown_result("MTTF") == 0
     simplex.choose("Status", "Degraded")
-    assert simplex.shown_result("MTTF") == math.inf
+    simplex.settle()
+    assert simplex.controller.solution.mttf.value == math.inf
+    assert not simplex.result_rows("MTTF")  # nothing is down any more
 
 
 def test_the_state_table_sorts_and_gives_passage_times(editor):

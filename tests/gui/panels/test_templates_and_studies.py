@@ -132,7 +132,7 @@ def test_sensitivity_ranks_parameters_and_tints_arrows(editor):
     assert editor.canvas.annotations.look().colours.keys() == {
         editor.arrow("Operational", "Outage").id
     }
-    editor.command("Studies")
+    editor.window.docks.docks[StudiesPanel].close()
     assert not editor.canvas.annotations.look().colours
 
 
