@@ -161,6 +161,8 @@ class Prompt(QFrame):
     def dismiss(self) -> None:
         self.request = None
         self.line.hide_offers()
-        if self.line.hasFocus() or self.paragraphs.hasFocus():
+        # Asked of the window, which keeps its own focus also while another is the active one.
+        if (focused := self.window().focusWidget()) in (self.line, self.paragraphs):
+            focused.clearFocus()
             self._owner.setFocus()
         self.hide()

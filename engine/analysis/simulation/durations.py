@@ -65,11 +65,9 @@ def simulate(
     timed |= choose(evaluation.model, durations)
     process = graphs.clocked(build.graph_with(evaluation, timed))
     results = process.simulate(events, seed, lives=not recipes.is_unbounded(model))
-    if recipes.is_unbounded(model):
-        if not str(results.pop("unavailability")).startswith(too_few(0)):
-            results = dict.fromkeys(
-                results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs"
-            )
-    if recipes.is_unbounded(model) or not timed:
+    unbounded = recipes.is_unbounded(model)
+    if unbounded and not str(results.pop("unavailability")).startswith(too_few(0)):
+        results = dict.fromkeys(results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs")
+    if unbounded or not timed:
         return Comparison(exact, results)
     return Comparison(exact, results, solve(process, parts=["steady_state", "mttf"]))

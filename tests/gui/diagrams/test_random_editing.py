@@ -149,7 +149,9 @@ def machine(editor, path, log):  # noqa: C901 (it holds a class of rules)
         def undo_everything(self):
             editor.canvas.setFocus()
             while editor.document.history.canUndo():
+                before = editor.document.history.index()
                 editor.press("Ctrl+Z")
+                assert editor.document.history.index() < before, QApplication.focusWidget()
             assert markov.dumps(editor.model) == self.start
 
         def teardown(self):
