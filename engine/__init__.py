@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from engine.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from engine.analysis.proof.verify import verify
     from engine.analysis.simulation.durations import simulate
     from engine.analysis.studies.sensitivity import sensitivity
     from engine.analysis.studies.sweep import sweep
@@ -91,6 +92,7 @@ __all__ = [
     "to_graph",
     "transient",
     "uncertainty",
+    "verify",
     "with_time_unit",
     "with_values",
 ]
@@ -112,6 +114,7 @@ _MODULES = (
     "analysis.simulation.durations",
     "analysis.symbolic.derivation",
     "fitting.fit",
+    "analysis.proof.verify",
 )
 
 

@@ -1,6 +1,8 @@
 """Numbers as people read them. An availability never rounds to 1."""
 
 import math
+import re
+import unicodedata
 from decimal import Context, Decimal
 
 import numpy as np
@@ -46,6 +48,14 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
     if len(decimals) > 6:
         decimals = " ".join(decimals[i : i + 3] for i in range(0, len(decimals), 3))
     return f"0.{decimals}"
+
+
+def read_back(shown: str) -> Decimal:
+    """The number at the start of a result's text."""
+    found = re.match(r"(−?[\d. ]+)(?:×10(\S+))?", shown)
+    assert found
+    exponent = unicodedata.normalize("NFKC", found[2] or "0")
+    return Decimal(f"{found[1]}e{exponent}".replace("−", "-").replace(" ", ""))
 
 
 def percent(share: float) -> str:

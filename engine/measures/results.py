@@ -241,6 +241,7 @@ class Solution:
     reasons: dict[str, str] = field(default_factory=dict)  # by part: why it is None
     inaccurate: bool = False  # some part exists, but no method reached its accuracy
     reward_units: Mapping[str, str] = field(default_factory=dict)
+    provable: bool = False  # a chain with constant rates, and few enough states for Verify
     static: bool = False  # nothing changes with time, as in a tree of fixed probabilities
     failed_share: float | None = None  # at the second rated life, if one is asked for
     reward_rates: Mapping[str, Vector] = field(default_factory=dict)  # by state, arrows included

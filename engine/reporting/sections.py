@@ -12,6 +12,7 @@ SECTIONS = {
     "uncertainty": "Uncertainty",
     "replacement": "Replacement",
     "methods": "Methods and accuracy",
+    "proofs": "Proved bounds",
     "tables": "Appendix: full tables",
     "derivation": "Appendix: derivation",
 }

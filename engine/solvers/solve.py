@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from engine.core.errors import AccuracyError, NoAnswerError
 from engine.core.memo import remembered
 from engine.core.method import Estimate
+from engine.measures import proofs
 from engine.measures.results import Solution
 from engine.measures.table import PARTS, USUAL_PARTS
 from engine.processes.process import Process
@@ -26,6 +27,7 @@ def solve(
         process.reward_names,
     )
     solution.reward_units, solution.failed_share = dict(process.reward_units), process.failed_share
+    solution.provable = process.is_constant and process.size <= proofs.MOST_STATES
     for name in filter(parts.__contains__, PARTS):
         part = PARTS[name]
         if (part.special and name not in process.special_parts) or (part.timed and not len(at)):

@@ -19,6 +19,7 @@ from gui.panels.panel import Panel
 from gui.panels.parameters import ParametersPanel
 from gui.panels.phases import PhasesPanel
 from gui.panels.problems import ProblemsPanel
+from gui.panels.proofs import ProofsPanel
 from gui.panels.results import ResultsPanel
 from gui.panels.simulation import SimulationPanel
 from gui.panels.states import StatesPanel
@@ -40,6 +41,7 @@ OPTIONAL: Kinds = (
     MatrixPanel,
     ClassesPanel,
     ImportancePanel,
+    ProofsPanel,
 )
 
 _Area = Qt.DockWidgetArea

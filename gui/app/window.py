@@ -26,6 +26,7 @@ from gui.panels.panel import Panel
 from gui.panels.parameters import ParametersPanel
 from gui.panels.phases import PhasesPanel
 from gui.panels.problems import ProblemsPanel
+from gui.panels.proofs import ProofsPanel
 from gui.panels.states import StatesPanel
 from gui.panels.studies import StudiesPanel
 from gui.panels.studies.sweep import SweepPage
@@ -89,6 +90,7 @@ class Window(MenuHost):
         self.workspace.edit_requested.connect(lambda: self.view.edit())
         self.workspace.paste_requested.connect(lambda: self.view.commands.paste())
         self.workspace.fit_requested.connect(lambda: self.view.fit())
+        self.workspace.proof_requested.connect(lambda: self.docks.bring_up(ProofsPanel))
         self.workspace.example_chosen.connect(self.files.open_example)
         self.canvas.text_pasted.connect(self.files.import_pasted)
         self.files.example_opened.connect(self._show_what_the_example_uses)

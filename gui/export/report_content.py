@@ -23,7 +23,7 @@ from engine.diagram.captions import remark_on, rewards_text
 from engine.expressions.names import plain_symbol
 from engine.formats import markov
 from engine.formats.source import Source
-from engine.measures import number_format
+from engine.measures import number_format, proofs
 from engine.measures.plots import PLOTS
 from engine.measures.table import PARTS, SIL_CAVEAT, worth_showing
 from engine.model import edits, sheets
@@ -392,6 +392,19 @@ class Content:
             "The errors are those of the arithmetic. They say nothing of how well the model "
             "describes the system.",
         )
+
+    def _proofs(self) -> Blocks:
+        if not self.solution.provable:
+            return
+        try:
+            found = jobs.verification(self.model, self.solution.times)
+        except SojournError as error:
+            yield Block("muted", str(error))
+            return
+        rows = ([*row[:3], "\n".join(row[3:])] for row in found.rows())
+        yield Block("text", found.summary)
+        yield from table([*proofs.HEADERS[:3], "Lower and upper bound"], rows)
+        yield Block("muted", proofs.MEANING)
 
     def _tables(self) -> Blocks:
         model, steady = replace(self.model, show_rewards=True), self.solution.steady_state

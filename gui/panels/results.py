@@ -61,7 +61,12 @@ class ResultsPanel(Panel):
         self.table.activated.connect(self._explain)
         self.remarks = plain_label(wrap=True)
         self.remarks.setContentsMargins(6, 4, 6, 0)
-        self.setLayout(controls.column(self.remarks, self.table))
+        self.verify = controls.button(
+            "Verify", workspace.proof_requested.emit, "Prove bounds on these results"
+        )
+        self.verify.setFlat(True)
+        self.verify.hide()
+        self.setLayout(controls.column(self.remarks, self.table, controls.row(None, self.verify)))
         self._presenting = False
         self._rows: list[list[Cell]] = []
         self.controller.updated.connect(self.refresh_if_showing)
@@ -81,6 +86,7 @@ class ResultsPanel(Panel):
         )
         self.remarks.setToolTip(tooltip(text))
         self.remarks.setVisible(bool(text))
+        self.verify.setVisible(bool(solution and solution.provable) and not self._presenting)
 
     def _remarks(self, solution: Solution | None) -> list[str]:
         problems = self.controller.latest.problems
@@ -139,6 +145,7 @@ class ResultsPanel(Panel):
 
     def wanted_height(self) -> int:
         rows = self.table.verticalHeader().defaultSectionSize() * max(len(self._rows), 4)
+        rows += self.verify.sizeHint().height() if self.verify.isVisible() else 0
         return rows + (self.remarks.heightForWidth(self.width()) if self.remarks.text() else 0) + 8
 
     def _row(self, measure: Measure, solution: Solution, pinned: Solution | None) -> list[Cell]:

@@ -15,6 +15,7 @@ from engine.core.errors import NoAnswerError, SojournError
 from engine.diagram import layout
 from engine.formats import sources
 from engine.formats.options import Options, UndecidedError
+from engine.measures.proofs import Verification
 from engine.measures.results import ClassStructure, CutSets, StateMatrix
 from engine.model.document import Analysis, Model, Study
 from engine.model.scope import Scope
@@ -137,6 +138,12 @@ def cut_sets(model: Model) -> CutSets | None:
     if solution.cut_sets is None:
         raise NoAnswerError(" ".join(solution.reasons.values()))
     return solution.cut_sets
+
+
+def verification(model: Model, times: Sequence[float]) -> Verification:
+    from engine.analysis.proof.verify import verify
+
+    return verify(model, [round(time) for time in times] if model.discrete else times)
 
 
 def lifetime(model: Model, name: str, age: str, span: str) -> LifetimeSummary:

@@ -63,6 +63,7 @@ class Workspace(QObject):
     edit_requested = Signal()  # the selected item, in place
     paste_requested = Signal()
     fit_requested = Signal()
+    proof_requested = Signal()
     example_chosen = Signal(Path)
 
     def __init__(self, window: QWidget, worker: Worker) -> None:

@@ -61,33 +61,33 @@ def _eliminate_in_decimals(arrows: RateMatrix) -> Vector:
     with decimal.localcontext(wide_context(19)):
         rates = map(Decimal, arrows.rate.tolist())
         entries = zip(arrows.source.tolist(), arrows.target.tolist(), rates, strict=True)
-        return np.array(decimal_shares(arrows.size, entries), float)
+        return np.array(sparse_shares(arrows.size, entries), float)
 
 
 def wide_context(digits: int) -> decimal.Context:
     return decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
-def decimal_shares(size: int, entries: Iterable[tuple[int, int, Decimal]]) -> list[Decimal]:
-    """GTH elimination in the current decimal context, touching only the arrows that exist."""
-    leaving: list[dict[int, Decimal]] = [defaultdict(Decimal) for _ in range(size)]
+def sparse_shares(size: int, entries: Iterable[tuple[int, int, Any]]) -> list[Any]:
+    """GTH elimination in decimals or balls, touching only the arrows that exist."""
+    leaving: list[dict[int, Any]] = [defaultdict(int) for _ in range(size)]
     entering: list[set[int]] = [set() for _ in range(size)]
     for source, target, rate in entries:
         leaving[source][target] += rate
         entering[target].add(source)
-    shares: list[dict[int, Decimal]] = [{} for _ in range(size)]
+    shares: list[dict[int, Any]] = [{} for _ in range(size)]
     for k in range(size - 1, 0, -1):
         progress.report("Eliminating states", 1 - k / size)
         row = [(j, rate) for j, rate in leaving[k].items() if j < k]
-        total = sum((rate for _, rate in row), Decimal(0))
+        total = sum(rate for _, rate in row)
         shares[k] = {i: leaving[i][k] / total for i in entering[k] if i < k}
         for j, rate_out in row:
             entering[j].update(shares[k])
             for i, share in shares[k].items():
                 leaving[i][j] += share * rate_out
-    weights = [Decimal(1)]
+    weights: list[Any] = [1]
     for column in shares[1:]:
-        weights.append(sum((weights[i] * share for i, share in column.items()), Decimal(0)))
+        weights.append(sum(weights[i] * share for i, share in column.items()))
     whole = sum(weights)
     return [weight / whole for weight in weights]
 

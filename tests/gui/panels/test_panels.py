@@ -12,6 +12,7 @@ from gui.app.window import Window
 from gui.panels.curves import CurvesPanel
 from gui.panels.gallery import GalleryPanel
 from gui.panels.problems import ProblemsPanel
+from gui.panels.proofs import ProofsPanel
 from gui.panels.results import ResultsPanel
 from gui.panels.states import StatesPanel
 from gui.style import theme
@@ -179,3 +180,13 @@ def test_a_distant_limit_does_not_flatten_the_curve(editor):
     editor.open_example("phased-mission")
     peak = editor.curve("Unavailability").lines[0].y.max()
     assert editor.panel(CurvesPanel).chart.y_scale.place(peak) > 0.8
+
+
+def test_verify_is_reached_from_results(simplex):
+    simplex.push("Verify")
+    panel = simplex.panel(ProofsPanel)
+    simplex.finished(panel)
+    rows = {row[0]: row for row in table_text(panel.table)}
+    assert rows["MTTF"][2] == "all"
+    assert float(rows["MTTF"][3]) == pytest.approx(simplex.controller.solution.mttf.value)
+    assert panel.summary.text().startswith("Every digit shown is proved.")

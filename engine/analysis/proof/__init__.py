@@ -1,0 +1,1 @@
+"""Proved bounds on the results of a small chain, by ball arithmetic."""
