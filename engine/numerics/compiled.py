@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
@@ -19,18 +19,28 @@ Offsets = NDArray[np.uint32]
 TINY = 1e-300
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compiled on first call and cached on disk.
 
     Sums may be reordered: they have no cancellation.
     """
     compiler = partial(
-        numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
+        numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options
     )
     try:
         return cast(Function, compiler(cache=True)(function))
     except RuntimeError:  # a read-only install with no home has nowhere to keep it
         return cast(Function, compiler()(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """One that makes no arrays, and so need not count references to them in its loops."""
+    return kernel(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A part of other kernels, compiled into each."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 class Grouped(NamedTuple):

@@ -70,6 +70,8 @@ class RateMatrix:
         may lead out of `states`.
         """
         count = len(states)
+        if count == self.size and not others and self.large and (np.diff(states) == 1).all():
+            return self
         number = np.full(self.size, count, np.int32)
         number[states] = np.arange(count, dtype=np.int32)
         if self.large:

@@ -3,7 +3,15 @@
 import numpy as np
 
 from engine.core.arrays import Indices, Mask, Vector
-from engine.numerics.compiled import Entries, Grouped, Offsets, by_target, grouped, kernel, unsigned
+from engine.numerics.compiled import (
+    Entries,
+    Grouped,
+    Offsets,
+    by_target,
+    grouped,
+    lean_kernel,
+    unsigned,
+)
 
 
 def by_source(arrows: Entries) -> Grouped:
@@ -44,7 +52,7 @@ def all_lead_to(arrows: Entries, rows: Grouped, states: Indices, ends: Indices) 
     return bool(leads[states].all())
 
 
-@kernel
+@lean_kernel
 def _find_starts(source: Offsets, starts: Offsets) -> bool:
     state = 0
     starts[0] = 0
@@ -58,7 +66,7 @@ def _find_starts(source: Offsets, starts: Offsets) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def _sum_rows(
     starts: Offsets, target: Offsets, rate: Vector, marked: np.ndarray, totals: Vector
 ) -> None:
@@ -71,7 +79,7 @@ def _sum_rows(
         totals[state] = total
 
 
-@kernel
+@lean_kernel
 def _select(
     starts: Offsets,
     other: Offsets,
@@ -90,7 +98,7 @@ def _select(
             at, out = at + one, out + one
 
 
-@kernel
+@lean_kernel
 def _search(starts: Offsets, target: Offsets, queue: Offsets, seen: np.ndarray, end: int) -> int:
     at = 0
     while at < end:
@@ -103,7 +111,7 @@ def _search(starts: Offsets, target: Offsets, queue: Offsets, seen: np.ndarray, 
     return end
 
 
-@kernel
+@lean_kernel
 def _spread_back(starts: Offsets, target: Offsets, states: Offsets, leads: np.ndarray) -> bool:
     for turn in range(2):
         missing = 0

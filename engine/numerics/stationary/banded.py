@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from engine.core.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
-from engine.numerics.compiled import TINY, Offsets, kernel, unsigned
+from engine.numerics.compiled import TINY, Offsets, lean_kernel, unsigned
 from engine.numerics.rate_matrix import RateMatrix
 
 _WIDEST = 48
@@ -52,7 +52,7 @@ def _shares(
     return np.asarray(weights / weights.sum())
 
 
-@kernel
+@lean_kernel
 def _widths(source: Offsets, target: Offsets, last: int) -> tuple[int, int]:
     width = hub_width = 0
     for index in range(len(source)):
@@ -64,7 +64,7 @@ def _widths(source: Offsets, target: Offsets, last: int) -> tuple[int, int]:
     return width, hub_width
 
 
-@kernel
+@lean_kernel
 def _eliminate(
     source: Offsets,
     target: Offsets,
@@ -99,7 +99,7 @@ def _eliminate(
                 band[k - back, column + back] += share * band[k, column]
 
 
-@kernel
+@lean_kernel
 def _substitute(
     band: Matrix,
     from_hub: Vector,

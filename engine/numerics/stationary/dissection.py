@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.errors import AccuracyError
-from engine.numerics.compiled import Offsets, grouped, kernel
+from engine.numerics.compiled import Offsets, grouped, lean_kernel
 from engine.numerics.rate_matrix import RateMatrix
 
 Ints = NDArray[np.int32]
@@ -53,7 +53,7 @@ def dissect(arrows: RateMatrix, root: int) -> Dissection:
     return Dissection(order, blocks[np.argsort(blocks[:, 1])])
 
 
-@kernel
+@lean_kernel
 def _search(
     starts: Offsets, neighbours: Offsets, depth: Ints, queue: Ints, at: int, seed: int
 ) -> int:
@@ -71,7 +71,7 @@ def _search(
     return end
 
 
-@kernel
+@lean_kernel
 def _narrowest_level(depth: Ints, queue: Ints, low: int, high: int) -> tuple[int, int]:
     """The level with the fewest states for the size of the smaller side."""
     best, best_start, best_end = np.inf, low, high
@@ -86,7 +86,7 @@ def _narrowest_level(depth: Ints, queue: Ints, low: int, high: int) -> tuple[int
     return best_start, best_end
 
 
-@kernel
+@lean_kernel
 def _dissect(
     starts: Offsets,
     neighbours: Offsets,

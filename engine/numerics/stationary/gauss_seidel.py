@@ -1,33 +1,33 @@
 """Solves πQ = 0 by Gauss–Seidel sweeps, which set each πⱼ to Σ πᵢqᵢⱼ / qⱼ.
 
-The chain must be irreducible. Two vectors run from different starts. The iteration stops when they
-agree in every component, and the last change, divided by one minus the observed contraction, is
-below TOLERANCE. It raises AccuracyError as soon as the contraction shows that it will not get
-there. A slow chain is helped by aggregation and by Anderson acceleration.
+The chain must be irreducible. Two vectors run from different starts, sped up by BiCGStab. The
+iteration stops when their largest relative difference, plus the last change times the magnification
+seen, is below TOLERANCE. It raises AccuracyError as soon as it shows no progress. A slow chain is
+helped by aggregation, and by Anderson acceleration on the logarithms.
 
 Stewart, Introduction to the Numerical Solution of Markov Chains, 1994.
 Walker and Ni, SIAM Journal on Numerical Analysis 49(4), 2011.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
+from threading import Event
 
 import numpy as np
 
-from engine.core import progress
-from engine.core.arrays import EPSILON, Vector
+from engine.core.arrays import Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
-from engine.numerics.compiled import TINY, by_target
+from engine.numerics.compiled import TINY
 from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.slices import sliced
 from engine.numerics.stationary.aggregation import Groups
-from engine.numerics.stationary.sweeps import Sweeper, scattered
+from engine.numerics.stationary.lane import Lane, report_error
+from engine.numerics.stationary.sweeps import Sweeper, largest_gap, scattered
 
 Solver = Callable[[RateMatrix], tuple[Vector, Method]]
 
 TOLERANCE = 4e-10  # an MTTF is a ratio of two such results, and must be within 1e-9
-_AGREEMENT = 1e-9
-_FAIR_TRIAL = 24  # sweeps; the contraction seen so far then need only be a third of what it takes
 _SWEEPS_PER_STEP = 3
 _MEMORY = 10
 
@@ -40,7 +40,7 @@ class GaussSeidel:
 
     def __init__(self, arrows: RateMatrix) -> None:
         self.arrows = arrows
-        self.incoming = by_target(arrows)
+        self.incoming, _ = sliced(arrows)
         self.stay = 1 / arrows.exit_rates
         # Approached from below, rare states get their order of magnitude in the first pass.
         self.pair, self.previous = np.zeros((2, arrows.size)), np.zeros(arrows.size)
@@ -58,24 +58,22 @@ class GaussSeidel:
             self.pair[0] = total = 1
         self.pair[1] = scattered(self.pair[0] / total) + _TRACE
 
-    def plain(self, most_sweeps: int) -> tuple[Vector, Method]:
+    def krylov(self, most_sweeps: int) -> tuple[Vector, Method]:
+        failed = Event()
         with Sweeper(self.incoming, self.stay, both_ways=False) as sweeper:
-            return self._plain(sweeper, most_sweeps)
-
-    def _plain(self, sweeper: Sweeper, most_sweeps: int) -> tuple[Vector, Method]:
-        changes, gaps = [], []
-        for count in range(_SWEEPS_PER_STEP, most_sweeps + 1, _SWEEPS_PER_STEP):
-            change, gap = sweeper.step(self.pair, self.previous, _SWEEPS_PER_STEP)
-            changes.append(change)
-            gaps.append(gap)
-            _report(max(change, gap))
-            ratio = max(_contraction(changes), _contraction(gaps))
-            if ratio < 1 and gap <= _AGREEMENT:
-                error = 3 * (change * max(ratio, 0.05) + 16 * EPSILON) / (1 - ratio)
+            first, second = (Lane(sweeper, values, most_sweeps, failed) for values in self.pair)
+            for aim in (4e-11, 1e-12):
+                sweeper.threads.run(partial(first.converge, aim), partial(second.converge, aim))
+                if failed.is_set():
+                    break
+                gap = largest_gap(*self.pair)
+                error = 4 * gap + max(first.error, second.error)
                 if error <= TOLERANCE:
-                    return self.previous, Method("Gauss–Seidel", max(error, 1e-13))
-            if count >= _FAIR_TRIAL and gap * min(ratio, 1) ** (most_sweeps - count) > _AGREEMENT:
-                break
+                    name = "Gauss–Seidel" if first.plain else "Gauss–Seidel with BiCGStab"
+                    return self.pair[0], Method(name, max(error, 1e-13))
+                if gap > 1e-6:
+                    break
+        self.pair[0] = first.best
         raise AccuracyError("Gauss–Seidel converges too slowly")
 
     def accelerated(
@@ -98,7 +96,7 @@ class GaussSeidel:
                     _aggregate(lane, groups, coarse)
             # Two runs that differ all the way could agree by chance once, but not three times.
             errors.append(max(sweeper.step(self.pair, self.previous, _SWEEPS_PER_STEP)))
-            _report(errors[-1])
+            report_error(errors[-1])
             if count > 2 and (error := 10 * max(errors[-3:])) <= TOLERANCE:
                 name = "Gauss–Seidel with aggregation" if groups else "accelerated Gauss–Seidel"
                 return self.previous, Method(name, max(error, 1e-12))
@@ -108,26 +106,6 @@ class GaussSeidel:
             for mixer, old, lane in zip(mixers, before, self.pair, strict=True):
                 lane[:] = np.exp(mixer.mix(old, np.log(np.maximum(lane, TINY))))
         raise AccuracyError(f"iteration stalled at a relative error of {min(errors):.0e}")
-
-
-def _report(error: float) -> None:
-    progress.report("Iterating", min(math.log(error + 1e-16) / math.log(TOLERANCE), 1))
-
-
-def _contraction(errors: Sequence[float]) -> float:
-    """The factor by which the error has lately shrunk per step."""
-    if errors[-1] < 64 * EPSILON:
-        return 0.0
-    return (
-        float(
-            max(
-                (errors[-1] / (earlier + EPSILON)) ** (1 / steps)
-                for steps, earlier in enumerate(errors[-2:-4:-1], 1)
-            )
-        )
-        if len(errors) > 1
-        else 1.0
-    )
 
 
 def _aggregate(values: Vector, groups: Groups, coarse: Solver) -> None:

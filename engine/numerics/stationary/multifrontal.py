@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core import progress
-from engine.core.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
+from engine.core.arrays import EPSILON, NEGLIGIBLE, Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
-from engine.numerics.compiled import TINY, Offsets, grouped, kernel
+from engine.numerics.compiled import TINY, Offsets, grouped, kernel, lean_kernel
 from engine.numerics.rate_matrix import RateMatrix
-from engine.numerics.stationary.dissection import Ints, dissect
+from engine.numerics.stationary.dissection import Ints, dissect, widened
+from engine.numerics.stationary.front import WORTH_BLAS, eliminate_in_blocks, eliminate_pivots
 
 Longs = NDArray[np.int64]
 
 _MOST_CELLS = 130_000_000  # about 1 GB
-_PANEL = 32
 _HUGE = 1e250
 _ATTEMPTS = 5
 
@@ -155,42 +155,6 @@ def _find_fronts(
 
 
 @kernel
-def _add_panel(front: Matrix, row: int, low: int, high: int) -> None:
-    """Reroutes the row's flow into pivots `low` to `high` along those pivots' own rows."""
-    line = front[row]
-    for pivot in range(low, high):
-        for column in range(pivot + 1, high):
-            line[column] += line[pivot] * front[pivot, column]
-    rest, pivot = line[high:], low
-    while pivot + 4 <= high:  # four at a time, so that the row is read and written less often
-        a, b, c, d = line[pivot], line[pivot + 1], line[pivot + 2], line[pivot + 3]
-        if a + b + c + d > 0:
-            ra, rb = front[pivot, high:], front[pivot + 1, high:]
-            rc, rd = front[pivot + 2, high:], front[pivot + 3, high:]
-            for k in range(len(rest)):
-                rest[k] += a * ra[k] + b * rb[k] + c * rc[k] + d * rd[k]
-        pivot += 4
-    for single in range(pivot, high):
-        a, ra = line[single], front[single, high:]
-        for k in range(len(rest)):
-            rest[k] += a * ra[k]
-
-
-@kernel
-def _eliminate_front(front: Matrix, exits: Vector) -> None:
-    for low in range(0, len(exits), _PANEL):
-        high = min(low + _PANEL, len(exits))
-        for row in range(low, len(front)):
-            _add_panel(front, row, low, min(row, high))
-            if row < high:
-                onward = front[row, row + 1 :]
-                exits[row] = total = max(onward.sum(), TINY)
-                for k in range(len(onward)):
-                    share = onward[k] / total
-                    onward[k] = share if share > TINY else 0.0
-
-
-@kernel
 def _factor(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
     starts: Offsets,
     other: Offsets,
@@ -214,7 +178,9 @@ def _factor(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
     for block in range(first_block, last_block):
         first, start, stop = blocks[block, 0], blocks[block, 1], blocks[block, 2]
         size, pivots = bounds[block + 1] - bounds[block], stop - start
-        room[: size * size] = 0
+        cleared = room[: size * size]
+        for k in range(len(cleared)):
+            cleared[k] = 0.0
         front = room[: size * size].reshape(size, size)
         for k in range(size):
             place[members[bounds[block] + k]] = k
@@ -233,7 +199,11 @@ def _factor(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
                 line, update = front[place[rest[i]]], updates[used + i * len(rest) :]
                 for j in range(len(rest)):
                     line[np.uint32(place[np.uint32(rest[j])])] += update[j]
-        _eliminate_front(front, exits[start : min(stop, len(exits) - 1)])
+        pivot_exits = exits[start : min(stop, len(exits) - 1)]
+        if size > WORTH_BLAS:
+            eliminate_in_blocks(front, pivot_exits)
+        else:
+            eliminate_pivots(front, pivot_exits, widened(0), len(pivot_exits), size)
         for i in range(size):
             line, stored = front[i], columns[offsets[block] + i * pivots :]
             for j in range(pivots):
@@ -271,7 +241,7 @@ def _pass_on(
             values[states[k]] = local[k]
 
 
-@kernel
+@lean_kernel
 def _substitute(
     blocks: Ints,
     bounds: Longs,

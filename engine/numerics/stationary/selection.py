@@ -13,7 +13,7 @@ from engine.numerics.stationary.gth import eliminate
 DENSE_STATES = 1200
 _TWELVE_DIGITS = 501  # up to this many states, with a renewal state, only elimination will do
 _DENSE_AS_LAST_RESORT = 5000
-_QUICK_SWEEPS = 240
+_QUICK_SWEEPS = 600
 _MOST_GROUPS = 100_000
 
 Attempt = Callable[[], tuple[Vector, Method]]
@@ -41,7 +41,7 @@ def _attempts(arrows: RateMatrix) -> Iterator[Attempt]:
 
     yield partial(eliminate_banded, arrows)
     iteration = GaussSeidel(arrows)
-    yield partial(iteration.plain, _QUICK_SWEEPS)
+    yield partial(iteration.krylov, _QUICK_SWEEPS)
     root = iteration.likeliest
     # Elimination goes first only where it costs no more than some thousands of sweeps.
     yield partial(eliminate_sparse, arrows, root, 2e4 * len(arrows))

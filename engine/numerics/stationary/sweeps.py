@@ -5,96 +5,96 @@ when it is not. So the solvers run a pair of vectors from different starts, on t
 two must come to agree.
 """
 
-from concurrent.futures import ThreadPoolExecutor
-from types import TracebackType
+from functools import partial
 
 import numpy as np
 
 from engine.core.arrays import Matrix, Vector
-from engine.numerics.compiled import TINY, Grouped, Offsets, kernel
+from engine.numerics.compiled import TINY, inlined, lean_kernel
+from engine.numerics.slices import Slices, inflows
+from engine.numerics.threads import Pair
 
-# Differences between numbers this small do not count against convergence.
-_IGNORED = 1e-278
-_WORTH_A_THREAD = 100_000  # arrows
-_NO_INFLOW = np.empty(0)
+IGNORED = 1e-278  # differences between numbers this small do not count against convergence
+NO_INFLOW = np.empty(0)
+
+_WORTH_A_THREAD = 30_000  # arrows
 
 
 class Sweeper:
-    """Passes of x[j] = (inflow[j] + Σ x[i]·rate[i, j])·stay[j]. Use it in a `with` block
-    for pairs.
-    """
+    """Passes of x[j] = (inflow[j] + Σ x[i]·rate[i, j])·stay[j]. In a `with` block, the two vectors
+    of a pair have a thread each."""
 
-    def __init__(self, incoming: Grouped, stay: Vector, both_ways: bool) -> None:
+    def __init__(self, incoming: Slices, stay: Vector, both_ways: bool) -> None:
         # In breadth-first order the way back adds little on most reliability models.
         self.incoming, self.stay, self.both_ways = incoming, stay, both_ways
-        self._helper: ThreadPoolExecutor | None = None
+        self.threads = Pair(False)
 
     def __enter__(self) -> "Sweeper":
-        if len(self.incoming.rate) > _WORTH_A_THREAD:
-            self._helper = ThreadPoolExecutor(1)
+        self.threads = Pair(len(self.incoming.rate) > _WORTH_A_THREAD)
         return self
 
-    def __exit__(self, _kind: object, _error: object, _trace: TracebackType | None) -> None:
-        if self._helper:
-            self._helper.shutdown()
-        self._helper = None
+    def __exit__(self, *_: object) -> None:
+        self.threads.__exit__()
+        self.threads = Pair(False)
 
-    def sweep(self, values: Vector, times: int, inflow: Vector = _NO_INFLOW) -> None:
-        _sweep(*self.incoming, self.stay, values, inflow, times, self.both_ways)
+    def sweep(self, values: Vector, times: int, inflow: Vector = NO_INFLOW) -> None:
+        for _ in range(times):
+            sweep(self.incoming, self.stay, values, inflow)
+            if self.both_ways:
+                _sweep_back(self.incoming, self.stay, values, inflow)
 
     def _sweep_and_scale(self, values: Vector, times: int, inflow: Vector) -> None:
         self.sweep(values, times, inflow)
-        _scale_to_one(values)
+        scale_to_one(values)
 
     def step(
-        self, pair: Matrix, previous: Vector, times: int, inflow: Vector = _NO_INFLOW
+        self, pair: Matrix, previous: Vector, times: int, inflow: Vector = NO_INFLOW
     ) -> tuple[float, float]:
         """Sweeps both, and scales each to sum to 1. Returns the first's largest relative change
         from `previous`, which it then replaces, and the largest relative gap between the two."""
-        second = self._helper and self._helper.submit(self._sweep_and_scale, pair[1], times, inflow)
-        self._sweep_and_scale(pair[0], times, inflow)
-        if second:
-            second.result()
-        else:
-            self._sweep_and_scale(pair[1], times, inflow)
-        gap = self._helper and self._helper.submit(_largest_gap, pair[0], pair[1])
-        change = _largest_gap(pair[0], previous)
+        first, second = (partial(self._sweep_and_scale, lane, times, inflow) for lane in pair)
+        self.threads.run(first, second)
+        change = largest_gap(pair[0], previous)
         previous[:] = pair[0]
-        return change, gap.result() if gap else _largest_gap(pair[0], pair[1])
+        return change, largest_gap(pair[0], pair[1])
 
 
-@kernel
-def _sweep(
-    starts: Offsets,
-    source: Offsets,
-    rate: Vector,
-    stay: Vector,
-    values: Vector,
-    inflow: Vector,
-    times: int,
-    both_ways: bool,
-) -> None:
-    one = np.uint64(1)
-    for _ in range(times):
-        index = np.uint64(0)
-        for j in range(len(stay)):
-            total, end = inflow[j] if len(inflow) else 0.0, np.uint64(starts[j + 1])
-            while index < end:
-                total += rate[index] * values[source[index]]
-                index += one
-            total *= stay[j]
-            values[j] = total if abs(total) > TINY else 0.0
-        for j in range(len(stay) - 1 if both_ways else -1, -1, -1):
-            total, end = inflow[j] if len(inflow) else 0.0, np.uint64(starts[j])
-            while index > end:
-                index -= one
-                total += rate[index] * values[source[index]]
-            total *= stay[j]
-            values[j] = total if abs(total) > TINY else 0.0
+@inlined
+def _settle(j: int, total: float, stay: Vector, values: Vector, inflow: Vector) -> None:
+    value = (total + inflow[j] if len(inflow) else total) * stay[j]
+    values[j] = value if abs(value) > TINY else 0.0
 
 
-@kernel
-def _scale_to_one(values: Vector) -> None:
+@lean_kernel
+def sweep(incoming: Slices, stay: Vector, values: Vector, inflow: Vector) -> None:
+    starts, states, source, rate = incoming
+    ends, start = starts[1:], starts[0]
+    for k in range(len(ends)):
+        a, b, c, d = inflows(source, rate, values, start, ends[k])
+        start = ends[k]
+        if states[4 * k] == states[4 * k + 1]:
+            _settle(states[4 * k], a + b + c + d, stay, values, inflow)
+        else:
+            _settle(states[4 * k], a, stay, values, inflow)
+            _settle(states[4 * k + 1], b, stay, values, inflow)
+            _settle(states[4 * k + 2], c, stay, values, inflow)
+            _settle(states[4 * k + 3], d, stay, values, inflow)
+
+
+@lean_kernel
+def _sweep_back(incoming: Slices, stay: Vector, values: Vector, inflow: Vector) -> None:
+    starts, states, source, rate = incoming
+    for k in range(len(starts) - 2, -1, -1):
+        a, b, c, d = inflows(source, rate, values, starts[k], starts[k + 1])
+        if states[4 * k] == states[4 * k + 1]:
+            _settle(states[4 * k], a + b + c + d, stay, values, inflow)
+        else:
+            for lane, total in enumerate((a, b, c, d)):
+                _settle(states[4 * k + lane], total, stay, values, inflow)
+
+
+@lean_kernel
+def scale_to_one(values: Vector) -> None:
     total = 0.0
     for j in range(len(values)):
         total += values[j]
@@ -103,17 +103,17 @@ def _scale_to_one(values: Vector) -> None:
         values[j] *= factor
 
 
-@kernel
-def _largest_gap(first: Vector, second: Vector) -> float:
+@lean_kernel
+def largest_gap(first: Vector, second: Vector) -> float:
     gap = 0.0
     for j in range(len(first)):
         apart, larger = abs(first[j] - second[j]), max(first[j], second[j])
-        if apart > gap * larger + _IGNORED:
+        if apart > gap * larger + IGNORED:
             gap = apart / larger
     return gap if np.isfinite(first[0] + second[0]) else 1.0
 
 
-@kernel
+@lean_kernel
 def shift_and_compare(
     values: Vector, scale: Vector, amount: float, unit: Vector, previous: Vector
 ) -> float:
@@ -123,7 +123,7 @@ def shift_and_compare(
     for j in range(len(values)):
         value = values[j] + amount * scale[j]
         moved = abs(value - previous[j])
-        if moved > change * unit[j] + _IGNORED:
+        if moved > change * unit[j] + IGNORED:
             change = moved / unit[j]
         if abs(value) > largest * unit[j]:
             largest = abs(value) / unit[j]

@@ -1,4 +1,8 @@
-"""Follows a large chain through time: early times by uniformisation, late ones by projection."""
+"""Follows a large chain through time, by uniformisation or by projection.
+
+The steps that uniformisation needs can be predicted. Projection is tried first, and is given up as
+soon as it shows that it would cost more than they do.
+"""
 
 from functools import cached_property
 
@@ -11,12 +15,13 @@ from engine.numerics.classification import reachable_from
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.transient.problem import TransientProblem, TransientSolution
 from engine.numerics.transient.shift_invert import WINDOW, Projection
-from engine.numerics.transient.uniformisation import uniformise
+from engine.numerics.transient.uniformisation import TooNarrowError, Uniformised, steps_needed
 
-# Projection costs about as much as this many steps, and is not worth trying on less work.
-_FEW_STEPS = 1200
-_LITTLE_WORK = 3e7
-_MANY_STEPS = 20_000  # and as this many, where its systems must be solved by elimination
+_STEPS_PER_SWEEP = 4  # in cost, with all that projection does between its sweeps
+_FEWEST_SWEEPS = 120
+_LITTLE_WORK = 1e7
+_MANY_STEPS = 20_000  # from here on, it pays even if its systems must be solved by elimination
+_FIRST_WIDTH, _WIDEST = 0.012, 0.6  # of the ellipse
 # Rounding grows with each step, and so does the wait.
 _MOST_STEPS = 2e7
 _MOST_WORK = 2e11
@@ -35,66 +40,97 @@ class LargeChain:
         self.stay = None if stay is None else stay[self.order]
         self.rate = float(self.arrows.exit_rates.max()) if stay is None else 1.0
         self.step_work = len(self.arrows) + 2 * self.arrows.size
+        self.width = _FIRST_WIDTH if stay is None else 1.0
+
+    @cached_property
+    def uniformised(self) -> Uniformised:
+        return Uniformised(self.arrows, self.stay, self.initial)
 
     @cached_property
     def projection(self) -> Projection:
         return Projection(self.arrows, self.initial, self.stay is not None)
 
-    def work(self, time: float) -> float:
-        """Of uniformisation; inf where it would lose its accuracy."""
-        steps = self.rate * time
-        return steps * self.step_work if steps <= _MOST_STEPS else np.inf
+    def _steps(self, time: float, width: float) -> float:
+        return steps_needed(self.rate * time, width)
 
-    def _worth_projecting(self, time: float) -> bool:
-        if self.stay is not None:
-            # Without self-loops a chain may oscillate for ever, which projection would miss.
-            return bool(
-                time > _FEWEST_DISCRETE_STEPS
-                and self.stay.min() * time > _FEWEST_DISCRETE_STEPS / 2
-            )
-        return self.rate * time > _FEW_STEPS and self.work(time) > _LITTLE_WORK
+    def _work(self, time: float, width: float) -> float:
+        """Of uniformisation; inf where it would lose its accuracy."""
+        if self.rate * time > _MOST_STEPS:
+            return np.inf
+        return self._steps(time, width) * self.step_work
 
     def solve(self, problem: TransientProblem) -> TransientSolution:
-        times = problem.times
         problem = problem._replace(observables=problem.observables[self.order])
         pieces: list[tuple[Mask, TransientSolution]] = []
-        waiting = np.ones(len(times), bool)
+        waiting, times = np.ones(len(problem.times), bool), problem.times
         while waiting.any():
-            window = waiting & (times >= times[waiting].max() / WINDOW)
-            if projected := self._projected(problem._replace(times=times[window])):
-                window[window.copy()], solved = projected
-            else:
-                window = waiting.copy()
-                rest = problem._replace(times=times[window])
-                solved = uniformise(self.arrows, self.stay, self.initial, rest)
+            window = waiting.copy()
+            window[waiting], solved = self._latest(problem._replace(times=times[waiting]))
             pieces.append((window, solved))
             waiting &= ~window
         return self._joined(pieces, problem)
 
-    def _projected(self, problem: TransientProblem) -> tuple[Mask, TransientSolution] | None:
-        """None where uniformisation should do it."""
-        times, observables, _, states = problem
-        latest, cause = float(times.max()), "projection does not suit a chain without self-loops"
+    def _latest(self, problem: TransientProblem) -> tuple[Mask, TransientSolution]:
+        """Answers the latest time, and any others that come with it. Says which."""
+        times, latest = problem.times, float(problem.times.max())
         if not self.initial[self.arrows.exit_rates > 0].any():
             rows = np.tile(self.initial, (len(times), 1))
-            values = rows @ observables
+            values = rows @ problem.observables
             return times >= 0, TransientSolution(
                 values, values * times[:, None], rows, Method("graph analysis", 0.0)
             )
-        if self._worth_projecting(latest):
+        width, tried = self.width, 0.0
+        cause = "projection does not suit a chain without self-loops"
+        while True:
+            if width > _WIDEST or 1.3 * self._steps(latest, width) > self._steps(latest, 1):
+                width = 1.0
+            steps = self._steps(latest, width)
+            if min(steps, _MANY_STEPS) > 3 * tried or steps > _MANY_STEPS >= tried:
+                try:
+                    if projected := self._projected(problem, width):
+                        return projected
+                except AccuracyError as error:
+                    cause, tried = str(error), steps
+            if self._work(latest, width) > _MOST_WORK:
+                raise AccuracyError(
+                    f"no method reached a relative error of 1e-8 at time {latest:.6g} ({cause}; "
+                    f"uniformisation would take {steps:.0e} steps)."
+                )
             try:
-                kept, solved = self.projection.solve(problem, self.rate * latest > _MANY_STEPS)
-            except AccuracyError as error:
-                cause = str(error)
-            else:
-                gaps = states == "required" and solved.has_gaps
-                return None if gaps and self.work(latest) <= _WORK_FOR_STATES else (kept, solved)
-        if self.work(latest) > _MOST_WORK:
-            raise AccuracyError(
-                f"no method reached a relative error of 1e-8 at time {latest:.6g} ({cause}; "
-                f"uniformisation would take {self.rate * latest:.0e} steps)."
-            )
-        return None
+                accurate, solved = self.uniformised.solve(problem, width)
+            except TooNarrowError as error:
+                width = self.width = error.better
+                continue
+            every_state = problem.states == "required" and self._work(latest, 1) <= _WORK_FOR_STATES
+            if every_state and solved.probabilities is not None:
+                accurate &= ~np.isnan(solved.probabilities).any(axis=1)
+            if accurate[times.argmax()]:
+                return accurate, solved.at(accurate)
+            width = 1.0
+
+    def _projected(
+        self, problem: TransientProblem, width: float
+    ) -> tuple[Mask, TransientSolution] | None:
+        """None where it is not worth trying."""
+        latest = float(problem.times.max())
+        steps = self._steps(latest, width)
+        if self.stay is not None and not (
+            # Without self-loops a chain may oscillate for ever, which projection would miss.
+            latest > _FEWEST_DISCRETE_STEPS
+            and self.stay.min() * latest > _FEWEST_DISCRETE_STEPS / 2
+        ):
+            return None
+        sweeps = steps / _STEPS_PER_SWEEP
+        if sweeps < _FEWEST_SWEEPS or self._work(latest, width) < _LITTLE_WORK:
+            return None
+        window = problem.times >= latest / WINDOW
+        window[window.copy()], solved = self.projection.solve(
+            problem._replace(times=problem.times[window]), np.inf if steps > _MANY_STEPS else sweeps
+        )
+        gaps = problem.states == "required" and solved.has_gaps
+        if gaps and self._work(latest, 1) <= _WORK_FOR_STATES:
+            raise AccuracyError("projection left out some states")
+        return window, solved
 
     def _joined(
         self, pieces: list[tuple[Mask, TransientSolution]], problem: TransientProblem

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Matrix, Vector
+from engine.core.arrays import Mask, Matrix, Vector
 from engine.core.method import Method
 
 # Each state's probability: "welcome" means that it is not worth a slower method.
@@ -30,6 +30,12 @@ class TransientSolution:
     integrals: Matrix
     probabilities: Matrix | None
     method: Method
+
+    def at(self, kept: Mask) -> "TransientSolution":
+        if kept.all():
+            return self
+        rows = None if self.probabilities is None else self.probabilities[kept]
+        return TransientSolution(self.values[kept], self.integrals[kept], rows, self.method)
 
     @property
     def has_gaps(self) -> bool:

@@ -5,8 +5,8 @@ import numpy as np
 from engine.core import progress
 from engine.core.arrays import Matrix, Vector
 from engine.core.errors import AccuracyError
-from engine.numerics.compiled import Grouped, by_target
 from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.slices import sliced
 from engine.numerics.stationary import sweeps
 from engine.numerics.stationary.aggregation import Groups, groupings
 from engine.numerics.stationary.gth import times_spent
@@ -14,8 +14,9 @@ from engine.numerics.stationary.multifrontal import Factors
 
 FLOOR = 1e-290
 
-_TOLERANCE = 1e-12
+_TOLERANCE, _FLOOR_OF_ROUNDING = 1.5e-13, 1e-12
 _QUICK_SWEEPS = 200
+_FEWEST_SOLVES = 12  # that a projection can be expected to need
 _MOST_GROUPS = 1500
 
 
@@ -24,19 +25,20 @@ class System:
 
     def __init__(self, arrows: RateMatrix, leak: Vector, initial: Vector) -> None:
         self.arrows, self.leak, self.initial = arrows, leak, initial
-        self.incoming: Grouped = by_target(arrows)
+        self.incoming, _ = sliced(arrows)
         self._way = 0  # the first that has worked is tried first for the next shift
 
-    def resolvent(self, shift: float, thorough: bool) -> "Resolvent":
-        """Unless `thorough`, only the cheapest way is tried."""
+    def resolvent(self, shift: float, most_sweeps: float) -> "Resolvent":
+        """Only plain sweeps are tried, unless there is no limit on their total."""
+        each = min(most_sweeps / _FEWEST_SOLVES, _QUICK_SWEEPS)
         ways = (
-            lambda: Iterated(self, shift, None, _QUICK_SWEEPS),
+            lambda: Iterated(self, shift, None, int(each), most_sweeps),
             lambda: Eliminated(self, shift, 2e4 * len(self.arrows)),
             lambda: Iterated(self, shift, self._groups(), 400),
             lambda: Eliminated(self, shift, np.inf),
             lambda: Iterated(self, shift, None, 3000),
         )
-        for index in range(self._way, len(ways)) if thorough else [0]:
+        for index in range(self._way, len(ways)) if most_sweeps == np.inf else [0]:
             try:
                 resolvent = ways[index]()
             except AccuracyError:
@@ -65,7 +67,7 @@ class Eliminated:
             np.concatenate([arrows.rate, system.leak + shift]),
         )
         self.factors = Factors(discounted, size, rows=True, most_work=most_work)
-        self.error = min(self.factors.error, _TOLERANCE)
+        self.error = min(self.factors.error, _FLOOR_OF_ROUNDING)
         self.scale = np.maximum(self.solve(system.initial, system.initial), FLOOR)
 
     @staticmethod
@@ -81,13 +83,17 @@ class Iterated:
     """Gauss–Seidel, with each group's total corrected by its balance of flows. Without that the
     total would converge only at the rate s, which is tiny beside the chain's own rates."""
 
-    error = _TOLERANCE
-
     def __init__(
-        self, system: System, shift: float, groups: Groups | None, most_sweeps: int
+        self,
+        system: System,
+        shift: float,
+        groups: Groups | None,
+        most_sweeps: int,
+        in_all: float = np.inf,
     ) -> None:
-        self.groups, self.most_sweeps = groups, most_sweeps
+        self.groups, self.most_sweeps, self._left = groups, most_sweeps, in_all
         self.loss = system.leak + shift
+        self.error = _TOLERANCE if most_sweeps <= _QUICK_SWEEPS else _FLOOR_OF_ROUNDING
         stay = 1 / (system.arrows.exit_rates + self.loss)
         with sweeps.Sweeper(system.incoming, stay, most_sweeps > _QUICK_SWEEPS) as self.sweeper:
             self.scale = self._first(system.initial)
@@ -108,11 +114,16 @@ class Iterated:
         leaving = groups.totals(shape * self.loss) / totals
         return np.asarray(times_spent(coarse.dense(), leaving) / totals)
 
+    def _has_converged(self, errors: list[float]) -> bool:
+        if len(errors) > 1 and 0.9 * errors[-2] < errors[-1] < _FLOOR_OF_ROUNDING:
+            self.error = _FLOOR_OF_ROUNDING
+        return errors[-1] < self.error
+
     def _first(self, initial: Vector) -> Vector:
         pair, previous = np.zeros((2, len(initial))), np.zeros(len(initial))
         self.sweeper.sweep(pair[0], 1, initial)
         pair[1] = sweeps.scattered(pair[0])
-        errors = []
+        errors: list[float] = []
         for count in range(0, self.most_sweeps, 2):
             progress.report("Solving a shifted system")
             if self.groups:
@@ -122,20 +133,24 @@ class Iterated:
                     ]
             pair *= initial.sum() / (pair @ self.loss)[:, None]
             errors.append(max(self.sweeper.step(pair, previous, 2, initial)))
-            if errors[-1] < _TOLERANCE:
+            if self._has_converged(errors):
                 return np.maximum(previous * float(initial.sum() / (self.loss @ previous)), FLOOR)
-            if count >= 24:
+            if count >= min(24, max(self.most_sweeps // 3, 8)):
                 ratio = min(errors[-1] / errors[-4], 1) ** (1 / 3)
-                if errors[-1] * ratio ** (self.most_sweeps - count) > _TOLERANCE:
+                if errors[-1] * ratio ** ((self.most_sweeps - count) / 1.5) > _FLOOR_OF_ROUNDING:
                     break
         raise AccuracyError("Gauss–Seidel converges too slowly")
 
     def solve(self, inflow: Vector, unit: Vector) -> Vector:
         """`_first` has shown that no slow mode hides, so a small change now means convergence."""
         values, previous = np.zeros((2, len(inflow)))
+        errors: list[float] = []
         whole, total = self.loss @ self.scale, inflow.sum()
-        for _ in range(self.most_sweeps):
+        for _ in range(self.most_sweeps + _QUICK_SWEEPS):
             progress.report("Solving a shifted system")
+            self._left -= 2
+            if self._left < 0:
+                break
             self.sweeper.sweep(values, 2, inflow)
             if self.groups:
                 values += (
@@ -145,7 +160,8 @@ class Iterated:
                     ]
                 )
             missing = (total - self.loss @ values) / whole
-            if sweeps.shift_and_compare(values, self.scale, missing, unit, previous) < _TOLERANCE:
+            errors.append(sweeps.shift_and_compare(values, self.scale, missing, unit, previous))
+            if self._has_converged(errors):
                 return previous
         raise AccuracyError("Gauss–Seidel converges too slowly")
 

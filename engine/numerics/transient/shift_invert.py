@@ -26,6 +26,7 @@ from engine.numerics.transient.resolvent import Resolvent, System
 WINDOW = 25  # one basis serves the times from T/25 to T
 TOLERANCE = 4e-9
 
+_MARGIN = 2.5  # on the error that is reported
 _BLAS = ThreadpoolController()
 _SHIFTS_PER_TIME = 12
 _MOST_VECTORS = 70
@@ -49,13 +50,15 @@ class Projection:
         )
         self.system = System(among_live, self.absorbing.sum(axis=1), initial[self.live])
 
-    def solve(self, problem: TransientProblem, thorough: bool) -> tuple[Mask, TransientSolution]:
+    def solve(
+        self, problem: TransientProblem, most_sweeps: float
+    ) -> tuple[Mask, TransientSolution]:
         """The times must lie within one window. Answers the latest of them, as many as converge,
         and says which. A state probability that has not converged is NaN."""
         # On matrices this small, BLAS threads spend ten times longer waking than working.
         with np.errstate(all="ignore"), _BLAS.limit(limits=1):
             shift = _SHIFTS_PER_TIME / float(problem.times.max())
-            resolvent = self.system.resolvent(shift, thorough)
+            resolvent = self.system.resolvent(shift, most_sweeps)
             answers = []
             for all_states in (True, False) if problem.states == "required" else (False,):
                 with suppress(AccuracyError):
@@ -65,6 +68,12 @@ class Projection:
         if not answers:
             raise AccuracyError("Krylov projection did not converge")
         return _merged(answers[0], answers[-1])
+
+
+def _has_stalled(errors: list[float]) -> bool:
+    """At the floor that rounding sets."""
+    before = min(errors[:-_PATIENCE], default=np.inf)
+    return before < 1e-6 and min(errors[-_PATIENCE:]) > 0.7 * before
 
 
 def _merged(
@@ -136,18 +145,22 @@ class _Window:
         times, states = self.problem.times, self.problem.states
         ends = np.array([times.min(), times.max()])
         best, fewest_gaps, improved = None, np.inf, None
+        history: list[float] = []
         for count in range(1, len(self.hessenberg)):
             progress.report("Projecting the chain")
             going = self._extend(count)
             earlier = max(count - 1 - count // 8, 1) if going else count
             if going and count < 3:
                 continue
-            first_good, last_good = self._compare(ends, count, earlier, False)[0] <= TOLERANCE
+            at_ends = self._compare(ends, count, earlier, False)[0]
+            first_good, last_good = at_ends <= TOLERANCE
+            history.append(at_ends[1])
             improved = improved or (count if last_good else None)
             ending = (
                 not going
                 or count == len(self.hessenberg) - 1
                 or count > (improved or count) + _PATIENCE
+                or (not improved and _has_stalled(history))
             )
             if last_good and (first_good or ending):
                 errors, _ = self._compare(times, count, earlier, False)
@@ -229,7 +242,10 @@ class _Window:
             )
             rows = np.where(sure, np.maximum(rows, 0), np.nan)
         return worst, TransientSolution(
-            results[0], results[-1], rows, Method("shift-and-invert Krylov", float(worst.max()))
+            results[0],
+            results[-1],
+            rows,
+            Method("shift-and-invert Krylov", _MARGIN * float(worst.max())),
         )
 
     def _spread(self, now: Matrix, once: Matrix) -> Matrix:

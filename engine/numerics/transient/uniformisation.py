@@ -1,149 +1,268 @@
-"""Computes p(t) = Σ Poisson(k; qt)·p(0)·(I + Q/q)ᵏ, for all times in one pass.
+"""Computes p(t) = Σ wₖ(t)·p(0)·Gₖ(P), with P = I + Q/q, for all times in one pass.
 
-The states must be in breadth-first order from the start. Nothing is subtracted. The pass ends only
-when the rest of the Poisson distribution is below 1e-11 of the smallest answer, so rare events keep
-their relative accuracy. It takes a little over qt sparse products.
+Gₖ are the Faber polynomials of an ellipse with the half-axes 1 and `width`, scaled to Gₖ(1) = 1.
+They follow Chebyshev's three-term recurrence, and wₖ is the law of a difference of Poisson counts.
+A pass takes about width·qt + 7√(qt) sparse products. With a width of 1, Gₖ(P) = Pᵏ and this is
+plain uniformisation, which has no subtraction. Most stiff chains have nearly real eigenvalues, and
+need a far narrower ellipse.
+
+If eigenvalues lie outside the ellipse, the vectors grow, and TooNarrowError says what to try next.
+Magnitudes are summed beside the values, and their ratio gives each answer's rounding error. The
+pass ends when the rest of the weights is below 1e-11 of the smallest answer. The states must be in
+breadth-first order from the start.
 
 Stewart, Introduction to the Numerical Solution of Markov Chains, 1994.
 """
 
+import math
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
-from scipy import special
 
 from engine.core import progress
-from engine.core.arrays import EPSILON, NEGLIGIBLE, Indices, Matrix, Vector
+from engine.core.arrays import EPSILON, NEGLIGIBLE, Indices, Mask, Matrix, Vector
 from engine.core.method import Method
-from engine.numerics.compiled import TINY, Offsets, by_target, kernel
+from engine.numerics.compiled import Offsets, kernel, unsigned
 from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.slices import sliced
+from engine.numerics.threads import Pair
+from engine.numerics.transient import jump_counts, steps
 from engine.numerics.transient.problem import TransientProblem, TransientSolution
 
 _TRUNCATION = 1e-11
-_WORK_PER_CALL = 30_000_000
+_ROUNDING = 1e-9  # the most that cancellation may cost
+_MOST_GROWTH = 300
+_WORK_PER_CALL = 20_000_000
+_WORTH_A_THREAD = 20_000  # entries in one step
 
 
-def uniformise(
-    arrows: RateMatrix, stay: Vector | None, initial: Vector, problem: TransientProblem
-) -> TransientSolution:
+class TooNarrowError(Exception):
+    def __init__(self, better: float) -> None:
+        self.better = min(better, 1.0)
+
+
+def steps_needed(mean: float, width: float) -> float:
+    """Where plain uniformisation would take `mean` steps on average."""
+    return width * mean + 7 * math.sqrt(mean)
+
+
+class Uniformised:
     """With `stay` the chain is discrete, and is simply stepped."""
-    times, observables = problem.times, problem.observables
-    states = problem.states != "unwanted"
-    rate = float(arrows.exit_rates.max() or 1) if stay is None else 1.0
-    starts, source, flows = by_target(arrows)
-    flows /= rate
-    remain = 1 - arrows.exit_rates / rate if stay is None else stay
-    # States are in breadth-first order, so those that can hold probability form a prefix.
-    farthest = np.arange(arrows.size, dtype=np.int32)
-    np.maximum.at(farthest, arrows.source, arrows.target)
-    farthest = np.maximum.accumulate(farthest)
-    columns, means = np.ascontiguousarray(observables.T), times * rate
-    vectors = np.stack([initial, np.zeros(arrows.size)])
-    rows = np.zeros((len(times) if states else 0, arrows.size))
-    values, integrals = np.zeros((2, len(times), len(columns)))
-    earlier, step = np.zeros(len(columns)), 0
-    batch = 2 * int(
-        np.clip(min(_WORK_PER_CALL / (len(arrows) + arrows.size), means.max() / 50 + 4), 2, 500)
-    )
-    while True:
-        progress.report("Stepping through time", min(step / (means.max() + 1), 1))
-        counts = np.arange(step, step + batch)
-        near = np.flatnonzero(np.abs(means - step) < 40 * np.sqrt(means) + 200 + batch)
-        weights = (
-            _poisson(means[near], counts) if stay is None else 1.0 * (means[near, None] == counts)
+
+    def __init__(self, arrows: RateMatrix, stay: Vector | None, initial: Vector) -> None:
+        self.initial, self.discrete = initial, stay is not None
+        self.rate = float(arrows.exit_rates.max() or 1) if stay is None else 1.0
+        self.remain = 1 - arrows.exit_rates / self.rate if stay is None else stay
+        self.incoming, self.windows = sliced(arrows)
+        # Only a prefix of the states can hold probability: `reach` says how one step extends it.
+        farthest = np.arange(arrows.size, dtype=np.uint32)
+        _farthest(unsigned(arrows.source), unsigned(arrows.target), farthest)
+        self.reach = np.searchsorted(
+            self.windows.states, farthest[self.windows.states[1:] - 1], "right"
         )
-        seen = np.empty((batch, len(columns)))
-        _steps(
-            starts,
-            source,
-            flows,
-            remain,
-            farthest,
-            vectors,
+        self.work_before = self.incoming.starts[self.windows.slices] + 3.0 * self.windows.states
+
+    def solve(self, problem: TransientProblem, width: float) -> tuple[Mask, TransientSolution]:
+        """Says at which times it is accurate. A state probability that is not is NaN."""
+        with Pair(self.work_before[-1] > _WORTH_A_THREAD) as pair:
+            run = _Pass(self, problem, width, pair)
+            while not run.finished.all():
+                run.advance()
+        return run.result()
+
+
+class _Sums(NamedTuple):
+    """Each has the signed sums first, and the sums of magnitudes second."""
+
+    values: np.ndarray
+    integrals: np.ndarray
+    rows: np.ndarray
+
+
+class _Pass:
+    def __init__(
+        self, chain: Uniformised, problem: TransientProblem, width: float, pair: Pair
+    ) -> None:
+        self.chain, self.problem, self.width, self.pair = chain, problem, width, pair
+        size, count = len(chain.initial), len(problem.times)
+        self.columns = np.ascontiguousarray(problem.observables.T)
+        held = self.columns > 0
+        self.spans = np.stack([held.argmax(axis=1), size - held[:, ::-1].argmax(axis=1)], axis=1)
+        self.largest = self.columns.max(axis=1)
+        self.means = problem.times * chain.rate
+        self.opens = self.means if chain.discrete else jump_counts.first_step(self.means, width)
+        self.expected = steps_needed(self.means.max(), width) + 1
+        self.weights: dict[int, jump_counts.Weights] = {}
+        self.finished = np.zeros(count, bool)
+        wanted = count if problem.states != "unwanted" else 0
+        self.sums = _Sums(
+            *np.zeros((2, 2, count, len(self.columns))),
+            np.zeros((2 if width < 1 else 1, wanted, size)),
+        )
+        self.vectors = np.stack([chain.initial, np.zeros(size)])
+        self.gathered = np.zeros((2, 2, len(self.columns)))  # integrals, before and at this step
+        self.step, self.growth, self.most_growth = 0, 1.0, 1.0
+
+    def advance(self) -> None:
+        progress.report("Stepping through time", min(self.step / self.expected, 1))
+        count = self._batch_size()
+        near = np.flatnonzero(~self.finished & (self.opens < self.step + count))
+        weights = np.zeros((len(near), count))
+        for row, index in zip(weights, near.tolist(), strict=True):
+            row[:] = self._weights_of(index).between(self.step, self.step + count)
+        columns = self.columns if len(near) or self.problem.integrals else self.columns[:0]
+        batch = steps.Batch(
+            self._boosts(count),
+            self._cuts(count),
             columns,
-            seen,
+            self.spans,
+            np.zeros((count, steps.PARTS, 2, len(self.columns))),
             weights,
-            near[: len(rows)],
-            rows,
+            near[: self.sums.rows.shape[1]],
+            self.sums.rows,
+            steps.new_counters(),
         )
-        sums = earlier + np.cumsum(seen, axis=0)
-        values[near] += weights @ seen
-        integrals[near] += weights @ np.vstack([earlier, sums[:-1]]) / rate
-        earlier, step = sums[-1], step + batch
-        if step > means.max() and (
-            stay is not None or _finished(step, means, times, columns, values, integrals, rows)
-        ):
-            break
-    method = Method(
-        "uniformisation" if stay is None else "stepping", _TRUNCATION + 2 * step * EPSILON
+        chain = self.chain
+        job = partial(
+            steps.run,
+            chain.incoming,
+            *chain.windows,
+            chain.remain,
+            1 / chain.rate,
+            self.vectors,
+            batch,
+        )
+        if chain.work_before[batch.cuts[-1, -1]] > _WORTH_A_THREAD:
+            self.pair.run(partial(job, 0), partial(job, 1))
+        else:
+            job(0)
+        self.step += count
+        self._watch_growth(count)
+        seen = batch.seen.sum(axis=1)
+        self.sums.values[:, near] += weights @ seen.swapaxes(0, 1)
+        if self.problem.integrals:
+            _integrate(seen.reshape(count, -1), batch.boosts, self.gathered.reshape(2, -1))
+            self.sums.integrals[:, near] += weights @ seen.swapaxes(0, 1) / chain.rate
+        self._close(near[self.width * self.means[near] < self.step])
+
+    def _batch_size(self) -> int:
+        most = min(_WORK_PER_CALL / self.chain.work_before[-1], self.expected / 30 + 4, 250)
+        if self.width < 1:  # a misfit should show early
+            most = min(most, self.step / 4 + 6)
+        return 2 * max(int(most), 2)
+
+    def _weights_of(self, index: int) -> jump_counts.Weights:
+        if index not in self.weights:
+            self.weights[index] = (
+                jump_counts.Weights(int(self.means[index]), np.ones(1))
+                if self.chain.discrete
+                else jump_counts.weights(self.means[index], self.width)
+            )
+        return self.weights[index]
+
+    def _boosts(self, count: int) -> Vector:
+        orders, ratio = np.arange(self.step, self.step + count), (1 - self.width) / (1 + self.width)
+        with np.errstate(under="ignore"):
+            boosts = (1 + ratio) * (1 + ratio**orders) / (1 + ratio ** (orders + 1))
+        return np.where(orders > 0, boosts, 1.0)
+
+    def _cuts(self, count: int) -> Indices:
+        chain, cuts = self.chain, np.zeros((count, steps.PARTS + 1), np.int64)
+        _active_windows(self.vectors, chain.windows.states, chain.reach, cuts)
+        cuts[:, 1] = np.searchsorted(chain.work_before, chain.work_before[cuts[:, 2]] / 2)
+        return cuts
+
+    def _watch_growth(self, count: int) -> None:
+        if self.width == 1:
+            return
+        before, self.growth = self.growth, float(np.abs(self.vectors[0]).sum())
+        self.most_growth = max(self.most_growth, self.growth)
+        if not self.growth < _MOST_GROWTH:
+            # An eigenvalue that lies d beyond the ellipse's side grows by about 1 + d a step.
+            beyond = math.log(min(1e300, self.growth) / before) / count
+            wider = 1.25 * self.width + math.expm1(min(beyond, 1)) + 0.004
+            raise TooNarrowError(min(wider, 3 * self.width))
+
+    def _close(self, candidates: Indices) -> None:
+        for index in candidates.tolist():
+            tail = self.weights[index].after(self.step - 1 + self.chain.discrete) * self.most_growth
+            if not tail > 0 or (tail <= _TRUNCATION and self._is_complete(index, tail)):
+                self.finished[index] = True
+                del self.weights[index]
+
+    def _is_complete(self, index: int, tail: float) -> bool:
+        values, integrals, rows = self.sums
+        bounds = [(tail * self.largest, values[1, index])]
+        if self.problem.integrals:
+            bounds.append((tail * self.largest * self.problem.times[index], integrals[1, index]))
+        if rows.size:
+            bounds.append((np.array(tail), rows[-1, index].min()))
+        return all(
+            (most <= _TRUNCATION * np.maximum(so_far, NEGLIGIBLE)).all() for most, so_far in bounds
+        )
+
+    def result(self) -> tuple[Mask, TransientSolution]:
+        values, integrals, rows = self.sums
+        error = _TRUNCATION + 2 * EPSILON * (self.step + self.means.max())
+        states = rows[0] if rows.size else None
+        if self.width == 1:
+            name = "stepping" if self.chain.discrete else "uniformisation"
+            return self.finished, TransientSolution(
+                values[0], integrals[0], states, Method(name, error)
+            )
+        # The recurrence carries each rounding on, magnified by up to 1/width.
+        noise = 4 * EPSILON * math.sqrt(self.step) * min(self.step, 1 / self.width)
+        noise = noise * self.most_growth + _TRUNCATION
+        worst = noise * np.maximum(_cancellation(values), _cancellation(integrals)).max(axis=1)
+        accurate = self.finished & (worst <= _ROUNDING)
+        rounding = worst[accurate].max(initial=0)
+        if states is not None:
+            each = noise * _cancellation(rows)
+            states = np.where(each <= _ROUNDING, np.maximum(states, 0), np.nan)
+            rounding = max(rounding, each.max(initial=0, where=each <= _ROUNDING))
+        return accurate, TransientSolution(
+            np.maximum(values[0], 0),
+            np.maximum(integrals[0], 0),
+            states,
+            Method("uniformisation with Chebyshev acceleration", float(error + rounding)),
+        )
+
+
+def _cancellation(sums: np.ndarray) -> Matrix:
+    signed, magnitudes = sums
+    return np.where(
+        magnitudes < NEGLIGIBLE, 1, magnitudes / np.maximum(signed, 1e-20 * magnitudes + 1e-300)
     )
-    return TransientSolution(values, integrals, rows if states else None, method)
-
-
-def _finished(
-    step: int,
-    means: Vector,
-    times: Vector,
-    columns: Matrix,
-    values: Matrix,
-    integrals: Matrix,
-    rows: Matrix,
-) -> bool:
-    tail = special.pdtrc(step - 2, means)[:, None]
-    if tail.max() > _TRUNCATION:
-        return False
-    unseen = tail * columns.max(axis=1)
-    bounds = [(unseen, values), (unseen * times[:, None], integrals)]
-    if len(rows):
-        bounds.append((tail, rows.min(axis=1, keepdims=True)))
-    return all(
-        (most <= _TRUNCATION * np.maximum(so_far, NEGLIGIBLE)).all() for most, so_far in bounds
-    )
-
-
-def _poisson(means: Vector, counts: Indices) -> Matrix:
-    """Loader's saddle-point form, which stays accurate for means in the millions."""
-    k, mean = np.maximum(counts, 1.0), np.maximum(means[:, None], TINY)
-    series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * k**2)) / k**2) / k**2) / k
-    direct = special.gammaln(k + 1) - k * np.log(k) + k - np.log(2 * np.pi * k) / 2
-    with np.errstate(over="ignore"):
-        deviance = k * np.log1p((k - mean) / mean) - (k - mean)
-    weights = np.exp(-deviance - np.where(k < 30, direct, series)) / np.sqrt(2 * np.pi * k)
-    return np.where(counts == 0, np.exp(-mean), np.where(weights > 2 * TINY, weights, 0))
 
 
 @kernel
-def _steps(
-    starts: Offsets,
-    source: Offsets,
-    flows: Vector,
-    remain: Vector,
-    farthest: Indices,
-    vectors: Matrix,
-    columns: Matrix,
-    seen: Matrix,
-    weights: Matrix,
-    near: Indices,
-    rows: Matrix,
-) -> None:
-    """An even number of steps from `vectors[0]`, recording the observables before each."""
-    active, one = len(remain), np.uint64(1)
-    while active > 1 and vectors[0, active - 1] == 0 and vectors[1, active - 1] == 0:
-        active -= 1
+def _farthest(source: Offsets, target: Offsets, farthest: Offsets) -> None:
+    """For each state, the last that any up to it has an arrow to."""
+    for index in range(len(source)):
+        farthest[source[index]] = max(farthest[source[index]], target[index])
+    for state in range(1, len(farthest)):
+        farthest[state] = max(farthest[state], farthest[state - 1])
+
+
+@kernel
+def _active_windows(vectors: Matrix, first_states: Offsets, reach: Indices, cuts: Indices) -> None:
+    last = vectors.shape[1] - 1
+    while last and vectors[0, last] == 0 and vectors[1, last] == 0:
+        last -= 1
+    count = len(reach)
+    while first_states[count - 1] > last:
+        count -= 1
+    for step in range(len(cuts)):
+        cuts[step, -1] = count = reach[count - 1]
+
+
+@kernel
+def _integrate(seen: Matrix, boosts: Vector, gathered: Matrix) -> None:
+    """Replaces each step's values by their integral so far, in steps: the content of one more
+    state, which follows the same recurrence."""
     for step in range(len(seen)):
-        now, following = vectors[step % 2], vectors[1 - step % 2]
-        for column in range(len(columns)):
-            total, amounts = 0.0, columns[column]
-            for j in range(active):
-                total += now[j] * amounts[j]
-            seen[step, column] = total
-        for index in range(len(near)):
-            weight, row = weights[index, step], rows[near[index]]
-            for j in range(active if weight > 0 else 0):
-                row[j] += weight * now[j]
-        active = farthest[active - 1] + 1
-        at = np.uint64(0)
-        for j in range(active):
-            total, end = now[j] * remain[j], np.uint64(starts[j + 1])
-            while at < end:
-                total += flows[at] * now[source[at]]
-                at += one
-            following[j] = total if total > TINY else 0.0
+        for column in range(seen.shape[1]):
+            gain, total = gathered[0, column], gathered[1, column]
+            gain = boosts[step] * seen[step, column] + (boosts[step] - 1) * gain
+            seen[step, column], gathered[0, column], gathered[1, column] = total, gain, total + gain

@@ -17,7 +17,7 @@ from engine.numerics.stationary.banded import eliminate_banded
 from engine.numerics.stationary.gauss_seidel import GaussSeidel
 from engine.numerics.stationary.multifrontal import eliminate_sparse
 from engine.numerics.transient.problem import TransientProblem
-from engine.numerics.transient.uniformisation import uniformise
+from engine.numerics.transient.uniformisation import TooNarrowError
 from engine.processes.homogeneous.transient import large_chain
 from engine.processes.observables import observables_of
 from tests import reference
@@ -90,7 +90,7 @@ DIRECT = {
     "sparse": lambda arrows: eliminate_sparse(arrows, 0),
 }
 ITERATIVE = {
-    "gauss-seidel": lambda arrows: GaussSeidel(arrows).plain(2000),
+    "gauss-seidel": lambda arrows: GaussSeidel(arrows).krylov(2000),
     "aggregated": _aggregated,
     "accelerated": lambda arrows: GaussSeidel(arrows).accelerated(None, None, 100),
 }
@@ -113,7 +113,7 @@ def test_every_stationary_solver_is_right_or_says_that_it_failed(name):
     assert len(answered) >= 20
 
 
-@pytest.mark.parametrize("name", ["uniformisation", "krylov"])
+@pytest.mark.parametrize("name", ["uniformisation", "chebyshev", "krylov"])
 def test_every_sparse_transient_solver_is_right_or_says_that_it_failed(name):
     answered = []
 
@@ -122,15 +122,22 @@ def test_every_sparse_transient_solver_is_right_or_says_that_it_failed(name):
     def run(sample, time):
         chain = sample.chain()
         large = large_chain(chain)
-        time = min(time, 1e4 / (large.rate or 1)) if name == "uniformisation" else time
+        time = min(time, 1e4 / (large.rate or 1)) if name != "krylov" else time
         time = float(math.ceil(time)) if sample.discrete else time
         observables = observables_of(chain)[large.order]
         problem = TransientProblem(np.array([time]), observables, True, True)
         if name == "uniformisation":
-            solved = uniformise(large.arrows, large.stay, large.initial, problem)
+            _, solved = large.uniformised.solve(problem, 1.0)
+        elif name == "chebyshev":
+            try:
+                accurate, solved = large.uniformised.solve(problem, 1 if sample.discrete else 0.05)
+            except TooNarrowError:
+                return
+            if not accurate.all():
+                return
         elif len(large.arrows) and (large.stay is None or large.stay.min() * time > 4e4):
             try:
-                _, solved = large.projection.solve(problem, thorough=True)
+                _, solved = large.projection.solve(problem, math.inf)
             except engine.AccuracyError:
                 return
         else:
