@@ -3,10 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any, TypeVar
 
+T = TypeVar("T")
 Listener = Callable[[str, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+_watcher: ContextVar[tuple[type, Callable[[Any], None]] | None] = ContextVar(
+    "progress_watcher", default=None
+)
 
 
 def report(activity: str, fraction: float | None = None) -> None:
@@ -29,3 +34,19 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def watcher_of(kind: type[T]) -> Callable[[T], None] | None:
+    """Whoever wants to see unfinished results of that kind."""
+    watcher = _watcher.get()
+    return watcher[1] if watcher and watcher[0] is kind else None
+
+
+@contextmanager
+def watching(kind: type[T], watcher: Callable[[T], None] | None) -> Iterator[None]:
+    """In place of any other watcher."""
+    token = _watcher.set((kind, watcher) if watcher else None)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)

@@ -68,8 +68,8 @@ def _inflows(_context, source, rate, values, _start, _end):  # type: ignore[no-u
             for kind, array in zip(signature.args[:3], arguments, strict=False)
         )
         four, index = ir.VectorType(ir.DoubleType(), 4), ir.IntType(64)
-        sums = cgutils.alloca_once_value(builder, four([0.0] * 4))
-        with cgutils.for_range_slice(builder, *arguments[3:], index(4)) as (at, _):
+        sums = cgutils.alloca_once_value(builder, four([0.0] * 4))  # type: ignore[no-untyped-call]
+        with cgutils.for_range_slice(builder, arguments[3], arguments[4], index(4)) as (at, _):
             picked = four([0.0] * 4)
             for lane in map(index, range(4)):
                 state = builder.load(builder.gep(sources, [builder.add(at, lane)]))
@@ -82,7 +82,7 @@ def _inflows(_context, source, rate, values, _start, _end):  # type: ignore[no-u
         lanes = [builder.extract_element(total, index(lane)) for lane in range(4)]
         return context.make_tuple(builder, signature.return_type, lanes)
 
-    result = types.UniTuple(types.float64, 4)
+    result = types.UniTuple(types.float64, 4)  # type: ignore[no-untyped-call]
     return result(source, rate, values, types.int64, types.int64), generate
 
 

@@ -7,10 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.core import limits
+from engine.core import limits, progress
 from engine.core.arrays import Vector
 from engine.core.errors import AccuracyError, NoAnswerError
 from engine.measures.plots import Curves, Sampling
+from engine.numerics.transient.problem import TransientSolution
+from engine.processes.observables import reliability_from, transient_from
 from engine.processes.process import Process
 
 T = TypeVar("T")
@@ -19,6 +21,8 @@ POINTS = 400
 _BITS = 12
 _MOST_DECADES = 40
 _SHORTENINGS = 2
+_SHOWN_IN_STAGES = 300  # states
+_MORE = ("Computing the curves…",)
 
 
 def time_grid(process: Process, horizon: float, logarithmic: bool) -> Vector:
@@ -39,23 +43,34 @@ def time_grid(process: Process, horizon: float, logarithmic: bool) -> Vector:
 
 
 def curves(process: Process, sampling: Sampling | None = None) -> Curves:
+    """A watcher of Curves sees those of a large chain grow, with NaN where they are not done."""
     sampling = sampling or Sampling()
     cached: tuple[Sampling, Curves] | None = process.memo.get(curves)
     if cached and sampling.serves(*cached):
         return cached[1]
-    reasons = []
+    reasons: list[str] = []
+    watcher = progress.watcher_of(Curves) if process.is_constant else None
 
     def sample(
-        solver: Callable[[Vector], T], horizon: Callable[[], float], previous: float | None
+        solver: Callable[[Vector], T],
+        horizon: Callable[[], float],
+        previous: float | None,
+        unfinished: Callable[[Vector, TransientSolution], Curves],
     ) -> T | None:
+        def solved_until(until: float) -> T:
+            times = time_grid(process, until, sampling.logarithmic)
+            show = (lambda part: watcher(unfinished(times, part))) if watcher else None
+            with progress.watching(TransientSolution, show):
+                return solver(times)
+
         try:
             until = sampling.until or (sampling.hold and previous) or _steadied(horizon(), previous)
             # An axis that nobody asked for may be cut short, which is better than no curve.
             for _ in range(0 if sampling.until or sampling.hold else _SHORTENINGS):
                 with suppress(AccuracyError):
-                    return solver(time_grid(process, until, sampling.logarithmic))
+                    return solved_until(until)
                 until /= 30
-            return solver(time_grid(process, until, sampling.logarithmic))
+            return solved_until(until)
         except NoAnswerError as error:
             reasons.append(f"No curve: {error}")
             return None
@@ -65,10 +80,18 @@ def curves(process: Process, sampling: Sampling | None = None) -> Curves:
         lambda times: process.transient(times, "welcome" if states else "unwanted"),
         process.transient_horizon,
         sampling.previous[0],
+        lambda times, part: Curves(transient_from(process.reward_names, times, part), None, _MORE),
     )
-    survival = sample(process.reliability, process.reliability_horizon, sampling.previous[1])
     if over_time and not states:
         over_time = replace(over_time, probabilities=None)
+    if watcher and process.size > _SHOWN_IN_STAGES:
+        watcher(Curves(over_time, None, _MORE))
+    survival = sample(
+        process.reliability,
+        process.reliability_horizon,
+        sampling.previous[1],
+        lambda times, part: Curves(over_time, reliability_from(times, part), _MORE),
+    )
     result = Curves(over_time, survival, reasons)
     process.memo[curves] = sampling, result
     return result

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from threadpoolctl import ThreadpoolController
 
 from engine.building import build, changes
+from engine.core import progress
 from engine.core.errors import ModelError, NoAnswerError, Problem
 from engine.core.method import Estimate
 from engine.measures.plots import Curves, Sampling
@@ -83,7 +84,8 @@ def answer(model: Subject, question: Question, pinned: Subject | None = None) ->
             yield result
             continue
         sampling = replace(question.sampling, previous=result.curves.horizons, hold=True)
-        *_, before = answer_for_process(*_prepared[keys[-1]], Question(question.time, sampling))
+        with progress.watching(Answer, None):
+            *_, before = answer_for_process(*_prepared[keys[-1]], Question(question.time, sampling))
         yield replace(result, pinned=before)
 
 
@@ -142,7 +144,10 @@ def _solved(checked: Answer, process: Process, question: Question) -> Iterator[A
     numbers = replace(checked, solution=solution, passage=_passage(process, question.passage))
     if process.size > _NUMBERS_FIRST and not has_curves(process):
         yield numbers
-    yield replace(numbers, curves=curves(process, question.sampling))
+    show = progress.watcher_of(Answer)
+    with progress.watching(Curves, show and (lambda part: show(replace(numbers, curves=part)))):
+        finished = curves(process, question.sampling)
+    yield replace(numbers, curves=finished)
 
 
 def _passage(process: Process, passage: Passage | None) -> Estimate | str | None:

@@ -15,8 +15,9 @@ from contextlib import suppress
 from engine.core import progress
 from engine.core.errors import SojournError
 from gui.workers import protocol
+from gui.workers.live import Answer
 
-_REPORT_INTERVAL = 0.1
+_REPORT_INTERVAL, _UNFINISHED_INTERVAL = 0.1, 0.25
 
 
 class _CancelledError(BaseException):
@@ -28,7 +29,7 @@ class _Server:
         self.connection, self.requests = connection, connection.makefile("rb")
         self.jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.cancelled = threading.Event()
-        self.reported = 0.0
+        self.reported = self.shown = 0.0
 
     def listen(self) -> None:
         """An empty frame cancels the job under way."""
@@ -55,11 +56,16 @@ class _Server:
             self.reported = time.monotonic()
             self.send("progress", (activity, fraction))
 
+    def show_unfinished(self, answer: Answer) -> None:
+        if time.monotonic() - self.shown > _UNFINISHED_INTERVAL:
+            self.shown = time.monotonic()
+            self.send("result", answer)
+
     def run(self, frame: bytes) -> None:
-        self.reported = time.monotonic()
+        self.reported = self.shown = time.monotonic()
         try:
             function, arguments = protocol.decode(frame)
-            with progress.listening(self.report):
+            with progress.listening(self.report), progress.watching(Answer, self.show_unfinished):
                 result = function(*arguments)
                 for part in result if isinstance(result, Generator) else [result]:
                     self.send("result", part)

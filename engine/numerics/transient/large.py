@@ -4,15 +4,19 @@ The steps that uniformisation needs can be predicted. Projection is tried first,
 soon as it shows that it would cost more than they do.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from engine.core.arrays import Mask, Vector
+from engine.core import progress
+from engine.core.arrays import Indices, Mask, Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
 from engine.numerics.classification import reachable_from
+from engine.numerics.compiled import Grouped, by_target
 from engine.numerics.rate_matrix import RateMatrix
+from engine.numerics.sparse_graph import breadth_first
 from engine.numerics.transient.problem import TransientProblem, TransientSolution
 from engine.numerics.transient.shift_invert import WINDOW, Projection
 from engine.numerics.transient.uniformisation import TooNarrowError, Uniformised, steps_needed
@@ -41,6 +45,11 @@ class LargeChain:
         self.rate = float(self.arrows.exit_rates.max()) if stay is None else 1.0
         self.step_work = len(self.arrows) + 2 * self.arrows.size
         self.width = _FIRST_WIDTH if stay is None else 1.0
+        self._parts: dict[bytes, tuple[Indices, LargeChain] | None] = {}
+
+    @cached_property
+    def _incoming(self) -> Grouped:
+        return by_target(self.arrows)
 
     @cached_property
     def uniformised(self) -> Uniformised:
@@ -60,17 +69,68 @@ class LargeChain:
         return self._steps(time, width) * self.step_work
 
     def solve(self, problem: TransientProblem) -> TransientSolution:
+        """A watcher of TransientSolution sees the answer grow, with NaN where it is not done."""
         problem = problem._replace(observables=problem.observables[self.order])
+        if self._steps(problem.times.max(initial=0), self.width) > _MANY_STEPS:
+            for column in problem.observables.T:
+                if feeding := self._part_that_feeds(column > 0):
+                    return self._in_two_parts(problem, *feeding)
         pieces: list[tuple[Mask, TransientSolution]] = []
         waiting, times = np.ones(len(problem.times), bool), problem.times
-        while waiting.any():
+        watcher = progress.watcher_of(TransientSolution)
+
+        def among_all(kept: Mask) -> Mask:
             window = waiting.copy()
-            window[waiting], solved = self._latest(problem._replace(times=times[waiting]))
-            pieces.append((window, solved))
-            waiting &= ~window
+            window[waiting] = kept
+            return window
+
+        def show(kept: Mask, solved: TransientSolution) -> None:
+            assert watcher
+            so_far = [*pieces, (among_all(kept), solved.at(kept))]
+            watcher(self._joined(so_far, problem._replace(states="unwanted")))
+
+        while waiting.any():
+            rest = problem._replace(times=times[waiting])
+            kept, solved = self._latest(rest, show if watcher else None)
+            pieces.append((among_all(kept), solved))
+            waiting &= ~pieces[-1][0]
+            if watcher and waiting.any():
+                watcher(self._joined(pieces, problem._replace(states="unwanted")))
         return self._joined(pieces, problem)
 
-    def _latest(self, problem: TransientProblem) -> tuple[Mask, TransientSolution]:
+    def _part_that_feeds(self, counted: Mask) -> "tuple[Indices, LargeChain] | None":
+        """The states that lead to those, and their chain, if it leaves out some that move."""
+        if (key := counted.tobytes()) not in self._parts:
+            states = np.sort(breadth_first(self._incoming, np.flatnonzero(counted)))
+            moving = self.arrows.exit_rates > 0
+            self._parts[key] = None
+            if 0 < moving[states].sum() < moving.sum():
+                start = np.append(self.initial[states], np.delete(self.initial, states).sum())
+                stay = None if self.stay is None else np.append(self.stay[states], 1.0)
+                part = LargeChain(self.arrows.among(states, others=True), stay, start)
+                self._parts[key] = states, part
+        return self._parts[key]
+
+    def _in_two_parts(
+        self, problem: TransientProblem, states: Indices, part: "LargeChain"
+    ) -> TransientSolution:
+        """Projection loses an observable that dies away while other states live on. In the part
+        of the chain that feeds it, it is what lives longest."""
+        inside: Mask = np.delete(problem.observables, states, axis=0).sum(axis=0) == 0
+        own = np.vstack([problem.observables[states][:, inside], np.zeros(inside.sum())])
+        others = np.ones((self.size, max(len(inside) - inside.sum(), 1)))
+        others[self.order, : len(inside) - inside.sum()] = problem.observables[:, ~inside]
+        with progress.watching(TransientSolution, None):
+            first = part.solve(problem._replace(observables=own, states="unwanted"))
+            second = self.solve(problem._replace(observables=others))
+        sums = np.zeros((2, len(problem.times), len(inside)))
+        for columns, solved in ((inside, first), (~inside, second)):
+            sums[..., columns] = np.stack([solved.values, solved.integrals])[..., : columns.sum()]
+        return TransientSolution(sums[0], sums[1], second.probabilities, _worst([first, second]))
+
+    def _latest(
+        self, problem: TransientProblem, show: Callable[[Mask, TransientSolution], None] | None
+    ) -> tuple[Mask, TransientSolution]:
         """Answers the latest time, and any others that come with it. Says which."""
         times, latest = problem.times, float(problem.times.max())
         if not self.initial[self.arrows.exit_rates > 0].any():
@@ -97,7 +157,7 @@ class LargeChain:
                     f"uniformisation would take {steps:.0e} steps)."
                 )
             try:
-                accurate, solved = self.uniformised.solve(problem, width)
+                accurate, solved = self.uniformised.solve(problem, width, show)
             except TooNarrowError as error:
                 width = self.width = error.better
                 continue
@@ -136,12 +196,16 @@ class LargeChain:
         self, pieces: list[tuple[Mask, TransientSolution]], problem: TransientProblem
     ) -> TransientSolution:
         count = len(problem.times)
-        values, integrals = np.zeros((2, count, problem.observables.shape[1]))
+        values, integrals = np.full((2, count, problem.observables.shape[1]), np.nan)
         rows = None if problem.states == "unwanted" else np.zeros((count, self.size))
         for window, solved in pieces:
             values[window], integrals[window] = solved.values, solved.integrals
             if rows is not None:
                 rows[np.ix_(window, self.order)] = solved.probabilities
-        names = " and ".join(sorted({solved.method.name for _, solved in pieces}))
-        error = max((solved.method.error for _, solved in pieces), default=0)
-        return TransientSolution(values, integrals, rows, Method(names, error))
+        return TransientSolution(values, integrals, rows, _worst([each for _, each in pieces]))
+
+
+def _worst(solutions: list[TransientSolution]) -> Method:
+    names = {name for solved in solutions for name in solved.method.name.split(" and by ")}
+    error = max((solved.method.error for solved in solutions), default=0)
+    return Method(" and by ".join(sorted(names)), error)

@@ -15,6 +15,7 @@ Stewart, Introduction to the Numerical Solution of Markov Chains, 1994.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -63,13 +64,23 @@ class Uniformised:
         )
         self.work_before = self.incoming.starts[self.windows.slices] + 3.0 * self.windows.states
 
-    def solve(self, problem: TransientProblem, width: float) -> tuple[Mask, TransientSolution]:
-        """Says at which times it is accurate. A state probability that is not is NaN."""
+    def solve(
+        self,
+        problem: TransientProblem,
+        width: float,
+        show: Callable[[Mask, TransientSolution], None] | None = None,
+    ) -> tuple[Mask, TransientSolution]:
+        """Says at which times it is accurate. A state probability that is not is NaN.
+
+        `show` gets the same, without the states, whenever more times are done.
+        """
         with Pair(self.work_before[-1] > _WORTH_A_THREAD) as pair:
             run = _Pass(self, problem, width, pair)
-            while not run.finished.all():
+            while (done := run.finished.sum()) < len(problem.times):
                 run.advance()
-        return run.result()
+                if show and run.finished.sum() > done:
+                    show(*run.result(with_states=False))
+        return run.result(with_states=True)
 
 
 class _Sums(NamedTuple):
@@ -97,7 +108,8 @@ class _Pass:
         self.finished = np.zeros(count, bool)
         wanted = count if problem.states != "unwanted" else 0
         self.sums = _Sums(
-            *np.zeros((2, 2, count, len(self.columns))),
+            np.zeros((2, count, len(self.columns))),
+            np.zeros((2, count, len(self.columns))),
             np.zeros((2 if width < 1 else 1, wanted, size)),
         )
         self.vectors = np.stack([chain.initial, np.zeros(size)])
@@ -202,13 +214,13 @@ class _Pass:
             (most <= _TRUNCATION * np.maximum(so_far, NEGLIGIBLE)).all() for most, so_far in bounds
         )
 
-    def result(self) -> tuple[Mask, TransientSolution]:
+    def result(self, with_states: bool) -> tuple[Mask, TransientSolution]:
         values, integrals, rows = self.sums
         error = _TRUNCATION + 2 * EPSILON * (self.step + self.means.max())
-        states = rows[0] if rows.size else None
+        states = rows[0] if rows.size and with_states else None
         if self.width == 1:
             name = "stepping" if self.chain.discrete else "uniformisation"
-            return self.finished, TransientSolution(
+            return self.finished.copy(), TransientSolution(
                 values[0], integrals[0], states, Method(name, error)
             )
         # The recurrence carries each rounding on, magnified by up to 1/width.

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from engine.core import progress
 from engine.core.arrays import NEGLIGIBLE, Matrix, Vector
 from engine.core.errors import AccuracyError, NoAnswerError
 from engine.core.memo import memoised
-from engine.numerics.transient.problem import TransientProblem
+from engine.numerics.transient.problem import TransientProblem, TransientSolution
 from engine.processes.axes import rounded_up
 from engine.processes.homogeneous import transient
 from engine.processes.homogeneous.passage import transient_occupancy
@@ -14,6 +15,7 @@ from engine.processes.state_space import ConstantChain, until_failure
 
 _SETTLED = 0.01
 _LONGEST = 1e280
+_FIRST_JUMPS = 3000
 
 
 def _absorption_time(chain: ConstantChain) -> float:
@@ -89,16 +91,29 @@ def _settling_time_of_measures(chain: ConstantChain, limit: Vector) -> float:
     final = limit @ observables
     allowed = 2 * _SETTLED * np.abs(final - chain.initial @ observables) + 1e-7 * final
     allowed[0] += final[0] < NEGLIGIBLE
-    time = 1 / float(chain.arrows.exit_rates.max())
+
+    def watch(solved: TransientSolution) -> None:
+        done = ~np.isnan(solved.values[:, 0])
+        settled = (np.abs(solved.values - final) <= allowed).all(axis=1)
+        count = len(done) if done.all() else int(done.argmin())
+        if count and settled[count - 1] and (done.all() or settled[:count][-2:].sum() == 2):
+            raise _SettledError(times[np.flatnonzero(~settled[:count]).max(initial=-1) + 1])
+
+    time = _FIRST_JUMPS / float(chain.arrows.exit_rates.max())
+    times = np.geomspace(time / _FIRST_JUMPS, time, 20)
     for _ in range(16):
-        times = time * np.geomspace(1.4, 24, 9)
         times = np.ceil(times) if chain.discrete else times
         try:
-            solved = transient.evolve(chain, TransientProblem(times, observables))
+            with progress.watching(TransientSolution, watch):
+                watch(transient.evolve(chain, TransientProblem(times, observables)))
+        except _SettledError as found:
+            return float(found.args[0])
         except AccuracyError:
             break
-        settled = (np.abs(solved.values - final) <= allowed).all(axis=1)
-        if settled[-1]:
-            return float(times[np.flatnonzero(~settled).max(initial=-1) + 1])
         time = times[-1]
+        times = time * np.geomspace(1.3, 24, 12)
     return time
+
+
+class _SettledError(Exception):
+    """Ends a pass through time as soon as it has shown what was looked for."""

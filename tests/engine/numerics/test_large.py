@@ -3,12 +3,14 @@
 import mpmath
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 import engine
 from engine.core import progress
-from engine.measures.plots import Sampling
+from engine.measures.plots import Curves, Sampling
 from engine.numerics.stationary import selection
+from engine.numerics.transient.large import LargeChain
+from engine.numerics.transient.problem import TransientProblem
 from engine.processes.homogeneous.process import Homogeneous
 from engine.processes.state_process import StateProcess
 from engine.reporting import output
@@ -130,6 +132,66 @@ def test_a_large_discrete_chain(steps):
     result = engine.transient(engine.Chain.from_probabilities(case.rates, case.up), [steps])
     assert result.unavailability[0] == close(row[7:].sum(), 1e-8)
     assert result.mean_unavailability[0] == close(total[7:].sum() / steps, 1e-8)
+
+
+def birth_death_product(time, *lines):
+    """Independent birth–death chains as one, and its distribution as the product of theirs."""
+    rates, row = sparse.csr_array((1, 1)), np.ones(1)
+    for births, deaths in lines:
+        line = models.birth_death_rates(births, deaths)
+        own = reference.at_time(line.toarray(), np.eye(len(births) + 1)[0], time)[0]
+        rates, row = sparse.kronsum(rates, line), np.kron(own.astype(float), row)
+    return sparse.csr_array(rates), row
+
+
+STIFF_LINES = [([speed] * 8, [1.3 * speed] * 8) for speed in (0.05, 1, 30, 200)]
+
+
+def test_a_stiff_chain_is_stepped_on_a_narrow_ellipse():
+    rates, row = birth_death_product(12, *STIFF_LINES)
+    down = np.arange(len(row)) % 9 >= 3
+    large = LargeChain(engine.Chain.from_rates(rates).arrows, None, np.eye(1, len(row))[0])
+    problem = TransientProblem(np.array([12.0]), 1.0 * down[large.order, None])
+    accurate, solved = large.uniformised.solve(problem, 0.05)
+    assert accurate.all() and "Chebyshev" in solved.method.name
+    assert solved.values[0, 0] == close(row[down].sum(), solved.method.error)
+
+
+def test_a_chain_that_goes_round_in_a_ring():
+    """Its eigenvalues are far from real. The count of steps is Poisson."""
+    size, time = 3000, 1500
+    ring = sparse.csr_array((np.ones(size), (np.arange(size), np.roll(np.arange(size), -1))))
+    chain = engine.Chain.from_rates(ring, np.arange(size) < 1800)
+    found = engine.transient(chain, [time, 1800]).unavailability
+    assert found == close(stats.poisson.sf(1799, [time, 1800]), 1e-8)
+
+
+def test_bicgstab_keeps_every_state_to_its_stated_error():
+    speeds = (0.5, 1, 2, 3)
+    rates, row = birth_death_product(1e9, *[([s] * 10, [4 * s] * 10) for s in speeds])
+    steady = engine.steady_state(engine.Chain.from_rates(rates))
+    assert "BiCGStab" in steady.method.name
+    assert np.abs(steady.probabilities / row - 1).max() <= steady.method.error <= 1e-9
+
+
+def test_an_availability_that_dies_away_while_other_states_live_on():
+    mortal = [1e-2, 1e-6], [0.0, 0.0]
+    rates, row = birth_death_product(9000, mortal, *STIFF_LINES[1:], ([50.0], [70.0]))
+    up = np.arange(len(row)) % 3 == 0
+    result = engine.Chain.from_rates(rates, up).process.transient(np.array([9000.0]))
+    assert result.availability[0] == close(np.exp(-90), 1e-8)
+    assert result.mean_unavailability[0] == close(1 - 100 / 9000, 1e-8)
+
+
+def test_curves_are_shown_as_they_grow():
+    rates, _ = birth_death_product(0, *STIFF_LINES)
+    chain, seen = engine.Chain.from_rates(rates, np.arange(rates.shape[0]) % 9 < 3), []
+    with progress.watching(Curves, seen.append):
+        finished = curves(chain, Sampling(until=12)).transient.unavailability
+    early = seen[0].transient.unavailability
+    known = ~np.isnan(early)
+    assert 0 < known.sum() < len(early)
+    assert early[known] == close(finished[known], 1e-8)
 
 
 def test_an_unconverged_number_is_never_given(monkeypatch):
