@@ -94,6 +94,11 @@ def _find_durations(evaluation: Evaluation) -> None:
                 )
             duration = activities.saved_duration(parameter, scope)
             if activity := activities.saved_activity(model, scope, parameter):
+                if unclear := activities.unclear_count(model, activity):
+                    raise ModelError(
+                        f"{parameter.place} has a duration, and {unclear}. For a faster one, give "
+                        "the arrow a parameter of its own."
+                    )
                 evaluation.timed[parameter.name] = activity, duration
         except ModelError as error:
             evaluation.problems.append(Problem(str(error), parameter.id))

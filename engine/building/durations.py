@@ -5,9 +5,12 @@ from dataclasses import replace
 
 from engine.building import conversions
 from engine.core.errors import ModelError
+from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
-from engine.model import edits
+from engine.measures import number_format
+from engine.model import activities, edits
 from engine.model.document import DurationLaw, Model, Parameter, Transition
+from engine.model.scope import Scope
 
 USUAL_SPREADS = {"weibull": "2", "gamma": "2", "lognormal": "0.5", "uniform": "0.5"}
 _HAZARD = re.compile(r"(?i)hazard\s*\(\s*([^()]*?)\s*\)")
@@ -42,3 +45,12 @@ def renewed(model: Model, lifetime: str) -> Model:
     changed = (replace(t, rate=" ".join(_HAZARD.sub(follow, t.rate).split())) for t in arrows)
     notice = f"{name} now has the mean and the shape of {lifetime}, and starts anew each time."
     return edits.put(model, *changed).with_notices(notice)
+
+
+def mean_text(model: Model, parameter: Parameter) -> str:
+    """Such as "mean 6.4 h", or nothing while it has none."""
+    try:
+        activity = activities.saved_activity(model, Scope(model), parameter)
+    except (ModelError, ExpressionError):
+        return ""
+    return f"mean {number_format.duration(activity.mean, model.time_unit, 4)}" if activity else ""

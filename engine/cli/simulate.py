@@ -37,7 +37,8 @@ def run(options: argparse.Namespace) -> int:
             options.usage_error(f"--duration {name} must be {_KINDS}")
     model = arguments.model_of(options)
     comparison = simulate(model, durations, events=options.events, seed=options.seed)
-    arguments.warn_further(model, comparison.exact.warnings)
+    warnings = [*comparison.exact.warnings, *comparison.notes]
+    arguments.warn_further(model, warnings)
     if not options.json:
         print("\n".join(aligned([["", "Markov, exact", "simulated, 95%", ""], *comparison.rows()])))
         return 0
@@ -50,6 +51,6 @@ def run(options: argparse.Namespace) -> int:
             | (found._asdict() if isinstance(found, Interval) else {"mean": None, "reason": found})
             for measure, found in comparison.entries()
         }
-        | {"warnings": comparison.exact.warnings}
+        | {"warnings": warnings}
     )
     return 0

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from engine.diagram.geometry import Box, Curve, Grid, Shape, dot, left_of, towards, unit
@@ -88,6 +88,28 @@ class Router:
             routes[link.key] = Route(curve, label, handle)
         return routes
 
+    def sketch(self, link: Link) -> tuple[Box, Callable[[], Route]]:
+        """For a link between two states: a box that holds it, and how to get the route that `route`
+        would give without care. Most arrows of a large diagram are never seen that closely."""
+        source, target = self.shapes[link.source], self.shapes[link.target]
+        self.remove_link(link.key)
+        self._ends[link.key] = link.source, link.target
+        span = target.centre - source.centre
+        self._taken[link.source][link.key] = heading = unit(span)
+        self._taken[link.target][link.key] = -heading
+        bend = self._bend(link, careful=False) if link.bend is None else link.bend
+
+        def route() -> Route:
+            curve, handle, side = _between(source, target, bend)
+            label = next(_label_places(curve, link, side))
+            if link.label_at is not None:
+                label = label._replace(centre=handle + link.label_at)
+            return Route(curve, label, handle)
+
+        room = abs(bend) + abs(link.label_size) + abs(link.label_at or 0) + _LABEL_GAP + 8
+        middle = source.centre + span / 2
+        return Box(middle, abs(span.real) / 2 + room, abs(span.imag) / 2 + room), route
+
     def free_direction(self, name: str, preferred: Iterable[float] = _DIRECTIONS) -> float:
         """The first of `preferred` well clear of the state's arrows, or else the clearest."""
         taken = self._taken[name].values()
@@ -107,8 +129,7 @@ class Router:
             curve = loop(source, degrees)
             return curve, curve.at(0.5), 1
         bend = self._bend(link, careful) if link.bend is None else link.bend
-        whole = arc(source.centre, target.centre, bend)
-        curve = whole.between(_leaves(whole, source, 0.0), _leaves(whole, target, 1.0))
+        curve, handle, side = _between(source, target, bend)
         if careful:
             out, into = (
                 self._parting(link.source, curve.start),
@@ -119,9 +140,7 @@ class Router:
             )
         self._taken[link.source][link.key] = unit(curve.start - source.centre)
         self._taken[link.target][link.key] = unit(curve.end - target.centre)
-        # A straight arrow carries its label above it.
-        upwards = -left_of(unit(target.centre - source.centre)).imag
-        return curve, whole.at(0.5), math.copysign(1, bend or upwards + 1e-9)
+        return curve, handle, side
 
     def _parting(self, name: str, end: complex) -> complex:
         """How far an arrow's end must move along the rim, to stand clear of the other arrows'."""
@@ -194,6 +213,14 @@ def loop(shape: Shape, degrees: float) -> Curve:
     start, end = (shape.rim(towards(degrees + side * _LOOP_SPREAD)) for side in (1, -1))
     first = start + _LOOP_SIZE * towards(degrees + 1.3 * _LOOP_SPREAD)
     return Curve(start, first, end + _LOOP_SIZE * towards(degrees - 1.3 * _LOOP_SPREAD), end)
+
+
+def _between(source: Shape, target: Shape, bend: float) -> tuple[Curve, complex, float]:
+    whole = arc(source.centre, target.centre, bend)
+    curve = whole.between(_leaves(whole, source, 0.0), _leaves(whole, target, 1.0))
+    # A straight arrow carries its label above it.
+    upwards = -left_of(unit(target.centre - source.centre)).imag
+    return curve, whole.at(0.5), math.copysign(1, bend or upwards + 1e-9)
 
 
 def _leaves(curve: Curve, shape: Shape, inside: float) -> float:

@@ -54,6 +54,10 @@ class Dates:
                 f"{name} has the day first in {quoted(shown[0])}, and the month first in "
                 f"{quoted(shown[1])}."
             )
+        if short := next((t for t in pairs.values() if re.fullmatch(r"(\d\d\D){2}\d\d", t)), ""):
+            self.notes.append(
+                f"In dates such as {quoted(short)}, the year is read as the last part."
+            )
         unclear = next((text for (a, b), text in pairs.items() if a != b), "")
         if unclear and not any(shown):
             if "." not in unclear:

@@ -193,15 +193,10 @@ def _rates(table: Records, reading: str, history: History, diagram: Model) -> Fi
                 f"The stays in {quoted(name)} are clearly not exponential: they {how}. The rates "
                 "still give the right long-run shares, but for curves give the arrow a duration."
             )
-    return Fit(
-        reading,
-        diagram.time_unit,
-        models.with_rates(diagram, found),
-        likelihood,
-        notes,
-        states=names,
-        rates=found,
-    )
+    fitted = models.with_rates(diagram, found)
+    if reading == "outages":
+        fitted = models.with_way_back(fitted, _spelt(names, "down"), _spelt(names, "up"), notes)
+    return Fit(reading, diagram.time_unit, fitted, likelihood, notes, states=names, rates=found)
 
 
 def _spelt(names: Sequence[str], folded: str) -> str:

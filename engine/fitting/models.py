@@ -184,6 +184,14 @@ def with_rates(model: Model, rates: Sequence[Rate]) -> Model:
     return layout.with_positions(edits.put(model, *parameters, *changed))
 
 
+def with_way_back(model: Model, down: str, up: str, notes: list[str]) -> Model:
+    """Outages end. With no arrow for that, the model would say that they last for ever."""
+    if any(arrow.source == down for arrow in model.transitions):
+        return model
+    notes.append(f"No repair was seen, so the arrow {down} → {up} needs a rate from you.")
+    return edits.put(model, Transition(down, up, ""))
+
+
 def with_lifetime(model: Model, fit: LawFit, time_unit: str, wanted: str) -> tuple[Model, Lifetime]:
     if not math.isfinite(fit.scale):
         raise ModelError("Nothing failed, so there is no lifetime to add.")

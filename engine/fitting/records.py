@@ -45,7 +45,10 @@ def _failed(records: Records) -> Mask | None:
     for word in words:
         if word.lower() not in FAILED | SUSPENDED:
             raise records.fault(
-                column.cells.index(word), f'{quoted(word)} is neither "failed" nor "suspended".'
+                column.cells.index(word),
+                f'{quoted(word)} is neither "failed" nor "suspended". A failure before some '
+                "time is given as lower and upper. If these are the states of one unit, use "
+                "--as log.",
             )
     flags = {"1", "true", "yes", "y", "0", "false", "no", "n"}
     failed = [(word.lower() in FAILED) != bool(reverse and word.lower() in flags) for word in words]
@@ -171,13 +174,7 @@ def outages(records: Records, times: Times) -> History:
         columns, [choices.observed_from or "", choices.observed_until or ""]
     )
     _filled(records, columns[0], start)
-    ends = end[0] if end else start + times.numbers(records.need("duration", "time"))
-    for bad, cause in (
-        (ends < start, "it ends before it starts."),
-        ((start < since) | (start > until), "it starts outside the time of observation."),
-    ):
-        for index in np.flatnonzero(bad)[:1]:
-            raise records.fault(index, cause)
+    ends = _ends(records, times, start, end[0] if end else None)
     if not len(start) and not since < until:
         raise ModelError(
             f"{records.name} lists no outages. Say how long was observed, with --from and "
@@ -192,10 +189,20 @@ def outages(records: Records, times: Times) -> History:
     if np.isnan(since):
         since = -np.inf
         records.notes.append(
-            f"With no --from, the observation of {'each unit' if units[1:] else 'it'} starts at "
+            f"With no --from, {'each unit' if units[1:] else 'the unit'} is observed from "
             "its first outage, which is not counted as a failure."
         )
-    if len(still := np.flatnonzero(~(ends <= until))):
+    inside = ~((start > until) | (ends < since) | ((ends == since) & (start < since)))
+    if len(outside := np.flatnonzero(~inside)):
+        records.notes.append(
+            f"Outside the time of observation, and left out: {records.rows_in_words(outside)}."
+        )
+    if len(early := np.flatnonzero(inside & (start < since))):
+        records.notes.append(
+            "Under way at the start, and so counted as downtime but not as a failure: "
+            f"{records.rows_in_words(early)}."
+        )
+    if len(still := np.flatnonzero(inside & ~(ends <= until))):
         records.notes.append(
             "Still open at the end, and so counted as downtime but not as a repair: "
             f"{records.rows_in_words(still)}."
@@ -206,14 +213,46 @@ def outages(records: Records, times: Times) -> History:
             "unit that never failed is not in the list."
         )
     ends[still] = np.inf
-    return _alternating(records, unit, start, ends, since, until)
+    rows = np.flatnonzero(inside)
+    return _alternating(
+        records, rows, len(units), unit[rows], start[rows], ends[rows], since, until
+    )
+
+
+def _ends(records: Records, times: Times, start: Vector, end: Vector | None) -> Vector:
+    """NaN for an outage that is still open."""
+    if end is None:
+        end = start + times.numbers(records.need("duration", "time"))
+    elif np.isnan(end).any() and (lengths := records.take("duration")):
+        later = start + times.numbers(lengths)
+        if len(filled := np.flatnonzero(np.isnan(end) & ~np.isnan(later))):
+            rows = records.rows_in_words(filled)
+            records.notes.append(
+                f"{quoted(lengths.heading)} is used only where there is no end: {rows}."
+            )
+        end = np.where(np.isnan(end), later, end)
+    for index in np.flatnonzero(end < start)[:1]:
+        raise records.fault(index, "it ends before it starts.")
+    if len(instant := np.flatnonzero(end == start)):
+        records.notes.append(
+            "Ending as they start, and so counted as repairs that took no time: "
+            f"{records.rows_in_words(instant)}."
+        )
+    return end
 
 
 def _alternating(
-    records: Records, unit: Indices, start: Vector, end: Vector, since: float, until: float
+    records: Records,
+    listed: Indices,
+    unit_count: int,
+    unit: Indices,
+    start: Vector,
+    end: Vector,
+    since: float,
+    until: float,
 ) -> History:
     """The changes between up and down. Outages of one unit that overlap or touch are one."""
-    count, rows = len(start), np.arange(len(start))
+    count, rows = len(start), listed
     time, change = np.concatenate([start, end]), np.repeat([1, -1], count)
     order = np.lexsort((-change, time, np.tile(unit, 2)))
     time, change, units, rows = (
@@ -230,15 +269,16 @@ def _alternating(
         )
         for index in np.flatnonzero(np.isinf(end) & (start < _latest(unit, start)))[:1]:
             raise records.fault(
-                index,
+                listed[index],
                 "it has no end, and yet a later outage follows. Give it an end, or remove it.",
             )
-    edge = np.where(change > 0, depth == 1, depth == 0) & (time <= until)
-    every = np.arange(unit.max(initial=0) + 1)
+    edge = np.where(change > 0, depth == 1, depth == 0) & (since <= time) & (time <= until)
+    every = np.arange(max(unit_count, 1))
+    down_at_start = np.bincount(unit, start < since, len(every)) > 0
     down_at_end = np.bincount(unit, np.isinf(end), len(every)) > 0
     opening = every if np.isfinite(since) else every[:0]
     parts = [
-        (opening, np.full(len(opening), since), 0 * opening, 0 * opening),
+        (opening, np.full(len(opening), since), down_at_start[opening].astype(int), 0 * opening),
         (units[edge], time[edge], (change[edge] > 0).astype(int), rows[edge]),
         (every, np.full(len(every), until), down_at_end.astype(int), 0 * every),
     ]

@@ -56,6 +56,7 @@ SUSPENDED = frozenset(
         "censored",
         "c",
         "right censored",
+        "right-censored",
         "running",
         "survived",
         "working",
@@ -250,10 +251,10 @@ class Records:
             state and {cell.lower() for cell in set(state.cells)} <= FAILED | SUSPENDED
         )
         if "start" in columns and columns.keys() & {"end", "duration"}:
-            counted = "count" in columns or bool(ends and self.numbers)
+            counted = columns.keys() >= {"count", "end"} or bool(ends and self.numbers)
             return "lifetimes" if counted else "outages"
         if not columns.keys() & {"time", "duration", "lower", "upper"}:
-            return "sequence"
+            return "outages" if "start" in columns and not state else "sequence"
         repeated = "unit" in columns and len(set(columns["unit"].cells)) < len(self.numbers)
         dated = "time" in columns and not all(
             map(is_number, filter(None, columns["time"].cells[:5]))
@@ -263,13 +264,11 @@ class Records:
             or dated
             or ("state" in columns and "unit" not in columns and not _says_suspended(columns))
         )
-        return (
-            "log"
-            if state
-            and ((in_turn and not _says_suspended(columns)) or not ends)
-            and "lower" not in columns
-            else "lifetimes"
-        )
+        # Such as "failed" beside "retired": the reader of lifetimes then asks what that means.
+        words = {cell.lower() for cell in set(state.cells)} if state else set()
+        partly_ends = not in_turn and words & (FAILED | SUSPENDED)
+        changes = (in_turn and not _says_suspended(columns)) or not (ends or partly_ends)
+        return "log" if state and changes and "lower" not in columns else "lifetimes"
 
 
 def _if_tidy(text: str, mark: str) -> list[Column]:

@@ -126,6 +126,10 @@ class Times:
                 if cell.lower() in _OPEN:
                     known[cell] = np.nan, False
                 elif match := _SPAN.fullmatch(cell):
+                    if not match[4] and (unit_of(column.heading) or "").endswith((" min", " s")):
+                        raise ModelError(
+                            f"{quoted(cell)} could be hours or minutes. Write it as h:mm:ss."
+                        )
                     seconds = np.dot(
                         [float(part or 0) for part in match.groups()], [86400, 3600, 60, 1]
                     )

@@ -6,6 +6,7 @@ numbers form an activity when their text is the same.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +24,7 @@ from engine.model.scope import Scope
 
 Shape = Literal["exponential", "fixed", "weibull", "lognormal", "gamma", "uniform"]
 SHAPES: tuple[Shape, ...] = ("exponential", "fixed", "weibull", "lognormal", "gamma", "uniform")
+ROUNDED_SHARES = 1e-5  # by which outcomes may add up to more than a whole
 _SPREADS = {
     "weibull": (0.05, 100),
     "lognormal": (0.005, 20),
@@ -161,6 +163,20 @@ def saved_activity(model: Model, scope: Scope, parameter: Parameter) -> Activity
             "it, or else every one a multiple of 1 over it."
         )
     return activity if activity.parts else None
+
+
+def unclear_count(model: Model, activity: Activity) -> str:
+    """Where a multiple such as 1.5 could mean one faster clock or two slower ones, or ""."""
+    totals: dict[str, float] = defaultdict(float)
+    for arrow in model.transitions:
+        totals[arrow.source] += activity.parts.get(arrow.id, 0)
+    for state, total in totals.items():
+        if total > 1 and abs(total - round(total)) > ROUNDED_SHARES:
+            return (
+                f"the arrows that leave {quoted(state)} have {total:.6g} times its rate, which is "
+                "not a whole number of activities"
+            )
+    return ""
 
 
 def of_arrow(model: Model, arrow: Transition) -> list[Parameter]:

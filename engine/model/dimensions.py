@@ -25,6 +25,10 @@ _USUAL_NAMES = (
 )
 
 
+_Inference = tuple[Sequence[Form], Mapping[str, Fraction]]
+_latest: list[tuple[object, _Inference]] = []
+
+
 class Dimensions:
     """`known` has the parameters whose dimension is certain or can be told, by key.
 
@@ -40,13 +44,31 @@ class Dimensions:
             for key, value in scope.quantities.items()
             if isinstance(value, Quantity) and value.dimension
         }
-        self.equations = list(self._equations(declared)) if model.parameters else []
-        found = forms.solve(self.equations)
+        self.equations, found = self._inferred(declared) if model.parameters else ([], {})
         self.known = {
             key: power
             for key, power in found.items()
             if key in self.stated or (key in scope.keys and power.denominator <= 2)
         }
+
+    def _inferred(self, declared: Mapping[str, int]) -> _Inference:
+        """The last answer is kept, since a slider changes a value and never its dimension."""
+
+        def gist(use: Use) -> object:
+            analysed = self._analysed(use.text) if use.purpose == "value" else None
+            if analysed is None:
+                return use.text
+            return analysed if analysed[0].literal is None else None
+
+        uses = [(gist(use), use.purpose, use.parameter) for use in self.uses]
+        question = uses, dict(declared), self.stated, self.scope.keys, self.model.discrete
+        for asked, answer in _latest:
+            if asked == question:
+                return answer
+        equations = list(self._equations(declared))
+        answer = equations, forms.solve(equations)
+        _latest[:] = [(question, answer)]
+        return answer
 
     def _analysed(self, text: str) -> tuple[Form, tuple[Form, ...]] | None:
         try:

@@ -15,7 +15,7 @@ from engine.expressions.lexer import ExpressionError
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model import phases
-from engine.model.activities import Timed
+from engine.model.activities import Timed, with_durations_beneath
 from engine.model.document import Model, Phase, State, Transition
 from engine.model.rounding import FLOAT_NOISE, explained_by_rounding, is_double_rounding
 from engine.model.scope import Role, Scope
@@ -208,7 +208,12 @@ class Evaluation:
         if 0 < rate < _SMALLEST_RATE:
             self._report(arrow, "it is below 1e-300, and counts as 0.", "warning")
             rate = Decimal(0)
-        if arrow.source == arrow.target and not self.model.discrete and not arrow.rewards:
+        if (
+            arrow.source == arrow.target
+            and not self.model.discrete
+            and not arrow.rewards
+            and not with_durations_beneath(self.model, [arrow.rate])
+        ):
             self._report(arrow, "in continuous time a self-loop changes nothing.", "warning")
         self.rates[arrow.id] = rate
 

@@ -15,7 +15,8 @@ from scipy import special
 from engine.core.arrays import Matrix, Vector
 from engine.numerics.quadrature import gauss
 
-_DAMPING = 26.0  # what comes after the period leaks in with the weight e^-26
+_DAMPING = 26.0  # the value at three times the span leaks in with the weight e^-26
+_MOST_DAMPING = 400
 _FEWEST = 64
 
 
@@ -46,13 +47,15 @@ def panel_weights(left: Vector, half: Vector, s: Any) -> Any:
 class Series:
     """The inverse of `transform` up to `span`. It has a column for each function."""
 
-    def __init__(self, transform: Callable[[Any], Any], span: float) -> None:
-        self.transform, self.span = transform, span
+    def __init__(
+        self, transform: Callable[[Any], Any], span: float, damping: float = _DAMPING
+    ) -> None:
+        self.transform, self.span, self.damping = transform, span, damping
         self.terms = transform(self._points(0, _FEWEST))
         self.terms[0] /= 2
 
     def _points(self, first: int, last: int) -> Any:
-        return (_DAMPING / 2 + 1j * np.pi * np.arange(first, last)) / self.span
+        return (self.damping / 2 + 1j * np.pi * np.arange(first, last)) / self.span
 
     def at(self, times: Vector, count: int) -> Matrix:
         if count > len(self.terms):
@@ -72,13 +75,34 @@ class Series:
         )
         return np.asarray(
             (waves @ filtered).real
-            * (np.exp(_DAMPING / 2 * times / self.span) / self.span)[:, None]
+            * (np.exp(self.damping / 2 * times / self.span) / self.span)[:, None]
         )
 
     @property
     def noise(self) -> Vector:
-        """What rounding and the later period may add to each function."""
-        return np.asarray(4e-10 * abs(self.terms[:_FEWEST]).sum(axis=0) / self.span)
+        """What rounding may add to each function."""
+        rounding = 9e-16 * np.exp(self.damping / 2)
+        return np.asarray(rounding * abs(self.terms[:_FEWEST]).sum(axis=0) / self.span)
+
+    def damped_enough(self, watched: Any) -> tuple["Series", Vector]:
+        """A series for the end of the span into which little leaks, and how much that is.
+
+        It matters where a function is still tiny there, and rises steeply afterwards.
+        """
+        end, best = np.array([self.span]), self
+        wider = Series(self.transform, 3 * self.span)
+        later = abs(wider.at(3 * end, _FEWEST)[0]) + wider.noise
+
+        def leak(series: Series) -> Vector:
+            return np.asarray(2 * later * np.exp(-series.damping))
+
+        while best.damping < _MOST_DAMPING:
+            least = np.maximum(1e-8 * abs(best.at(end, _FEWEST)[0]), 30 * best.noise)
+            excess = (leak(best) / (least + 1e-300))[watched].max()
+            if excess <= 1:
+                break
+            best = Series(self.transform, self.span, best.damping + 2 + 0.7 * np.log(excess))
+        return best, leak(best)
 
     def refined(
         self, times: Vector, fewest: int, most: int, watched: Any, tolerance: float

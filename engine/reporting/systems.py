@@ -135,7 +135,10 @@ def importance_rows(blocks: Mapping[str, BlockImportance]) -> list[list[str]]:
 
 
 def cut_set_summary(found: CutSets, unit: str) -> str:
-    orders = ", ".join(f"{count:,} of {order}" for order, count in list(found.by_order.items())[:6])
+    orders = ", ".join(
+        f"{count:,} with {counted(order, 'block')}"
+        for order, count in list(found.by_order.items())[:6]
+    )
     when = (
         "in the long run"
         if found.time is None
@@ -143,7 +146,7 @@ def cut_set_summary(found: CutSets, unit: str) -> str:
     )
     more = ", …" if len(found.by_order) > 6 else ""
     count = counted(found.count, "minimal cut set")
-    return f"{count}, by size: {orders}{more}. Probabilities are {when}."
+    return f"{count}: {orders}{more}. Probabilities are {when}."
 
 
 def cut_set_rows(found: CutSets) -> list[list[str]]:

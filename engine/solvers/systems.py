@@ -58,7 +58,9 @@ def _averaged(
                 chosen[index] = system.diagram.chances(*changed).true @ weights
     q, b = down @ weights, birnbaum @ weights
     with np.errstate(all="ignore"):
-        columns = np.array([q, b, b * q / total, if_down / total, total / if_up]).T
+        columns = np.array(
+            [q, b, (down * birnbaum) @ weights / total, if_down / total, total / if_up]
+        ).T
     return {
         name: BlockImportance(*columns[first[name]].tolist()) for name in reversed(first)
     }, error

@@ -1,30 +1,33 @@
 """Snaps a dragged state into line with its neighbours, to equal spacing, or else to the grid."""
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+import numpy as np
+
+from engine.core.arrays import Vector
 
 GRID = 10
 
 Guide = tuple[complex, complex]
 
 
-def snap(position: complex, others: Sequence[complex], reach: float) -> tuple[complex, list[Guide]]:
-    row = sorted(z.real for z in others if abs(z.imag - position.imag) <= reach)
-    column = sorted(z.imag for z in others if abs(z.real - position.real) <= reach)
-    x = _nearest(position.real, [*(z.real for z in others), *_evenly_spaced(row)], reach)
-    y = _nearest(position.imag, [*(z.imag for z in others), *_evenly_spaced(column)], reach)
+def snap(position: complex, others: np.ndarray, reach: float) -> tuple[complex, list[Guide]]:
+    """`others` holds points as complex numbers."""
+    row = others.real[abs(others.imag - position.imag) <= reach]
+    column = others.imag[abs(others.real - position.real) <= reach]
+    x = _nearest(position.real, np.append(others.real, _evenly_spaced(row)), reach)
+    y = _nearest(position.imag, np.append(others.imag, _evenly_spaced(column)), reach)
     snapped = complex(x, y)
-    aligned = ([z for z in others if z.real == x], [z for z in others if z.imag == y])
+    aligned = others[others.real == x], others[others.imag == y]
     return snapped, [
-        (min(line, key=lambda z: abs(z - snapped)), snapped) for line in aligned if line
+        (complex(line[abs(line - snapped).argmin()]), snapped) for line in aligned if len(line)
     ]
 
 
-def _evenly_spaced(line: Sequence[float]) -> Iterable[float]:
-    for first, second in pairwise(line):
-        yield from (2 * first - second, (first + second) / 2, 2 * second - first)
+def _evenly_spaced(places: Vector) -> Vector:
+    line = np.sort(places)
+    first, second = line[:-1], line[1:]
+    return np.concatenate([2 * first - second, (first + second) / 2, 2 * second - first])
 
 
-def _nearest(value: float, targets: Iterable[float], reach: float) -> float:
-    best = min(targets, key=lambda target: abs(target - value), default=float("inf"))
+def _nearest(value: float, targets: Vector, reach: float) -> float:
+    best = float(targets[abs(targets - value).argmin()]) if len(targets) else np.inf
     return best if abs(best - value) <= reach else float(round(value / GRID) * GRID)

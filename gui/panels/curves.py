@@ -57,10 +57,23 @@ class CurvesPanel(Panel):
         )
         self.setLayout(controls.column(self.bar, self.chart, margin=4))
         self.chart.picked.connect(self._move_cursor)
-        self.controller.updated.connect(self.refresh_if_showing)
+        self.controller.curves_arrived.connect(self._show_at_once)
+        self.controller.updated.connect(self._results_changed)
+        self._shown_already = False
         self.document.selection_changed.connect(self._selection_changed)
         self._chosen: Plot | None = None  # by the user; otherwise the plot suits the model
         self.document.replaced.connect(lambda: self._choose(None))
+
+    def _show_at_once(self) -> None:
+        if self.showing:
+            self.refresh()
+            self.chart.paint_now()
+            self._shown_already = True
+
+    def _results_changed(self) -> None:
+        if not self._shown_already:
+            self.refresh_if_showing()
+        self._shown_already = False
 
     def _choose(self, plot: Plot | None) -> None:
         self._chosen = plot

@@ -116,4 +116,7 @@ class DurationForms:
                     write,
                 )
             )
+        if parameter.duration:
+            row.addWidget(mean := plain_label(muted=True))
+            self.form.follow(lambda: mean.setText(durations.mean_text(self.document.model, now())))
         return row

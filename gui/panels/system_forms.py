@@ -128,7 +128,7 @@ class SystemForms:
         if kind in ("rates", "tested"):
             repairs = repair("never" if kind == "rates" else "at once")
             rows["Failure rate"] = controls.row(
-                value("failure_rate", "Failure Rate"), plain_label("Repair"), repairs
+                value("failure_rate", "Failure Rate"), plain_label("Repair rate"), repairs
             )
         if kind == "tested":
             first = value("first_test", "First Test", "the same")

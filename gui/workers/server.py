@@ -93,8 +93,10 @@ def serve() -> int:
         return 1
     server = _Server(connection)
     threading.Thread(target=server.listen, daemon=True).start()
-    import engine.model.graph
-    import engine.solvers.solve  # noqa: F401
+    time.sleep(0.02)
+    if server.jobs.empty():  # a job that is waiting already loads only what it needs
+        import engine.model.graph
+        import engine.solvers.solve  # noqa: F401
 
     loaded = 0
     while True:

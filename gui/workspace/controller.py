@@ -25,6 +25,7 @@ class Controller(QObject):
     """`latest` is about the newest model that was checked, and `solved` the newest with results."""
 
     updated = Signal()
+    curves_arrived = Signal()  # just before `updated`, so that the plot need not wait for the rest
 
     def __init__(self, document: Document, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -138,6 +139,8 @@ class Controller(QObject):
             self.pinned = answer.pinned
         self.stale = answer.solution is None
         self._overdue.start()
+        if answer.curves:
+            self.curves_arrived.emit()
         self.updated.emit()
 
     def _fail(self, revision: int, message: str) -> None:

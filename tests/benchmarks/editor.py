@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -86,37 +86,32 @@ def opened(editor, model, folder):
     return seconds
 
 
-class Painted(QObject):
-    """Ends a loop once the chart has been painted with new curves."""
-
-    def __init__(self, controller, chart):
-        super().__init__()
-        self.controller, self.loop, self.seen = controller, QEventLoop(), controller.solved
-        chart.viewport().installEventFilter(self)
-
-    def eventFilter(self, _, event):
-        solved = self.controller.solved
-        if event.type() == QEvent.Type.Paint and solved is not self.seen and solved.curves:
-            self.seen = solved
-            self.loop.quit()
-        return False
-
-
 def edit(editor, folder):
     opened(editor, engine.from_template("machine-repair", {"N": 49, "k": 45}), folder)
-    row("Edit to repainted curve, 50 states", slider_steps(editor, 200))
+    curve, window = slider_steps(editor, 200)
+    row("Edit to repainted curve, 50 states", curve)
+    row("Edit to repainted window, 50 states", window)
 
 
 def slider_steps(editor, count):
-    painted = Painted(editor.controller, editor.panel(CurvesPanel).chart)
-    slider, times = editor.control("Slider for mu"), []
+    """The times until the new curve is on the screen, and until everything else is too."""
+    slider, loop, painted, times = editor.control("Slider for mu"), QEventLoop(), [], []
+
+    def note():  # the panel was connected first, and paints before it returns
+        painted.append(time.perf_counter())
+        loop.quit()
+
+    editor.panel(CurvesPanel)
+    editor.controller.curves_arrived.connect(note)
     for index in range(count):
         start = time.perf_counter()
         QTest.keyClick(slider, Qt.Key.Key_PageUp if index % 8 < 4 else Qt.Key.Key_PageDown)
-        painted.loop.exec()
-        times.append(time.perf_counter() - start)
+        loop.exec()
+        QApplication.processEvents()
+        times.append((painted[-1] - start, time.perf_counter() - start))
         QTest.qWait(20)
-    return times
+    editor.controller.curves_arrived.disconnect(note)
+    return np.transpose(times)
 
 
 def plant(stages):
@@ -145,7 +140,7 @@ def plant(stages):
 def systems(editor, _folder):
     editor.document.open(plant(80))
     editor.settle()
-    row("Edit to repainted curve, 200 blocks", slider_steps(editor, 60))
+    row("Edit to repainted curve, 200 blocks", slider_steps(editor, 60)[0])
     editor.document.open(plant(400))
     editor.settle()
     editor.sheet = (view := editor.window.system_canvas).viewport()
@@ -200,7 +195,7 @@ def canvas(editor, folder):
         row(f"Open, {name}", opened(editor, lattice(size), folder))
         row(f"Zoom, {name}", frames(editor, wheel, 80))
         for view, scale in (("all in view", None), ("at 60%", 0.6)):
-            state = editor.model.states[size // 2 + 7]
+            state = editor.model.states[size // 2 + (7 if scale else 15)]
             editor.canvas.look_at(complex(*state.position), scale) if scale else editor.canvas.fit()
             moved = dragging(editor, editor.at(state.name), LEFT)
             assert editor.model.items[state.id].position != state.position

@@ -1,7 +1,7 @@
 """Simulated results beside the exact Markov ones, as plain data."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from engine.measures import number_format
@@ -20,6 +20,7 @@ class Comparison:
     exact: Solution
     simulated: Mapping[str, Interval | str]
     with_durations: Solution | None = None
+    notes: Sequence[str] = ()
 
     def entries(self) -> Iterator[tuple[Measure, Interval | str]]:
         for measure in measures_of(self.exact):

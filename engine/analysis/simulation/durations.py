@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from engine.analysis.simulation.comparison import Comparison
 from engine.building import build, changes
 from engine.core import limits
-from engine.core.errors import ModelError, NoAnswerError
+from engine.core.errors import ModelError, NoAnswerError, quoted
 from engine.expressions.names import key_of
-from engine.model.activities import Duration, choose
+from engine.model.activities import Duration, choose, unclear_count
 from engine.model.document import Model
 from engine.processes import graphs
 from engine.processes.clocks.runs import too_few
@@ -63,11 +63,16 @@ def simulate(
         if key_of(name) not in map(key_of, durations)
     }
     timed |= choose(evaluation.model, durations)
+    notes = [
+        f"{quoted(name)}: {unclear}. They are run as the next whole number of slower ones."
+        for name, (activity, _) in timed.items()
+        if (unclear := unclear_count(evaluation.model, activity))
+    ]
     process = graphs.clocked(build.graph_with(evaluation, timed))
     results = process.simulate(events, seed, lives=not recipes.is_unbounded(model))
     unbounded = recipes.is_unbounded(model)
     if unbounded and not str(results.pop("unavailability")).startswith(too_few(0)):
         results = dict.fromkeys(results, f"the queue grew beyond {limits.DRAWN_STATES - 1:,} jobs")
     if unbounded or not timed:
-        return Comparison(exact, results)
-    return Comparison(exact, results, solve(process, parts=["steady_state", "mttf"]))
+        return Comparison(exact, results, notes=notes)
+    return Comparison(exact, results, solve(process, parts=["steady_state", "mttf"]), notes)

@@ -121,7 +121,9 @@ class Curves:
             self._series[span] = Series(partial(self._transform, span), span)
         series, watched = self._series[span], [self.size + DOWN, self.size + self.columns + DOWN]
         effort = (64, self.most_terms, 2e-8) if closely else (128, min(self.most_terms, 1024), 1e-5)
+        series, leak = series.damped_enough(watched) if closely else (series, 0 * series.noise)
         values, errors = series.refined(times, *effort[:2], watched, effort[2])
+        errors += leak
         values += (taken_out := self._stepwise(times))
         noise = series.noise + 1e-12 * abs(taken_out)
         values[values < noise + 3 * errors * closely] = 0
@@ -149,8 +151,11 @@ class Curves:
                 float(span), times[spans == span][: 1 if closely else None], closely
             )
             error = max(error, own)
-        if closely and error > 1e-4:
-            raise AccuracyError("that time is too near the end of a fixed duration to be resolved.")
+            if closely and error > 1e-4:
+                raise AccuracyError(
+                    f"time {span:.12g} is too near the least or greatest length of a duration to "
+                    "be resolved."
+                )
         probabilities, values, integrals = np.split(
             rows, [self.size, self.size + self.columns], axis=1
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.core.arrays import Indices, Mask, Matrix, Vector
 from engine.core.errors import quoted
+from engine.model.activities import ROUNDED_SHARES
 from engine.numerics.duration_laws import Law
 
 _MOST_CLOCKS = 1000
@@ -47,8 +48,10 @@ class Scheme:
 
     @cached_property
     def counts(self) -> Any:
-        """How many clocks run. A total of 1.5 is two of them, each at the speed 0.75."""
-        return np.clip(np.ceil(self.totals - 1e-9), self.totals > 0, _MOST_CLOCKS).astype(int)
+        """How many clocks run. A total of 0.5 is one, at half speed."""
+        return np.clip(np.ceil(self.totals - ROUNDED_SHARES), self.totals > 0, _MOST_CLOCKS).astype(
+            int
+        )
 
     @cached_property
     def speeds(self) -> Matrix:

@@ -1,6 +1,8 @@
 """What the canvas keeps for each state, arrow and note: its geometry, ready to paint."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainterPath, QPolygonF
@@ -85,32 +87,39 @@ class StateItem:
         return outline(self.shape)
 
 
+class Sketch(NamedTuple):
+    """Stands for a route until it is needed. The ends are the centres of the states."""
+
+    box: Box
+    route: Callable[[], Route]
+    start: complex
+    end: complex
+
+
 class ArrowItem:
     """`implied` marks a remainder's loop. Only an item of the model is `pickable`."""
 
     def __init__(
         self,
-        route: Route,
+        course: Route | Sketch,
         label: Lettering,
         implied: bool = False,
         jump: bool = False,
         pickable: bool = True,
     ) -> None:
-        self.route = route
+        self._course = course
         self.label = label
         self.implied = implied
         self.jump, self.pickable = jump, pickable
-        curve = route.curve
-        left, top, right, bottom = bounds_of(route.label)
-        points = (curve.start, curve.at(0.25), curve.at(0.5), curve.at(0.75), curve.end)
-        xs, ys = [z.real for z in points], [z.imag for z in points]
-        self.bounds = (
-            min(left, min(xs) - 8),
-            min(top, min(ys) - 8),
-            max(right, max(xs) + 8),
-            max(bottom, max(ys) + 8),
-        )
-        self.line = QLineF(point(curve.start), point(curve.end))
+        if isinstance(course, Sketch):
+            self.bounds, start, end = bounds_of(course.box), course.start, course.end
+        else:
+            self.bounds, start, end = _bounds_of_route(course), course.curve.start, course.curve.end
+        self.line = QLineF(start.real, start.imag, end.real, end.imag)
+
+    @cached_property
+    def route(self) -> Route:
+        return self._course.route() if isinstance(self._course, Sketch) else self._course
 
     @cached_property
     def drawing(self) -> tuple[QPainterPath, QPolygonF]:
@@ -119,6 +128,18 @@ class ArrowItem:
     def distance(self, target: complex) -> float:
         label = self.route.label
         return 0 if label.overlap(Box(target, 1, 1)) else self.route.curve.distance(target)
+
+
+def _bounds_of_route(route: Route) -> Bounds:
+    left, top, right, bottom = bounds_of(route.label)
+    points = [route.curve.at(t) for t in (0, 0.25, 0.5, 0.75, 1)]
+    xs, ys = [z.real for z in points], [z.imag for z in points]
+    return (
+        min(left, min(xs) - 8),
+        min(top, min(ys) - 8),
+        max(right, max(xs) + 8),
+        max(bottom, max(ys) + 8),
+    )
 
 
 class NoteItem:

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, islice
 
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from engine.expressions.display import Run
 from gui.canvas import lettering
+from gui.canvas.backdrop import Backdrop
 from gui.canvas.geometry import Bounds, point
 from gui.diagrams.markov.items import NOTE_FLAGS, NOTE_PADDING, ArrowItem, NoteItem, StateItem
 from gui.diagrams.markov.scene import Scene
@@ -44,29 +47,52 @@ def paint_scene(
     look: Look,
     area: Bounds = EVERYWHERE,
     scale: float | None = None,
+    backdrop: Backdrop | None = None,
 ) -> None:
     """Given the `scale` on screen, a crowded view drops detail. Without it, nothing is dropped."""
-    states, arrows = scene.states_in(area), scene.arrows_in(area)
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
     brush = _Brush(painter, look, text=scale is None or scale >= _LEGIBLE)
     for key, note in scene.notes_in(area):
         brush.note(key, note)
-    for key, state in states if look.colours else ():
+    for key, state in scene.states_in(area) if look.colours else ():
         if shade := look.colours.get(key):
             painter.strokePath(state.path, QPen(shade, 26))
-    if scale is not None and len(arrows) > _MOST_IN_DETAIL:
-        marked = look.selection | look.problems.keys() | look.colours.keys()
-        brush.plain_lines([item.line for _, item in arrows])
-        arrows = [(key, item) for key, item in arrows if key in marked][:_MOST_IN_DETAIL]
+    many_states = scale is not None and len(scene.states.rows_in(area)) > _MOST_IN_DETAIL / 2
+    many_arrows = scale is not None and len(scene.arrows.rows_in(area)) > _MOST_IN_DETAIL
+    marked = look.selection | look.problems.keys()
+    if many_arrows and many_states and backdrop:
+        atlases, draw = (scene.states, scene.arrows), partial(_paint_plainly, scene, look.theme)
+        moving = backdrop.paint(painter, area, atlases, look.theme, draw)
+        brush.plain_lines([scene.arrows[key].line for key in moving if key in scene.arrows])
+        states = [(key, scene.states[key]) for key in moving | marked if key in scene.states]
+    else:
+        states = scene.states_in(area)
+        if many_arrows:
+            brush.plain_lines([item.line for _, item in scene.arrows_in(area)])
+    if many_arrows:
+        keys = (key for key in chain(marked, look.colours) if key in scene.arrows)
+        arrows = [(key, scene.arrows[key]) for key in islice(keys, _MOST_IN_DETAIL)]
+    else:
+        arrows = scene.arrows_in(area)
     for key, arrow in arrows:
         brush.arrow(key, arrow)
     for entry in scene.entries:
         brush.entry(entry)
-    if scale is not None and len(states) > _MOST_IN_DETAIL / 2:
+    if many_states:
         brush.plain_states(states)
         return
     for key, state in states:
         brush.state(key, state)
+
+
+def _paint_plainly(
+    scene: Scene, theme: Theme, painter: QPainter, area: Bounds, left_out: Container[int]
+) -> None:
+    brush = _Brush(painter, Look(theme), text=False)
+    painter.save()
+    brush.plain_lines([item.line for key, item in scene.arrows_in(area) if key not in left_out])
+    brush.plain_states([entry for entry in scene.states_in(area) if entry[0] not in left_out])
+    painter.restore()
 
 
 class _Brush:
@@ -179,7 +205,8 @@ class _Brush:
         self.painter.save()
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self.painter.setPen(QPen(self.faint, 0))
-        self.painter.drawLines(lines)
+        if lines:
+            self.painter.drawLines(lines)
         self.painter.restore()
 
     def plain_states(self, states: Sequence[tuple[int, StateItem]]) -> None:

@@ -2,9 +2,11 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Container, Iterable, Iterator, Mapping
+from itertools import compress
+from operator import is_not
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from engine.diagram.captions import remark_on, rewards_text
@@ -15,14 +17,13 @@ from engine.expressions import display
 from engine.expressions.display import Run
 from engine.measures import number_format
 from engine.model import edits
-from engine.model.document import Model, Transition
+from engine.model.document import Model, State, Transition
 from gui.canvas import lettering
+from gui.canvas.atlas import Atlas
 from gui.canvas.geometry import Bounds, point
 from gui.canvas.lettering import Lettering
 from gui.canvas.view import Hit
-from gui.diagrams.markov.items import ArrowItem, NoteItem, StateItem
-
-ItemT = TypeVar("ItemT", StateItem, ArrowItem, NoteItem)
+from gui.diagrams.markov.items import ArrowItem, NoteItem, Sketch, StateItem
 
 _REROUTE_ALL = 60  # up to this many arrows, any change reconsiders them all
 _CAREFUL = 400  # arrows routed at once; more than this skip the search for free space
@@ -35,14 +36,15 @@ class Scene:
 
     def __init__(self) -> None:
         self.source = self.model = Model()  # `model` is its picture, in which states may be merged
-        self.states: dict[int, StateItem] = {}
-        self.arrows: dict[int, ArrowItem] = {}
-        self.notes: dict[int, NoteItem] = {}
+        self.states: Atlas[StateItem] = Atlas()
+        self.arrows: Atlas[ArrowItem] = Atlas()
+        self.notes: Atlas[NoteItem] = Atlas()
         self.entries: list[ArrowItem] = []
         self.router = Router()
         self.attached: dict[str, list[int]] = defaultdict(list)
         self.phase: int | None = None  # the one phase whose jumps are shown
         self._jumps: set[int] = set()
+        self._own: Container[int] = ()  # the links that are items of the model
         self.remainders: Mapping[int, float] = {}
         self._links: dict[int, tuple[Link, Lettering]] = {}
         self._unrouted: dict[int, None] = {}
@@ -70,7 +72,8 @@ class Scene:
         """Follow with `route`. Unless `settled`, a large diagram moves only the attached arrows."""
         old, relettered = self.model, _lettering_of(model) != _lettering_of(self.source)
         self.source, self.model = model, (model := pictured(model))
-        moved = self._sync_states() if relettered or model.states is not old.states else set()
+        changed = relettered or model.states is not old.states
+        moved = self._sync_states(None if relettered else old) if changed else set()
         same_links = (
             model.transitions is old.transitions
             and (model.phases, phase) == (old.phases, self.phase)
@@ -90,9 +93,13 @@ class Scene:
         if settled:
             self._shifted.clear()
         if stale:
-            self._unrouted.update(dict.fromkeys(filter(stale.__contains__, self._links)))
+            hurried = not settled and len(self._links) > _CAREFUL
+            keys = stale if hurried else filter(stale.__contains__, self._links)
+            self._unrouted.update(dict.fromkeys(keys))
         if model.notes is not old.notes:
-            self.notes = {note.id: NoteItem(note) for note in model.notes}
+            self.notes = Atlas()
+            for note in model.notes:
+                self.notes[note.id] = NoteItem(note)
 
     def route(self, seconds: float = float("inf")) -> bool:
         """Routes waiting arrows for about that long, and says whether it finished."""
@@ -101,23 +108,43 @@ class Scene:
         while self._unrouted and time.perf_counter() < deadline:
             keys = [key for key, _ in zip(self._unrouted, range(_CAREFUL), strict=False)]
             links = [self._links[key][0] for key in keys]
-            for key, route in self.router.route(links, careful).items():
+            courses: dict[int, Route | Sketch] = {
+                link.key: self._sketch(link)
+                for link in links
+                if not careful and link.source != link.target
+            }
+            courses |= self.router.route([x for x in links if x.key not in courses], careful)
+            for key in keys:
                 self.arrows[key] = ArrowItem(
-                    route,
+                    courses[key],
                     self._links[key][1],
                     key in self.states,
                     key in self._jumps,
-                    key not in self.states and key in self.source.items,
+                    key not in self.states and key in self._own,
                 )
                 del self._unrouted[key]
         self.entries = list(self._entries())
         return not self._unrouted
 
-    def _sync_states(self) -> set[str]:
+    def _sketch(self, link: Link) -> Sketch:
+        shapes = self.router.shapes
+        box, route = self.router.sketch(link)
+        return Sketch(box, route, shapes[link.source].centre, shapes[link.target].centre)
+
+    def _sync_states(self, before: Model | None) -> set[str]:
         """Returns the names of the states that appeared, went or changed shape."""
-        old, self.states = self.states, {}
+        states = self.model.states
+        if before and len(before.states) == len(states):
+            differing = list(compress(range(len(states)), map(is_not, before.states, states)))
+            if all(before.states[i].id == states[i].id for i in differing):
+                chosen = [states[i] for i in differing]
+                return self._rebuild(chosen, {state.id: self.states[state.id] for state in chosen})
+        old, self.states = dict(self.states), Atlas()
+        return self._rebuild(states, old)
+
+    def _rebuild(self, states: Iterable[State], old: dict[int, StateItem]) -> set[str]:
         fresh = []
-        for state in self.model.states:
+        for state in states:
             item = old.pop(state.id, None)
             rewards = rewards_text(self.model, state)
             if item is None or item.state is not state or item.rewards != rewards:
@@ -135,13 +162,13 @@ class Scene:
 
     def _sync_links(self) -> set[int]:
         old, self._links = self._links, dict(self._all_links())
-        self.attached = defaultdict(list)
+        self.attached, self._own = defaultdict(list), self.source.items
         for key, (link, _) in self._links.items():
             self.attached[link.source].append(key)
             self.attached[link.target].append(key)
         for key in old.keys() - self._links.keys():
             self.router.remove_link(key)
-            self.arrows.pop(key, None)
+            self.arrows.discard(key)
             self._unrouted.pop(key, None)
         changed = {key for key, entry in self._links.items() if old.get(key) != entry}
         return set(self._links) if len(self._links) < len(old) <= _REROUTE_ALL else changed
@@ -207,29 +234,40 @@ class Scene:
             )
 
     def states_in(self, area: Bounds) -> list[tuple[int, StateItem]]:
-        return _within(self.states, area)
+        return self.states.within(area)
 
     def arrows_in(self, area: Bounds) -> list[tuple[int, ArrowItem]]:
-        return _within(self.arrows, area)
+        return self.arrows.within(area)
 
     def notes_in(self, area: Bounds) -> list[tuple[int, NoteItem]]:
-        return _within(self.notes, area)
+        return self.notes.within(area)
 
     def item(self, key: int) -> StateItem | ArrowItem | NoteItem | None:
         return self.states.get(key) or self.arrows.get(key) or self.notes.get(key)
 
     def extent(self, keys: Iterable[int] | None = None) -> QRectF:
         """The rectangle around those items, or around everything."""
-        items: Iterable[StateItem | ArrowItem | NoteItem | None] = (
-            (*self.states.values(), *self.arrows.values(), *self.notes.values(), *self.entries)
-            if keys is None
-            else map(self.item, keys)
-        )
-        bounds = [item.bounds for item in items if item]
+        if keys is None:
+            wholes = (atlas.sides for atlas in (self.states, self.arrows, self.notes) if atlas)
+            bounds = [(*sides[:2].min(axis=1), *sides[2:].max(axis=1)) for sides in wholes]
+            bounds += [entry.bounds for entry in self.entries]
+        else:
+            bounds = [item.bounds for item in map(self.item, keys) if item]
         sides = list(zip(*bounds, strict=True))
         if not sides:
             return QRectF()
         return QRectF(QPointF(min(sides[0]), min(sides[1])), QPointF(max(sides[2]), max(sides[3])))
+
+    def centres_in(self, area: Bounds, ignoring: Iterable[int]) -> np.ndarray:
+        """Of the states, as complex numbers."""
+        rows = self.states.rows_in(area)
+        left, top, right, bottom = self.states.sides
+        if self.model.show_rewards:  # their text makes the bounds lopsided
+            centres = np.array([item.shape.centre for item in self.states.values()], complex)
+        else:
+            centres = np.round((left + right) / 2 + 0.5j * (top + bottom), 6)
+        ignored = [self.states.row_of(key) for key in ignoring if key in self.states]
+        return np.asarray(centres[rows[~np.isin(rows, ignored)]])
 
     def state_at(self, target: complex, reach: float) -> tuple[int, float] | None:
         """The nearest state within reach, and the distance from its outline."""
@@ -275,12 +313,3 @@ def _lettering_of(model: Model) -> object:
 
 def _around(centre: complex, reach: float) -> Bounds:
     return centre.real - reach, centre.imag - reach, centre.real + reach, centre.imag + reach
-
-
-def _within(items: Mapping[int, ItemT], area: Bounds) -> list[tuple[int, ItemT]]:
-    left, top, right, bottom = area
-    return [
-        (key, item)
-        for key, item in items.items()
-        if (b := item.bounds)[0] < right and b[2] > left and b[1] < bottom and b[3] > top
-    ]

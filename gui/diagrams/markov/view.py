@@ -1,6 +1,7 @@
 """Shows a chain, and keeps its scene in step with the document."""
 
-from collections.abc import Container, Iterable
+import time
+from collections.abc import Iterable
 from dataclasses import replace
 
 from PySide6.QtCore import QPoint, QRectF, QTimer
@@ -8,6 +9,7 @@ from PySide6.QtGui import QPainter
 
 from engine.model.document import Note
 from gui.canvas import snapping
+from gui.canvas.backdrop import Backdrop
 from gui.canvas.geometry import point
 from gui.canvas.view import DiagramView, Hit
 from gui.diagrams.markov import hints
@@ -18,6 +20,7 @@ from gui.diagrams.markov.tokens import TokenPlaces
 from gui.workspace.workspace import Workspace
 
 _ROUTING_SLICE = 0.02  # seconds, so that a large diagram fills in without freezing the window
+_FILLING_IN = 0.5  # seconds between its paintings meanwhile
 
 
 class ChainView(DiagramView):
@@ -25,6 +28,7 @@ class ChainView(DiagramView):
         super().__init__(workspace)
         self.scene = Scene()
         self.annotations = Annotations(workspace)
+        self._backdrop, self._shown_at = Backdrop(), 0.0
         self._notes_shown = True
         self._routing = QTimer(self, singleShot=True, interval=0)
         self._routing.timeout.connect(self._route)
@@ -42,7 +46,7 @@ class ChainView(DiagramView):
     def _start_afresh(self) -> None:
         self.gesture, self.scene = None, Scene()
         self.scene.sync(self.document.model, {})
-        self.fitted = True
+        self._backdrop, self._shown_at, self.fitted = Backdrop(), 0.0, True
         self._route()
 
     def _model_changed(self) -> None:
@@ -71,6 +75,9 @@ class ChainView(DiagramView):
     def _route(self) -> None:
         if not self.scene.route(_ROUTING_SLICE):
             self._routing.start()
+            if self.gesture is None and time.monotonic() - self._shown_at < _FILLING_IN:
+                return
+        self._shown_at = time.monotonic()
         if self.gesture is None:
             self.content = self.scene.extent()
             if self.fitted:
@@ -79,10 +86,9 @@ class ChainView(DiagramView):
         self.viewport().update()
 
     def snap(
-        self, position: complex, ignoring: Container[int] = ()
+        self, position: complex, ignoring: Iterable[int] = ()
     ) -> tuple[complex, list[snapping.Guide]]:
-        visible = self.scene.states_in(self.visible_area())
-        others = [item.shape.centre for key, item in visible if key not in ignoring]
+        others = self.scene.centres_in(self.visible_area(), ignoring)
         return snapping.snap(position, others, min(8 / self.scale, 25))
 
     def set_notes_shown(self, shown: bool) -> None:
@@ -114,7 +120,7 @@ class ChainView(DiagramView):
 
     def paint_diagram(self, painter: QPainter) -> None:
         look = self.annotations.look()
-        paint_scene(painter, self.scene, look, self.visible_area(), self.scale)
+        paint_scene(painter, self.scene, look, self.visible_area(), self.scale, self._backdrop)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for overlay in self.workspace.highlights.overlays:
             overlay(painter, TokenPlaces(self.scene))

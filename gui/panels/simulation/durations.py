@@ -143,6 +143,8 @@ class DurationsPage(JobPanel):
             ["Measure", "Markov, exact", "Simulated, 95%", "Verdict"], rows, stale=self.stale
         )
         self.table.fit_to_text()
+        if comparison and comparison.notes:
+            self.say(" ".join(comparison.notes))
         timed = [
             name
             for name, d in self.durations.items()

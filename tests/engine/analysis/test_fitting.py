@@ -227,3 +227,43 @@ def test_a_fit_becomes_a_duration(fitted):
     assert engine.solve(model).steady_state.mean_down_time == close(
         math.exp(logs.mean() + logs.var() / 2), 1e-6
     )
+
+
+JANUARY = {"observed_from": "2026-01-01", "observed_until": "2026-02-01"}
+
+
+def test_one_month_is_cut_from_a_longer_list(fitted):
+    spans = [
+        "2025-11-01 00:00,2025-11-02 00:00",
+        "2025-12-31 00:00,2026-01-01 05:00",
+        "2026-01-10 03:00,2026-01-10 08:00",
+        "2026-01-31 20:00,2026-02-01 06:00",
+        "2026-03-01 00:00,2026-03-01 02:00",
+    ]
+    fit = fitted("\n".join(["start,end", *spans]), **JANUARY)
+    assert by_arrow(fit) == {"Up→Down": (2, 730), "Down→Up": (2, 14)}
+    assert any("left out: rows 2, 6" in note for note in fit.warnings)
+
+
+def test_a_duration_stands_in_for_a_missing_end(fitted):
+    rows = "start,end,duration\n2026-01-10 00:00,2026-01-10 05:00,5\n2026-01-12 00:00,,4"
+    assert by_arrow(fitted(rows, **JANUARY))["Down→Up"] == (2, 9)
+
+
+def test_outages_with_no_repair_do_not_make_a_unit_that_stays_down(fitted):
+    with pytest.raises(engine.ModelError, match="needs a rate"):
+        engine.solve(fitted("start,end\n", **JANUARY).model)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time,status\n100,failed\n300,retired", '"retired" is neither'),
+        ("time,status\n100,2\n300,1", '"2" is neither'),
+        ("start,duration (min)\n2026-01-10 00:00,10:30", "hours or minutes"),
+        ("start,DurationSec\n2026-01-10 00:00,30", 'headed "duration"'),
+    ],
+)
+def test_records_that_could_be_misread_are_refused(fitted, text, cause):
+    with pytest.raises(engine.ModelError, match=cause):
+        fitted(text)

@@ -242,3 +242,30 @@ def test_the_comparison_has_the_exact_answer_where_there_is_one():
     assert comparison.exact.mttf.value == close((0.15 + 0.125) / 0.005)
     assert comparison.with_durations.mttf.value == close(1 / (0.1 * -math.expm1(-0.4)) + 20, 1e-9)
     assert "exactly" in comparison.rows()[0][-1]
+
+
+@pytest.mark.parametrize(
+    ("law", "peer", "time"),
+    [
+        (("lognormal", "0.3"), stats.lognorm(0.3, scale=1000 * math.exp(-0.045)), 100),
+        (("gamma", "12"), stats.gamma(12, scale=1000 / 12), 30),
+        (("uniform", "0.1"), stats.uniform(900, 200), 800),
+    ],
+)
+def test_a_rare_early_failure_is_not_swamped_by_the_later_ones(law, peer, time):
+    model = lasting(model_of(("A", "D", "lambda"), down=["D"], lambda_="1e-3"), lambda_=law)
+    found = engine.solve(model, [time]).reliability.unreliability[0]
+    assert found == close(peer.cdf(time), 1e-6)
+
+
+def test_a_multiple_that_is_no_whole_number_of_activities():
+    def wearing(*rates):
+        arrows = [("A", f"D{i}", rate) for i, rate in enumerate(rates)]
+        return model_of(*arrows, down=[arrow[1] for arrow in arrows], mu="0.1")
+
+    with pytest.raises(engine.ModelError, match=r'"A" have 1\.1 times'):
+        engine.solve(lasting(wearing("1.1 mu"), mu=("fixed",)))
+    thirds = lasting(wearing("0.333334 mu", "0.333333 mu", "0.333334 mu"), mu=("fixed",))
+    assert engine.solve(thirds).mttf.value == close(10 / 1.000001, 1e-9)
+    simulated = engine.simulate(wearing("1.1 mu"), {"mu": engine.Duration("fixed")}, events=1000)
+    assert "slower ones" in simulated.notes[0]
