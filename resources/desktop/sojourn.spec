@@ -1,7 +1,10 @@
 # PyInstaller recipe for a folder that runs without Python: see docs/development.md.
+import re
+import subprocess
 import sys
 from pathlib import Path
 
+from PyInstaller.depend.bindepend import get_imports
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 root = Path(SPECPATH).parents[1]
@@ -25,10 +28,53 @@ analysis = Analysis(
         # Without its table, scipy's Sobol sampler returns one point again and again.
         *collect_data_files("scipy.stats", includes=["_sobol_direction_numbers.npz"]),
     ],
-    excludes=["tkinter", "pytest", "hypothesis", "mypy", "mpmath", "stormpy", "setuptools", "readline"],
+    excludes=[
+        *("tkinter", "pytest", "hypothesis", "mypy", "mpmath", "stormpy", "setuptools", "readline"),
+        *("psutil", "pygments", "rich", "yaml", "pydoc_data", "sqlite3", "curses"),
+        *("pyqtgraph.examples", "pyqtgraph.opengl", "PySide6.QtDBus"),
+    ],
     # numba keeps compiled kernels only for modules whose source it can find.
     module_collection_mode={"engine": "py"},
 )
+
+UNUSED = re.compile(
+    r"translations/|plugins/(tls|generic|networkinformation|egldeviceintegrations)/|opengl32sw"
+    r"|q(gtk3|eglfs|linuxfb|vnc|vkkhrdisplay|minimalegl|gif|jpeg|tga|tiff|wbmp|webp|pdf)\."
+)
+# Stripping breaks the libraries that a wheel's maker has patched, such as OpenBLAS.
+WITH_SYMBOLS = re.compile(r"libpython|libllvmlite|lib-dynload/")
+
+
+def in_use(entries):
+    return [entry for entry in entries if not UNUSED.search(Path(entry[0]).as_posix())]
+
+
+def without_orphans(binaries):
+    """Drops the system and Qt libraries that only the unused plugins needed."""
+    shared = re.compile(r"(PySide6/Qt/lib/)?lib(?!python)[^/]*$")
+    spare = {Path(entry[0]).name: entry for entry in binaries if shared.match(entry[0])}
+    kept = [entry for entry in binaries if not shared.match(entry[0])]
+    for _, source, kind in kept:  # it grows as needs are found
+        for name, _ in get_imports(source) if kind != "SYMLINK" else ():
+            if name in spare:
+                kept.append(spare.pop(name))
+    return kept
+
+
+def stripped(name, source, kind):
+    if kind == "SYMLINK" or not WITH_SYMBOLS.search(name):
+        return name, source, kind
+    copy = Path(workpath) / Path(name).name
+    subprocess.run(["strip", "-o", copy, source], check=True)
+    return name, str(copy), kind
+
+
+binaries, datas = in_use(analysis.binaries), in_use(analysis.datas)
+if sys.platform == "linux":
+    binaries = [stripped(*entry) for entry in without_orphans(binaries)]
+    present = {entry[0] for entry in binaries}
+    datas = [entry for entry in datas if entry[2] != "SYMLINK" or entry[1] in present]
+
 modules = PYZ(analysis.pure)
 icon = str(root / "resources/icons/sojourn.ico") if sys.platform == "win32" else None
 # The windowed program comes first, since a macOS bundle starts its first.
@@ -36,7 +82,7 @@ programs = [
     EXE(modules, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
     for name, console in (("sojourn-editor", False), ("sojourn", True))
 ]
-folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="sojourn")
+folder = COLLECT(*programs, binaries, datas, name="sojourn")
 
 if sys.platform == "darwin":
     model_type = "org.sojourn.model"

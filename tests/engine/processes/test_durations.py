@@ -164,7 +164,9 @@ def random_model(generator):
 def test_the_solver_agrees_with_the_simulator_on_random_models():
     generator, misses = random.Random(2), []
     while len(misses) < 60:
-        process = build.process_for(model := random_model(generator))
+        if build.evaluate(model := random_model(generator)).errors:  # such as 1.5 b from a state
+            continue
+        process = build.process_for(model)
         if "simulated" not in process.special_parts:
             found = solve(process, parts=["steady_state", "mttf"])
             simulated = engine.simulate(model, {}, events=25_000, seed=len(misses)).simulated

@@ -223,6 +223,6 @@ def test_the_formulas_of_a_derivation_give_the_answer(seed):
 
 
 def test_criticality_with_proof_tests_is_the_share_that_a_perfect_block_would_save():
-    blocks = engine.solve(example("safety-loop")).blocks
+    blocks = engine.solve(engine.load(example("safety-loop"))).blocks
     for entry in blocks.values():
         assert entry.criticality == close(1 - 1 / entry.rrw, 1e-7)

@@ -36,7 +36,7 @@ def test_a_dragged_state_leaves_no_ghost_in_the_kept_picture(editor):
 def test_an_arrow_that_was_only_sketched_can_be_picked(editor):
     editor.document.open(lattice(400))
     wait_until(lambda: editor.canvas.routed)
-    arrow = editor.model.transitions[401]
+    arrow = editor.model.transitions[404]
     editor.canvas.look_at(complex(*editor.model.state_named[arrow.source].position), 1.0)
     editor.click(editor.canvas.to_view(editor.canvas.scene.arrows[arrow.id].route.handle))
     assert editor.document.selection == {arrow.id}
