@@ -64,6 +64,7 @@ class Document(QObject):
         self.warnings: Sequence[str] = ()  # from reading the file
         self.large: LargeFile | None = None  # the file that is open, if it is too large to hold
         self.history = QUndoStack(self)
+        self._edits: list[_Edit] = []  # those in the history
 
     @property
     def modified(self) -> bool:
@@ -91,6 +92,7 @@ class Document(QObject):
         large: LargeFile | None = None,
     ) -> None:
         self.history.clear()
+        self._release_from(0)
         self.warnings, self.large = warnings, large
         model = replace(model, notices=()) if model.notices else model  # `warnings` has them
         self.model = self.committed = self.edition = model
@@ -114,9 +116,18 @@ class Document(QObject):
             return
         if self.committed.template and not model.template and notice:
             notice += " Undo attaches it again."
-        self.history.push(_Edit(self, model, label, group))
+        self._release_from(self.history.index())
+        self.history.push(edit := _Edit(self, model, label, group))
+        self._edits.append(edit)
+        self._release_from(self.history.count())  # it may have merged with the one before
         if notice:
             self.notice.emit(notice)
+
+    def _release_from(self, index: int) -> None:
+        """PySide keeps the Python half of a command that Qt has deleted, and so its models."""
+        for edit in self._edits[index:]:
+            del edit.before, edit.after
+        del self._edits[index:]
 
     def _checked(self, model: Model) -> tuple[Model, str]:
         """Keeps a generated model in step with its template, and takes the notices off it."""

@@ -26,7 +26,7 @@ def write_matrices(case, folder):
 
 
 def write_case(case, folder):
-    """The matrices for Sojourn and scipy, and the same numbers as explicit files for Storm."""
+    """The matrices for Sojourn, and the same numbers as explicit files for Storm."""
     write_matrices(case, folder)
     rates = case.rates.tolil() if (np.diff(case.rates.indptr) == 0).any() else case.rates
     for absorbing in np.flatnonzero(np.diff(case.rates.indptr) == 0):
@@ -57,27 +57,10 @@ def _sojourn(folder, measure, _setting):
 
     # Loads the libraries and the compiled kernels, as Storm's are loaded before its clock starts.
     for rates in (models.birth_death_rates(*np.ones((2, 1300))), models.grid(80), models.cube(11)):
-        for horizon in (1.0, 1e6):
+        for horizon in (1.0, 100.0, 1e6):
             solve(rates, np.arange(rates.shape[0]) < rates.shape[0] - 1, 0, horizon)
     arguments = pickle.loads((folder / "case").read_bytes())
     return lambda: solve(*arguments)
-
-
-def _scipy(folder, measure, _setting):
-    from scipy import linalg
-
-    rates, up, start, horizon = pickle.loads((folder / "case").read_bytes())
-
-    def solve():
-        generator = rates.toarray() - np.diag(rates.sum(axis=1))
-        if measure == "mttf":
-            return np.linalg.solve(-generator[np.ix_(up, up)], np.ones(up.sum()))[up[:start].sum()]
-        if measure == "unreliability":
-            return linalg.expm(generator * up[:, None] * horizon)[start, ~up].sum()
-        generator[:, 0] = 1
-        return np.linalg.solve(generator.T, np.eye(len(up))[0])[~up].sum()
-
-    return solve
 
 
 def _storm(folder, measure, setting):
@@ -110,7 +93,7 @@ def _peak_megabytes():
 
 def _child(pipe, tool, *details):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Storm logs to standard output
-    solve = {"Sojourn": _sojourn, "Storm": _storm, "scipy": _scipy}[tool](*details)
+    solve = {"Sojourn": _sojourn, "Storm": _storm}[tool](*details)
     pipe.send(None)
     spent = 0
     for _ in range(5):

@@ -1,8 +1,13 @@
-"""True values for chains with no closed form, by plain scipy and extended-precision refinement."""
+"""True values for chains with no closed form, by plain scipy.
+
+NaN stands for a value that takes too long this way, and None for a question not worth asking.
+"""
 
 import numpy as np
 from scipy import sparse, stats
 from scipy.sparse import csgraph, linalg
+
+_MOST_FACTORISED = 10_000  # states; beyond that a factorisation may take too long
 
 
 def _occupancy(rates, kept, start):
@@ -16,35 +21,56 @@ def _occupancy(rates, kept, start):
     return times
 
 
-def unavailability(case):
-    if csgraph.connected_components(case.rates, connection="strong")[0] > 1:
-        return None
-    # Factorising the whole chain takes too long, so this is Gauss–Seidel run until nothing moves.
-    inflows = case.rates.T
-    lower = (sparse.diags_array(case.rates.sum(axis=1)) - sparse.tril(inflows)).tocsc()
+def _shares(rates):
+    """Gauss–Seidel, damped against cycling, and run until nothing moves. None if it goes on."""
+    inflows = rates.T
+    lower = (sparse.diags_array(rates.sum(axis=1)) - sparse.tril(inflows)).tocsc()
     upper = sparse.triu(inflows).tocsr()
     factors = linalg.splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0)
-    shares = np.full(len(case.up), 1 / len(case.up))
-    for _ in range(20_000):
-        previous, shares = shares, factors.solve(upper @ shares)
+    shares = np.full(rates.shape[0], 1 / rates.shape[0])
+    for _ in range(3000):
+        previous, shares = shares, 0.9 * factors.solve(upper @ shares) + 0.1 * shares
         shares /= shares.sum()
         if (np.abs(shares - previous) <= 1e-14 * shares + 1e-200).all():
-            return float(shares[~case.up].sum())
+            return shares
     return None
 
 
+def unavailability(case):
+    if csgraph.connected_components(case.rates, connection="strong")[0] > 1:
+        return None
+    shares = _shares(case.rates)
+    return np.nan if shares is None else float(shares[~case.up].sum())
+
+
+def _reachable_up(case):
+    """In breadth-first order."""
+    leaving = sparse.csr_array(sparse.diags_array(1.0 * case.up) @ case.rates)
+    leaving.eliminate_zeros()
+    reached = csgraph.breadth_first_order(leaving, case.start, return_predecessors=False)
+    return reached[case.up[reached]]
+
+
 def mttf(case):
-    up = np.flatnonzero(case.up)
-    return float(_occupancy(case.rates, up, 1.0 * (up == case.start)).sum())
+    up = _reachable_up(case)
+    if len(up) < _MOST_FACTORISED:
+        return float(_occupancy(case.rates, up, 1.0 * (up == case.start)).sum())
+    # Every failure leads back to the start, so the flow of failures is 1 over the MTTF.
+    failing = case.rates[up] @ (1.0 * ~case.up)
+    cells = failing[1:], (np.arange(1, len(up)), np.zeros(len(up) - 1, int))
+    shares = _shares(case.rates[up][:, up] + sparse.csr_array(cells, (len(up),) * 2))
+    return np.nan if shares is None else float(1 / (shares @ failing))
 
 
 def unreliability(case):
-    up = np.flatnonzero(case.up)
+    up = _reachable_up(case)
     leaving = case.rates[up]
     exits, failing = leaving.sum(axis=1), leaving @ (1.0 * ~case.up)
     rate = exits.max()
     step = ((leaving[:, up] + sparse.diags_array(rate - exits)) / rate).T.tocsr()
     mean = rate * case.time
+    if mean * step.nnz > 2e11:
+        return np.nan
     row, total = 1.0 * (up == case.start), 0.0
     for tail in stats.poisson.sf(np.arange(int(mean + 12 * mean**0.5 + 100)), mean):
         total += tail * (row * failing).sum() / rate

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QApplication
 
 import engine
 from engine.formats import markov
+from engine.model import edits
 from tests import reference
 from tests.gui.driver import number_in
 from tests.support import close, example
@@ -99,7 +100,9 @@ def machine(editor, path, log):  # noqa: C901 (it holds a class of rules)
 
         @rule(pixels=st.integers(-40, 40))
         def slide(self, pixels):
-            editor.drag_slider("mu", pixels)
+            mu = edits.find_parameter(editor.model, "mu")
+            if mu.id not in editor.controller.latest.idle:  # one that affects nothing has no slider
+                editor.drag_slider("mu", pixels)
 
         @rule(reopen=st.booleans())
         def save(self, reopen):

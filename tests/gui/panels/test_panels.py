@@ -1,4 +1,6 @@
+import gc
 import math
+import weakref
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -190,3 +192,14 @@ def test_verify_is_reached_from_results(simplex):
     assert rows["MTTF"][2] == "all"
     assert float(rows["MTTF"][3]) == pytest.approx(simplex.controller.solution.mttf.value)
     assert panel.summary.text().startswith("Every digit shown is proved.")
+
+
+def test_models_that_leave_the_history_are_let_go(simplex):
+    simplex.fill("Value of mu", "0.3")
+    undone = weakref.ref(simplex.model)
+    simplex.document.history.undo()
+    for value in ("0.4", "0.5"):
+        simplex.fill("Value of mu", value)
+        simplex.settle()
+    gc.collect()
+    assert undone() is None
