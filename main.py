@@ -14,6 +14,9 @@ def main() -> int:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     if sys.argv[1:2] in (["solve"], ["fit"]):
         gc.set_threshold(100_000)  # starting up makes many objects, and none of them is garbage
+    if sys.argv[1:2] == ["solve"] and any(word.endswith(".xml") for word in sys.argv):
+        # A fault tree needs no dense algebra, and starting its threads takes a tenth of the run.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = run(sys.argv[1:])
     if sys.argv[1:2] == ["solve"]:
         # It has written no file and flushed its output. Taking the interpreter apart would add a

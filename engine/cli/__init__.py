@@ -73,7 +73,8 @@ def _parser(arguments: Sequence[str], known: Mapping[str, Command]) -> argparse.
     commands = parser.add_subparsers(
         title="commands", required=True, metavar="COMMAND", prog="sojourn"
     )
-    for name, (module_name, summary) in known.items():
+    chosen = {name: known[name] for name in arguments[:1] if name in known}
+    for name, (module_name, summary) in (chosen or known).items():
         command = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper() + summary[1:]}."
         )
