@@ -176,7 +176,10 @@ class Times:
                 raise ModelError(f"{error} The records have numbers, and not dates.") from None
             bare = np.array([is_number(text) for text in extra], bool)
             own[bare] *= self._size_of_one(columns[0])
-            return [*map(self.numbers, columns), own]
+            values = list(map(self.numbers, columns))
+            if not (self.choices.time_unit or unit_of(columns[0].heading)):
+                self._refuse_day_numbers(columns[0], values[0])
+            return [*values, own]
         plain = {} if self.choices.time_zone else {id(c): _if_plain_iso(c.cells) for c in columns}
         hard = [column for column in (*columns, *given) if plain.get(id(column)) is None]
         dates = Dates(chain.from_iterable(c.cells for c in hard), self.choices, self.records.name)
@@ -211,6 +214,14 @@ class Times:
         self.records.notes += dates.notes
         origin = np.nanmin(np.concatenate([*seconds, [np.inf]]))
         return [(part - origin) / convert(1, self.unit, "s") for part in seconds]
+
+    def _refuse_day_numbers(self, column: Column, values: Vector) -> None:
+        """A spreadsheet holds the dates from 1982 to 2064 as these numbers."""
+        if len(values) and is_number(column.cells[0]) and (abs(values - 45_000) < 15_000).all():
+            raise ModelError(
+                f"{self.records.name}: {quoted(column.cells[0])} may be a date that a spreadsheet "
+                "wrote as a number of days. Give the unit, with --time-unit d or --time-unit h."
+            )
 
     def _dates(self, dates: Dates, column: Column, in_file: bool) -> Vector:
         values = []

@@ -74,6 +74,8 @@ def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
             "The clipboard holds neither blocks nor a parts list, whose first row has headings "
             f"such as {_EXAMPLE}."
         )
+    while not rows[0][-1]:  # a separator at the end of each line
+        rows[0].pop()
     columns = [_column(heading) for heading in rows[0]]
     keys = [{"mttf": "failure_rate", "mttr": "repair_rate"}.get(key, key) for key, _ in columns]
     if "name" not in keys or len(set(keys)) < len(keys):
@@ -92,6 +94,10 @@ def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
         }
         if "name" not in values:
             raise ModelError(f"Row {number} of the parts list has no name.")
+        if re.fullmatch(r"(?i)(grand |sub-?)?total:?|sum", values["name"]):
+            raise ModelError(
+                f"Row {number} of the parts list is a total, not a part. Leave it out."
+            )
         needed, name = (
             values.pop("needed", ""),
             system_edits.free_name(model, values.pop("name"), parts),

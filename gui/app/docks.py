@@ -84,12 +84,15 @@ class Docks:
             return
         room = sum(dock.height() for dock in right[1:])
         parameters, results = (self.panel(k).wanted_height() + 2 * line for k in RIGHT[1:])
+        # Enough for an arrow's rows, where there is room to spare.
+        extra = max(min(12 * line - right[0].height(), room - parameters - results), 0)
+        room -= extra
         share = (
             parameters
             if parameters + results <= room
             else max(room - results, min(parameters, room // 2))
         )
-        heights = [right[0].height(), share, room - share]
+        heights = [right[0].height() + extra, share, room - share]
         self.window.resizeDocks(right, heights, Qt.Orientation.Vertical)
 
     def panel(self, kind: type[PanelT]) -> PanelT:

@@ -19,6 +19,7 @@ from engine.model.document import State, Transition
 from engine.model.evaluation import Evaluation
 from engine.processes.homogeneous.high_precision import Table, WideChain
 
+_NOISE = 1e-70  # the evaluation cannot see a remainder much smaller
 _ROW_PRODUCTS = 5  # the last halvings are undone by 2⁵ products with a row, which cost far less
 
 
@@ -34,8 +35,10 @@ class BallChain(WideChain):
             for arrow in model.transitions:
                 rows[arrow.source][arrow.id] = rates[arrow.id]
             for state in model.states:
-                if not evaluation.remainders.get(state.id):  # then its arrows make up the whole
-                    rates |= _scaled_to_one(rows[state.name])
+                row, remainder = rows[state.name], evaluation.remainders.get(state.id)
+                # A row is scaled if it has a self-loop, or if what it lacks was taken for rounding.
+                if remainder is None or (not remainder and abs(sum(row.values()) - 1) > _NOISE):
+                    rates |= _scaled_to_one(row)
         initial = {
             state.id: self._positive(state, state.initial or "1")
             for state in model.states

@@ -22,6 +22,7 @@ from engine.model.evaluation import Evaluation
 from engine.solvers.solve import solve
 
 _DIGITS = 20  # of the bounds
+_LEAST_EXPONENT = -(10**17)
 _PRECISIONS = (192, 512, 1536, 4096)  # in bits; the next is tried for the balls that are too wide
 _PROBABILITY = Measure("steady_state", "probabilities", "", "", "probability", "", "")
 
@@ -144,10 +145,12 @@ def _bounds(value: arb, digits: int) -> tuple[Decimal, Decimal]:
         infinity = Decimal("Infinity")
         return (infinity if value > 0 else -infinity), infinity
     middle, radius, exponent = map(int, value.mid_rad_10exp(digits + 10))
+    if exponent < _LEAST_EXPONENT:  # beyond what a Decimal can hold
+        tiny = _context(digits).scaleb(1, _LEAST_EXPONENT + 1000)
+        return Decimal(0) if middle >= radius else tiny.copy_negate(), tiny
     ends = (decimal.ROUND_FLOOR, middle - radius), (decimal.ROUND_CEILING, middle + radius)
     lower, upper = (
-        _context(digits, rounding).scaleb(Decimal(end), max(exponent, -(10**17)))
-        for rounding, end in ends
+        _context(digits, rounding).scaleb(Decimal(end), exponent) for rounding, end in ends
     )
     return (lower.normalize(_context(digits)),) * 2 if lower == upper else (lower, upper)
 

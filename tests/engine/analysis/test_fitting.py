@@ -261,6 +261,7 @@ def test_outages_with_no_repair_do_not_make_a_unit_that_stays_down(fitted):
         ("time,status\n100,failed\n300,retired", '"retired" is neither'),
         ("time,status\n100,2\n300,1", '"2" is neither'),
         ("start,duration (min)\n2026-01-10 00:00,10:30", "hours or minutes"),
+        ("start,end\n46036.4,46036.5\n46103.9,46104.2", "number of days"),
         ("start,DurationSec\n2026-01-10 00:00,30", 'headed "duration"'),
     ],
 )

@@ -87,6 +87,17 @@ def test_zero_and_infinity_are_proved():
     assert all(proof.is_whole for proof in proofs.values())
 
 
+def test_a_remainder_too_small_for_the_solver_is_still_enclosed():
+    proof = by_path(unit("1 - exp(-200)", "0.5", kind="discrete"), 1)["transient.reliability"]
+    assert_holds(proof, mpmath.exp(-200))
+    assert proof.verdict == "none"
+
+
+def test_a_value_below_every_decimal_has_the_lower_bound_zero():
+    proof = by_path(unit("1"), 1e18)["transient.reliability"]
+    assert proof.lower <= 0 < proof.upper
+
+
 def test_a_wrong_result_is_caught():
     model = unit("1/1234.56")
     solution = engine.solve(model)
