@@ -61,8 +61,7 @@ def _column(heading: str) -> tuple[str, str]:
     )
 
 
-def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
-    """The new parts, the name of the one that holds them all, and what was assumed."""
+def _rows(text: str) -> list[list[str]]:
     first = text.strip().partition("\n")[0]
     try:
         reader = csv.reader(io.StringIO(text), delimiter=max("\t;,", key=lambda d: d in first))
@@ -76,6 +75,12 @@ def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
         )
     while not rows[0][-1]:  # a separator at the end of each line
         rows[0].pop()
+    return rows
+
+
+def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
+    """The new parts, the name of the one that holds them all, and what was assumed."""
+    rows = _rows(text)
     columns = [_column(heading) for heading in rows[0]]
     keys = [{"mttf": "failure_rate", "mttr": "repair_rate"}.get(key, key) for key, _ in columns]
     if "name" not in keys or len(set(keys)) < len(keys):

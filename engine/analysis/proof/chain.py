@@ -37,7 +37,9 @@ class BallChain(WideChain):
             for state in model.states:
                 row, remainder = rows[state.name], evaluation.remainders.get(state.id)
                 # A row is scaled if it has a self-loop, or if what it lacks was taken for rounding.
-                if remainder is None or (not remainder and abs(sum(row.values()) - 1) > _NOISE):
+                if remainder is None or (
+                    not remainder and abs(sum(row.values(), arb(-1))) > _NOISE
+                ):
                     rates |= _scaled_to_one(row)
         initial = {
             state.id: self._positive(state, state.initial or "1")

@@ -21,7 +21,7 @@ from engine.core.method import Method
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.transient.problem import TransientProblem, TransientSolution
 from engine.numerics.transient.projected import Coefficients, coefficients
-from engine.numerics.transient.resolvent import Resolvent, System
+from engine.numerics.transient.resolvent import Eliminated, Iterated, Resolvent, System
 
 WINDOW = 25  # one basis serves the times from T/25 to T
 TOLERANCE = 4e-9
@@ -32,6 +32,7 @@ _SHIFTS_PER_TIME = 12
 _MOST_VECTORS = 70
 _PATIENCE = 10  # vectors added with no more times or states converging
 _ROUNDING = 4e-15  # of the projected problem, which errs in proportion to its largest number
+_WORTH_ELIMINATING = 1e11  # operations
 _MOST_CELLS = 70_000_000
 
 
@@ -59,15 +60,26 @@ class Projection:
         with np.errstate(all="ignore"), _BLAS.limit(limits=1):
             shift = _SHIFTS_PER_TIME / float(problem.times.max())
             resolvent = self.system.resolvent(shift, most_sweeps)
-            answers = []
-            for all_states in (True, False) if problem.states == "required" else (False,):
+            answers = self._answers(problem, shift, resolvent)
+            if not answers and most_sweeps == np.inf and isinstance(resolvent, Iterated):
+                # Elimination errs in proportion to each entry, which the rarest answers may need.
                 with suppress(AccuracyError):
-                    answers.append(_Window(self, problem, shift, resolvent, all_states).converge())
-                    if not answers[-1][1].has_gaps:
-                        return answers[-1]
+                    resolvent = Eliminated(self.system, shift, _WORTH_ELIMINATING)
+                    answers = self._answers(problem, shift, resolvent)
         if not answers:
             raise AccuracyError("Krylov projection did not converge")
         return _merged(answers[0], answers[-1])
+
+    def _answers(
+        self, problem: TransientProblem, shift: float, resolvent: Resolvent
+    ) -> list[tuple[Mask, TransientSolution]]:
+        answers = []
+        for all_states in (True, False) if problem.states == "required" else (False,):
+            with suppress(AccuracyError):
+                answers.append(_Window(self, problem, shift, resolvent, all_states).converge())
+                if not answers[-1][1].has_gaps:
+                    return answers[-1:]
+        return answers
 
 
 def _has_stalled(errors: list[float]) -> bool:
@@ -80,6 +92,8 @@ def _merged(
     first: tuple[Mask, TransientSolution], second: tuple[Mask, TransientSolution]
 ) -> tuple[Mask, TransientSolution]:
     """One weighting can suit the rare states and the other the likely ones."""
+    if first is second:
+        return first
     (kept, solved), (also_kept, other) = first, second
     if (kept != also_kept).any() or solved.probabilities is None or other.probabilities is None:
         return first
