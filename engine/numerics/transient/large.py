@@ -21,7 +21,7 @@ from engine.numerics.transient.problem import TransientProblem, TransientSolutio
 from engine.numerics.transient.shift_invert import WINDOW, Projection
 from engine.numerics.transient.uniformisation import TooNarrowError, Uniformised, steps_needed
 
-_STEPS_PER_SWEEP = 4  # in cost, with all that projection does between its sweeps
+_STEPS_PER_SWEEP = 2  # in cost, with all that projection does between its sweeps
 _FEWEST_SWEEPS = 120
 _LITTLE_WORK = 1e7
 _MANY_STEPS = 20_000  # from here on, it pays even if its systems must be solved by elimination
