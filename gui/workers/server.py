@@ -99,7 +99,10 @@ def serve() -> int:
         import engine.solvers.solve  # noqa: F401
 
     loaded = 0
+    gc.set_threshold(20_000)  # a small job then ends before any collection, which comes after it
     while True:
         server.run(server.jobs.get())
+        if server.jobs.empty():
+            gc.collect(0)
         if loaded < (loaded := len(sys.modules)):
             gc.freeze()  # libraries never become garbage, and searching them takes 0.1 s
