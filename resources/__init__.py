@@ -12,7 +12,7 @@ REPORT = _HERE / "report" / "report.html"
 
 _PAGE_ORDER = (
     "tutorial editor expressions results templates studies lifetimes phases systems durations "
-    "fitting classroom lecture importing exporting command-line python api file-format methods "
+    "fitting classroom lecture importing exporting command-line python api file-format methods verify "
     "performance "
     "architecture "
     "development"
