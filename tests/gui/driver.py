@@ -201,7 +201,7 @@ class Editor:
 
     def drop(self, data, widget, point):
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
-        QApplication.sendEvent(widget, QDragEnterEvent(QPointF(point), *details))
+        QApplication.sendEvent(widget, QDragEnterEvent(point, *details))
         QApplication.sendEvent(widget, QDropEvent(QPointF(point), *details))
 
     # What a user does

@@ -125,7 +125,7 @@ class Curves:
         values, errors = series.refined(times, *effort[:2], watched, effort[2])
         errors += leak
         values += (taken_out := self._stepwise(times))
-        noise = series.noise + 1e-12 * abs(taken_out)
+        noise = series.noise + 1e-9 * abs(taken_out)
         values[values < noise + 3 * errors * closely] = 0
         scale = np.maximum(
             values[:, watched] if closely else values[:, watched].max(axis=0), 1e-300
