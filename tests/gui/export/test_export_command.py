@@ -109,6 +109,7 @@ def test_the_html_report_is_whole_and_self_contained(export, awkward):
         for part in ("Answer", "At 3 d", "Curves", "derivation", "Methods", engine.__version__)
         if part not in page
     ] == []
+    assert "Every digit shown is proved." in page
 
 
 @pytest.mark.parametrize(
