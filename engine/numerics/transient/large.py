@@ -206,6 +206,6 @@ class LargeChain:
 
 
 def _worst(solutions: list[TransientSolution]) -> Method:
-    names = {name for solved in solutions for name in solved.method.name.split(" and by ")}
+    names = {name for solved in solutions for name in solved.method.name.split(" and ")}
     error = max((solved.method.error for solved in solutions), default=0)
-    return Method(" and by ".join(sorted(names)), error)
+    return Method(" and ".join(sorted(names)), error)

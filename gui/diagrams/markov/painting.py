@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice
 
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
@@ -70,8 +69,9 @@ def paint_scene(
         if many_arrows:
             brush.plain_lines([item.line for _, item in scene.arrows_in(area)])
     if many_arrows:
-        keys = (key for key in chain(marked, look.colours) if key in scene.arrows)
-        arrows = [(key, scene.arrows[key]) for key in islice(keys, _MOST_IN_DETAIL)]
+        picked = scene.arrows.keys() & (marked | look.colours.keys())
+        in_view = scene.arrows_in(area) if picked else []
+        arrows = [(key, item) for key, item in in_view if key in picked][:_MOST_IN_DETAIL]
     else:
         arrows = scene.arrows_in(area)
     for key, arrow in arrows:
