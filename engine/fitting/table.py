@@ -247,9 +247,8 @@ class Records:
         if self.choices.reading:
             return self.choices.reading
         state = columns.get("state") or columns.get("status")
-        ends = "censored" in columns or (
-            state and {cell.lower() for cell in set(state.cells)} <= FAILED | SUSPENDED
-        )
+        words = {cell.lower() for cell in set(state.cells)} if state else set()
+        ends = "censored" in columns or (state and words <= FAILED | SUSPENDED)
         if "start" in columns and columns.keys() & {"end", "duration"}:
             counted = columns.keys() >= {"count", "end"} or bool(ends and self.numbers)
             return "lifetimes" if counted else "outages"
@@ -265,7 +264,6 @@ class Records:
             or ("state" in columns and "unit" not in columns and not _says_suspended(columns))
         )
         # Such as "failed" beside "retired": the reader of lifetimes then asks what that means.
-        words = {cell.lower() for cell in set(state.cells)} if state else set()
         partly_ends = not in_turn and words & (FAILED | SUSPENDED)
         changes = (in_turn and not _says_suspended(columns)) or not (ends or partly_ends)
         return "log" if state and changes and "lower" not in columns else "lifetimes"

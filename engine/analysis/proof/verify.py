@@ -19,6 +19,7 @@ from engine.measures.results import Solution
 from engine.measures.table import Measure, worth_showing
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
+from engine.numerics.stationary.gth import wide_context
 from engine.solvers.solve import solve
 
 _DIGITS = 20  # of the bounds
@@ -146,17 +147,13 @@ def _bounds(value: arb, digits: int) -> tuple[Decimal, Decimal]:
         return (infinity if value > 0 else -infinity), infinity
     middle, radius, exponent = map(int, value.mid_rad_10exp(digits + 10))
     if exponent < _LEAST_EXPONENT:  # beyond what a Decimal can hold
-        tiny = _context(digits).scaleb(1, _LEAST_EXPONENT + 1000)
+        tiny = wide_context(digits).scaleb(1, _LEAST_EXPONENT + 1000)
         return Decimal(0) if middle >= radius else tiny.copy_negate(), tiny
     ends = (decimal.ROUND_FLOOR, middle - radius), (decimal.ROUND_CEILING, middle + radius)
     lower, upper = (
-        _context(digits, rounding).scaleb(Decimal(end), exponent) for rounding, end in ends
+        wide_context(digits, rounding).scaleb(Decimal(end), exponent) for rounding, end in ends
     )
-    return (lower.normalize(_context(digits)),) * 2 if lower == upper else (lower, upper)
-
-
-def _context(digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> decimal.Context:
-    return decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    return (lower.normalize(wide_context(digits)),) * 2 if lower == upper else (lower, upper)
 
 
 def _proof(claim: _Claim, value: arb, solution: Solution) -> Proof:
@@ -185,7 +182,7 @@ def _digits_proved(shown: str, value: arb) -> int:
     lower, upper = _bounds(value, 60)
     if not number:
         return count if lower > -1e-300 and upper < 1e-300 else 0
-    context = _context(80)
+    context = wide_context(80)
     # A tie may have been rounded either way.
     furthest = max(context.subtract(number, end).copy_abs() for end in (lower, upper))
     furthest = context.multiply(furthest, Decimal("0.999999999"))

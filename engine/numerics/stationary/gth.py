@@ -64,8 +64,8 @@ def _eliminate_in_decimals(arrows: RateMatrix) -> Vector:
         return np.array(sparse_shares(arrows.size, entries), float)
 
 
-def wide_context(digits: int) -> decimal.Context:
-    return decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+def wide_context(digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> decimal.Context:
+    return decimal.Context(digits, rounding, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
 def sparse_shares(size: int, entries: Iterable[tuple[int, int, Any]]) -> list[Any]:

@@ -48,7 +48,7 @@ class Scheme:
 
     @cached_property
     def counts(self) -> Any:
-        """How many clocks run. A total of 0.5 is one, at half speed."""
+        """How many clocks run. A total of 0.5 is one at half speed, and 1.5 is two at 0.75."""
         return np.clip(np.ceil(self.totals - ROUNDED_SHARES), self.totals > 0, _MOST_CLOCKS).astype(
             int
         )

@@ -101,7 +101,6 @@ class PreciseChain(WideChain):
     """In 100-digit decimals."""
 
     def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation = evaluation
         with decimal.localcontext(wide_context(100)):
             super().__init__(
                 evaluation.model, evaluation.rates, evaluation.initial, evaluation.scope.value

@@ -46,7 +46,7 @@ class ChainView(DiagramView):
     def _start_afresh(self) -> None:
         self.gesture, self.scene = None, Scene()
         self.scene.sync(self.document.model, {})
-        self._backdrop, self._shown_at, self.fitted = Backdrop(), 0.0, True
+        self._shown_at, self.fitted = 0.0, True
         self._route()
 
     def _model_changed(self) -> None:
