@@ -33,7 +33,7 @@ def settled_if_possible(model: Model) -> Model:
     """As `settled`, but with impossible settings the old diagram stays, and evaluation says why."""
     model = reconciled(model)
     try:
-        return settled(model)
+        return generation.regenerated(model)
     except SettingError:
         return model
 

@@ -133,6 +133,8 @@ class _Visitor:
         return self.rewrite(Use(text, purpose, owner, parameter)) if text.strip() else text
 
     def _rewards(self, item: State | Transition, purpose: Purpose) -> Mapping[str, str]:
+        if not item.rewards:
+            return item.rewards
         return {name: self.text(text, purpose, item) for name, text in item.rewards.items()}
 
     def parameter(self, item: Parameter) -> Parameter:

@@ -1,7 +1,7 @@
 """Which states can be reached, which classes are never left, and their periods."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,8 @@ from scipy.sparse import csgraph
 
 from engine.core.arrays import Indices, Mask, Vector
 from engine.numerics.rate_matrix import RateMatrix
+
+_REMEMBERED_SIZE = 10_000  # states and arrows
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,21 @@ def reachable_from(arrows: RateMatrix, initial: Vector) -> Indices:
 
 def classify(arrows: RateMatrix, initial: Vector) -> Classes:
     """The closed classes are the strongly connected components that no arrow leaves. O(arrows)."""
+    if len(arrows) + arrows.size > _REMEMBERED_SIZE:
+        return _classes(arrows, initial)
+    ends = np.array([arrows.source, arrows.target], np.int32)
+    return _classes_of_shape(ends.tobytes(), (initial != 0).tobytes())
+
+
+@lru_cache(maxsize=8)
+def _classes_of_shape(ends: bytes, starts: bytes) -> Classes:
+    """Remembered, since a slider or a sweep changes only the rates."""
+    source, target = np.frombuffer(ends, np.int32).reshape(2, -1)
+    arrows = RateMatrix(len(starts), source, target, np.ones(len(source)))
+    return _classes(arrows, np.frombuffer(starts, bool).astype(float))
+
+
+def _classes(arrows: RateMatrix, initial: Vector) -> Classes:
     reachable = reachable_from(arrows, initial)
     if arrows.large and (simple := _simple_classes(arrows, reachable, initial)):
         return simple

@@ -3,15 +3,12 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 First = TypeVar("First")
 Second = TypeVar("Second")
@@ -23,18 +20,6 @@ MANY_ARROWS = 300_000  # for which a single pass is worth a second thread
 def has_second_core() -> bool:
     allowed = getattr(os, "sched_getaffinity", None)
     return (len(allowed(0)) if allowed else os.cpu_count() or 1) > 1
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    limit: AbstractContextManager[object] = _blas().limit(limits=1)
-    return limit
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 (only the libraries that are loaded are controlled)
-
-    return ThreadpoolController()
 
 
 class Pair:

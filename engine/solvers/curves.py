@@ -11,6 +11,7 @@ from engine.core import limits, progress
 from engine.core.arrays import Vector
 from engine.core.errors import AccuracyError, NoAnswerError
 from engine.measures.plots import Curves, Sampling
+from engine.measures.results import Transient
 from engine.numerics.transient.problem import TransientSolution
 from engine.processes.observables import reliability_from, transient_from
 from engine.processes.process import Process
@@ -48,53 +49,81 @@ def curves(process: Process, sampling: Sampling | None = None) -> Curves:
     cached: tuple[Sampling, Curves] | None = process.memo.get(curves)
     if cached and sampling.serves(*cached):
         return cached[1]
-    reasons: list[str] = []
-    watcher = progress.watcher_of(Curves) if process.is_constant else None
+    ahead = process.memo.pop(one_part, {})
+    first = ahead.get((sampling, "transient")) or _over_time(process, sampling)
+    if process.size > _SHOWN_IN_STAGES and (watcher := _watcher(process)):
+        watcher(replace(first, reasons=_MORE))
+    second = ahead.get((sampling, "reliability")) or _survival(process, sampling, first.transient)
+    result = Curves(first.transient, second.reliability, [*first.reasons, *second.reasons])
+    process.memo[curves] = sampling, result
+    return result
 
-    def sample(
-        solver: Callable[[Vector], T],
-        horizon: Callable[[], float],
-        previous: float | None,
-        unfinished: Callable[[Vector, TransientSolution], Curves],
-    ) -> T | None:
-        def solved_until(until: float) -> T:
-            times = time_grid(process, until, sampling.logarithmic)
-            show = (lambda part: watcher(unfinished(times, part))) if watcher else None
-            with progress.watching(TransientSolution, show):
-                return solver(times)
 
-        try:
-            until = sampling.until or (sampling.hold and previous) or _steadied(horizon(), previous)
-            # An axis that nobody asked for may be cut short, which is better than no curve.
-            for _ in range(0 if sampling.until or sampling.hold else _SHORTENINGS):
-                with suppress(AccuracyError):
-                    return solved_until(until)
-                until /= 30
-            return solved_until(until)
-        except NoAnswerError as error:
-            reasons.append(f"No curve: {error}")
-            return None
+def one_part(process: Process, sampling: Sampling, part: str) -> Curves:
+    """The "transient" or the "reliability" curves alone. `curves` will not compute them again."""
+    result = _over_time(process, sampling) if part == "transient" else _survival(process, sampling)
+    process.memo[one_part] = {(sampling, part): result}
+    return result
 
+
+def _watcher(process: Process) -> Callable[[Curves], None] | None:
+    return progress.watcher_of(Curves) if process.is_constant else None
+
+
+def _over_time(process: Process, sampling: Sampling) -> Curves:
     states = process.size <= limits.DRAWN_STATES
-    over_time = sample(
+    result, reasons = _sample(
+        process,
+        sampling,
         lambda times: process.transient(times, "welcome" if states else "unwanted"),
         process.transient_horizon,
         sampling.previous[0],
         lambda times, part: Curves(transient_from(process.reward_names, times, part), None, _MORE),
     )
-    if over_time and not states:
-        over_time = replace(over_time, probabilities=None)
-    if watcher and process.size > _SHOWN_IN_STAGES:
-        watcher(Curves(over_time, None, _MORE))
-    survival = sample(
+    if result and not states:
+        result = replace(result, probabilities=None)
+    return Curves(result, None, reasons)
+
+
+def _survival(process: Process, sampling: Sampling, over_time: Transient | None = None) -> Curves:
+    result, reasons = _sample(
+        process,
+        sampling,
         process.reliability,
         process.reliability_horizon,
         sampling.previous[1],
         lambda times, part: Curves(over_time, reliability_from(times, part), _MORE),
     )
-    result = Curves(over_time, survival, reasons)
-    process.memo[curves] = sampling, result
-    return result
+    return Curves(over_time, result, reasons)
+
+
+def _sample(
+    process: Process,
+    sampling: Sampling,
+    solver: Callable[[Vector], T],
+    horizon: Callable[[], float],
+    previous: float | None,
+    unfinished: Callable[[Vector, TransientSolution], Curves],
+) -> tuple[T | None, list[str]]:
+    """The result, or why there is none."""
+    watcher = _watcher(process)
+
+    def solved_until(until: float) -> T:
+        times = time_grid(process, until, sampling.logarithmic)
+        show = (lambda part: watcher(unfinished(times, part))) if watcher else None
+        with progress.watching(TransientSolution, show):
+            return solver(times)
+
+    try:
+        until = sampling.until or (sampling.hold and previous) or _steadied(horizon(), previous)
+        # An axis that nobody asked for may be cut short, which is better than no curve.
+        for _ in range(0 if sampling.until or sampling.hold else _SHORTENINGS):
+            with suppress(AccuracyError):
+                return solved_until(until), []
+            until /= 30
+        return solved_until(until), []
+    except NoAnswerError as error:
+        return None, [f"No curve: {error}"]
 
 
 def has_curves(process: Process) -> bool:

@@ -58,8 +58,7 @@ class CurvesPanel(Panel):
         self.setLayout(controls.column(self.bar, self.chart, margin=4))
         self.chart.picked.connect(self._move_cursor)
         self.controller.curves_arrived.connect(self._show_at_once)
-        self.controller.updated.connect(self._results_changed)
-        self._shown_already = False
+        self.controller.updated.connect(self.refresh_if_showing)
         self.document.selection_changed.connect(self._selection_changed)
         self._chosen: Plot | None = None  # by the user; otherwise the plot suits the model
         self.document.replaced.connect(lambda: self._choose(None))
@@ -68,12 +67,6 @@ class CurvesPanel(Panel):
         if self.showing:
             self.refresh()
             self.chart.paint_now()
-            self._shown_already = True
-
-    def _results_changed(self) -> None:
-        if not self._shown_already:
-            self.refresh_if_showing()
-        self._shown_already = False
 
     def _choose(self, plot: Plot | None) -> None:
         self._chosen = plot
@@ -93,12 +86,13 @@ class CurvesPanel(Panel):
         self.choice.set_value(self._chosen if self._chosen in offered else usual)
 
     def concealed(self) -> None:
+        self.controller.plot = None
         self.playback.stop()
 
     def set_presenting(self, presenting: bool) -> None:
         self.typed_times.setVisible(not presenting)
         self.chart.weight = 1.8 if presenting else 1.0
-        self.later(self.refresh)
+        self.later(self.chart.redraw)
 
     def _selection_changed(self) -> None:
         if self.choice.value.field == "probabilities":
@@ -107,9 +101,10 @@ class CurvesPanel(Panel):
     def refresh(self) -> None:
         controller, question = self.controller, self.controller.question
         self._suit_model()
+        plot = controller.plot = self.choice.value
         figure = curve_figure(
-            self.choice.value,
-            controller.solved,
+            plot,
+            controller.curves_for(plot),
             controller.pinned,
             [state.name for state in self.document.selected(State)],
             log_x=question.sampling.logarithmic,
@@ -117,7 +112,8 @@ class CurvesPanel(Panel):
         )
         if controller.concealed:
             figure = Figure(message="What will the curve look like?")
-        self.chart.show_figure(figure, stale=controller.stale)
+        if controller.stale != self.chart.stale or not figure.looks_like(self.chart.figure):
+            self.chart.show_figure(figure, stale=controller.stale)
         self.chart.show_cursor(question.time)
         for field, value in ((self.time, question.time), (self.until, question.sampling.until)):
             unit = self.document.model.time_unit

@@ -1,8 +1,10 @@
 """What a chart shows, apart from how it is drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Literal
+
+import numpy as np
 
 from engine.core.arrays import Vector
 
@@ -57,3 +59,18 @@ class Figure:
     @property
     def near_one(self) -> bool:
         return bool(self.lines) and all(line.complement is not None for line in self.lines)
+
+    def looks_like(self, other: "Figure") -> bool:
+        return _same(self, other)
+
+
+def _same(first: object, second: object) -> bool:
+    if type(first) is not type(second):
+        return False
+    if is_dataclass(first):
+        return _same(list(vars(first).values()), list(vars(second).values()))
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return first.tobytes() == second.tobytes()
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    return first == second

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPen, QResizeEvent
 
 # isort: split
@@ -13,13 +13,20 @@ import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
 
 from engine.core.arrays import Vector
 from engine.core.errors import quoted
+from gui.plotting.axes import Axes, Axis
 from gui.plotting.figure import Figure, Line
 from gui.plotting.scale import Scale
 from gui.style import theme
 from gui.style.theme import Theme
 
-_DASHES = Qt.PenStyle.DashLine
+_DASHES, _DOTS = Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 _MOST_IN_LEGEND = 12
+
+
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """All that `Scale.place` can give. Finding the true bounds costs more than it saves."""
+        return QRectF(-1, -1, 3, 3)
 
 
 class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
@@ -38,10 +45,10 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.trims = False  # leaves out what lies beyond the axes, where nothing clips it
         self.x_scale = self.y_scale = Scale()
         self.cursor_x: float | None = None
-        self.ci.setContentsMargins(4, 8, 26, 2)
-        self.plot = self.addPlot(enableMenu=False)
-        self.plot.setMouseEnabled(False, False)
-        self.plot.hideButtons()
+        self.plot = self.addViewBox(enableMenu=False, enableMouse=False)
+        self.axes = Axes(self.colours)
+        self.scene().addItem(self.axes)
+        self.plot.geometryChanged.connect(self._place_axes)
         self.plot.setRange(xRange=(0, 1), yRange=(0, 1), padding=0)
         self.legend = pg.LegendItem(verticalSpacing=-7, frame=False)
         self.curves: list[Any] = []
@@ -50,8 +57,7 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.cursor = pg.InfiniteLine()
         self.message = pg.TextItem(anchor=(0.5, 0.5))
         self.message.setPos(0.5, 0.5)
-        self._grid = pg.PlotCurveItem(connect="pairs")
-        for item in (self._grid, self.cursor, self.message):
+        for item in (self.cursor, self.message):
             self.plot.addItem(item, ignoreBounds=True)
         self.cursor.setZValue(5)
         self._ready = True
@@ -104,6 +110,9 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._draw_lines(shown)
         self._draw_extras()
         self._draw_legend()
+        self.ci.layout.activate()  # both now, or the plot would be painted twice
+        self.plot.prepareForPaint()
+        self._place_axes()
         self.show_cursor(self.cursor_x)
 
     def _shown(self, line: Line) -> tuple[Vector, float | None]:
@@ -120,41 +129,28 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         metrics, any_lines = QFontMetrics(font), bool(figure.lines)
         x_ticks = self.x_scale.ticks(self.width() // (7 * metrics.height())) * any_lines
         y_ticks = self.y_scale.ticks(round(self.height() / (2.3 * metrics.height()))) * any_lines
-        restyled = self._is_new("style", (colours, self.weight, font.key()))
-        if restyled:
+        if self._is_new("style", (colours, self.weight, font.key())):
             self.setBackground(None if self.fixed_theme else colours.paper)
             self.message.setFont(font)
             self.cursor.setPen(pg.mkPen(colours.accent, width=1.5))
-            self._grid.setPen(pg.mkPen(colours.grid))
             self.message.setColor(colours.muted)
-        for side, ticks, label in (
-            ("bottom", x_ticks, figure.x_label),
-            ("left", y_ticks, figure.y_label),
-        ):
-            axis = self.plot.getAxis(side)
-            if self._is_new(f"{side} label", label) or restyled:
-                axis.setPen(colours.line)
-                axis.setTextPen(colours.muted)
-                axis.setStyle(
-                    tickFont=font, tickLength=3, hideOverlappingLabels=60, tickTextOffset=4
-                )
-                axis.enableAutoSIPrefix(False)
-                axis.setLabel(escape(label), color=colours.ink, **{"font-size": self._font_size})
-            if self._is_new(f"{side} ticks", ticks):
-                axis.setTicks([ticks])
-        widest = max((metrics.horizontalAdvance(text) for _, text in y_ticks), default=0)
-        room = (10 * (widest // 10) + metrics.height() + 28, 2 * metrics.height() + 10)
-        if self._is_new("room", room):
-            self.plot.getAxis("left").setWidth(room[0])
-            self.plot.getAxis("bottom").setHeight(room[1])
-        ends = [(x, y) for x, _ in x_ticks for y in (0, 1)] + [
-            (x, y) for y, _ in y_ticks for x in (0, 1)
-        ]
-        self._grid.setData(*np.reshape(ends, (-1, 2)).T.astype(float), connect="pairs")
+        font.setPixelSize(self.fontInfo().pixelSize())  # the same on paper as on the screen
+        self.axes.describe(
+            Axis(figure.x_label, x_ticks), Axis(figure.y_label, y_ticks), colours, font
+        )
+        left, below = self.axes.margins()
+        if self._is_new("margins", margins := (self._left_margin(left), 8, 26, below)):
+            self.ci.setContentsMargins(*margins)
         letters = max((self.width() - 120) // metrics.averageCharWidth(), 20)
         message = "" if any_lines else textwrap.fill(figure.message[:300], letters)
         if self._is_new("message", message):
             self.message.setText(message)
+
+    def _left_margin(self, needed: int) -> int:
+        return needed
+
+    def _place_axes(self) -> None:
+        self.axes.surround(self.plot.mapRectToScene(self.plot.rect()), QRectF(self.rect()))
 
     def _colour(self, line: Line) -> QColor:
         colours = self.colours
@@ -170,7 +166,7 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for line, (values, limit) in zip(self.figure.lines, shown, strict=True):
             x, y = self.x_scale.place(line.x), self.y_scale.place(values)
             if limit is not None:
-                pen = pg.mkPen(self._colour(line), width=self._stroke, style=Qt.PenStyle.DotLine)
+                pen = pg.mkPen(self._colour(line), width=self._stroke, style=_DOTS)
                 strokes.append(
                     (np.array([0.0, 1.0]), self.y_scale.place([limit, limit]), pen, None)
                 )
@@ -178,20 +174,26 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 y = np.where((abs(x - 0.5) > 0.52) | (abs(y - 0.5) > 0.52), np.nan, y)
             if line.style in ("steps", "bars"):
                 x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+            else:
+                x, y = self._worth_drawing(x, y)
             strokes.append(
                 (x, y, self._pen(line), self._colour(line) if line.style == "bars" else None)
             )
         while len(self.curves) < len(strokes):
-            self.curves.append(pg.PlotCurveItem(antialias=True))
+            self.curves.append(_Curve())
             self.plot.addItem(self.curves[-1], ignoreBounds=True)
         for index, curve in enumerate(self.curves):
             curve.setVisible(index < len(strokes))
         for curve, (x, y, pen, fill) in zip(self.curves, strokes, strict=False):
             if fill:
                 fill.setAlpha(70)
+            smooth = pen.style() != _DOTS  # a level line gains nothing, and its dots are slow
             curve.setData(
-                x, y, pen=pen, connect="finite", antialias=True, brush=fill, fillLevel=fill and 0
+                x, y, pen=pen, connect="finite", antialias=smooth, brush=fill, fillLevel=fill and 0
             )
+
+    def _worth_drawing(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return x, y
 
     def _draw_extras(self) -> None:
         for item in self._extras:
@@ -290,7 +292,7 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton and self.figure.lines:
-            share = self.plot.vb.mapSceneToView(self.mapToScene(event.position().toPoint())).x()
+            share = self.plot.mapSceneToView(self.mapToScene(event.position().toPoint())).x()
             self.picked.emit(self.x_scale.value_at(share))
 
     def mouseReleaseEvent(self, _event: QMouseEvent) -> None:

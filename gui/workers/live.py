@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import TYPE_CHECKING
-
-from threadpoolctl import ThreadpoolController
 
 from engine.building import build, changes
 from engine.core import progress
 from engine.core.errors import ModelError, NoAnswerError, Problem
 from engine.core.method import Estimate
-from engine.measures.plots import Curves, Sampling
+from engine.measures.plots import STATE_PROBABILITIES, Curves, Plot, Sampling
 from engine.measures.results import Solution
 from engine.model import edits
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
+from engine.numerics import blas
 from gui.workers.subject import LargeFile, Subject, source_of
 
 if TYPE_CHECKING:
@@ -38,6 +37,7 @@ class Question:
     time: float | None = None
     sampling: Sampling = field(default_factory=Sampling)
     passage: Passage | None = None
+    plot: Plot | None = None  # the one on show, whose curves should not wait for the rest
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,16 @@ class Answer:
     row_sums: Mapping[str, float] = field(default_factory=dict)  # by state
 
 
+@dataclass(frozen=True)
+class Glimpse(Answer):
+    """Comes ahead of an answer, and holds only what `plot` needs."""
+
+    plot: Plot | None = None
+
+
 # Moving the time cursor asks again about the same process, which remembers its own results.
-_prepared: dict[Hashable, tuple[Answer, Process | None]] = {}
+# It is a list because meanings are far quicker to tell apart than to hash.
+_prepared: list[tuple[Hashable, tuple[Answer, Process | None]]] = []
 
 
 def answer(model: Subject, question: Question, pinned: Subject | None = None) -> Iterator[Answer]:
@@ -73,20 +81,26 @@ def answer(model: Subject, question: Question, pinned: Subject | None = None) ->
             if pinned.time_unit != model.time_unit
             else pinned
         )
-    wanted = {entry.meaning(): entry for entry in (model, pinned) if entry}
-    for key in _prepared.keys() - wanted.keys():
-        del _prepared[key]
-    for key in wanted.keys() - _prepared.keys():
-        _prepared[key] = _prepare(wanted[key])
-    keys = list(wanted)
-    for result in answer_for_process(*_prepared[keys[0]], question):
-        if pinned is None or result.curves is None:
+    subjects = [entry for entry in (model, pinned) if entry]
+    meanings = [entry.meaning() for entry in subjects]
+    _prepared[:] = [entry for entry in _prepared if entry[0] in meanings]
+    current, *others = map(_prepared_for, subjects, meanings)
+    for result in answer_for_process(*current, question):
+        if pinned is None or result.curves is None or isinstance(result, Glimpse):
             yield result
             continue
         sampling = replace(question.sampling, previous=result.curves.horizons, hold=True)
         with progress.watching(Answer, None):
-            *_, before = answer_for_process(*_prepared[keys[-1]], Question(question.time, sampling))
+            *_, before = answer_for_process(*others[0], Question(question.time, sampling))
         yield replace(result, pinned=before)
+
+
+def _prepared_for(model: Subject, meaning: Hashable) -> tuple[Answer, Process | None]:
+    for known, prepared in _prepared:
+        if known == meaning:
+            return prepared
+    _prepared.append((meaning, _prepare(model)))
+    return _prepared[-1][1]
 
 
 def _prepare(model: Subject) -> tuple[Answer, Process | None]:
@@ -125,20 +139,16 @@ def answer_for_process(
     if process is None:
         yield checked
         return
-    # Idle BLAS threads spin, and would take from the window the core that it paints with.
-    with _blas().limit(limits=1 if process.size <= _WORTH_THREADS else None):
+    with blas.one_thread() if process.size <= _WORTH_THREADS else nullcontext():
         yield from _solved(checked, process, question)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _solved(checked: Answer, process: Process, question: Question) -> Iterator[Answer]:
     from engine.solvers.curves import curves, has_curves
     from engine.solvers.solve import solve
 
+    if question.plot and process.size <= _NUMBERS_FIRST and not has_curves(process):
+        yield _glimpse(process, question.sampling, question.plot)
     times = [] if question.time is None else [question.time]
     solution = solve(process, [round(time) for time in times] if process.discrete else times)
     numbers = replace(checked, solution=solution, passage=_passage(process, question.passage))
@@ -148,6 +158,17 @@ def _solved(checked: Answer, process: Process, question: Question) -> Iterator[A
     with progress.watching(Curves, show and (lambda part: show(replace(numbers, curves=part)))):
         finished = curves(process, question.sampling)
     yield replace(numbers, curves=finished)
+
+
+def _glimpse(process: Process, sampling: Sampling, plot: Plot) -> Glimpse:
+    from engine.solvers.curves import one_part
+    from engine.solvers.solve import solve
+
+    limits = solve(process, parts=["steady_state"] * (plot.part == "transient"))
+    curves = one_part(process, sampling, plot.part)
+    if curves.transient and plot != STATE_PROBABILITIES:
+        curves = replace(curves, transient=replace(curves.transient, probabilities=None))
+    return Glimpse(solution=limits, curves=curves, plot=plot)
 
 
 def _passage(process: Process, passage: Passage | None) -> Estimate | str | None:

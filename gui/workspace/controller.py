@@ -9,11 +9,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.core.errors import Problem
 from engine.expressions.units import convert
+from engine.measures.plots import Plot
 from engine.measures.results import Solution
 from engine.model.document import Model
 from gui.workers import live
 from gui.workers.client import Worker
-from gui.workers.live import Answer, Question
+from gui.workers.live import Answer, Glimpse, Question
+from gui.workers.parcel import Packer
 from gui.workers.subject import Subject
 from gui.workspace.document import Document
 
@@ -25,7 +27,7 @@ class Controller(QObject):
     """`latest` is about the newest model that was checked, and `solved` the newest with results."""
 
     updated = Signal()
-    curves_arrived = Signal()  # just before `updated`, so that the plot need not wait for the rest
+    curves_arrived = Signal()  # before `updated`, so that the plot need not wait for the rest
 
     def __init__(self, document: Document, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -35,6 +37,9 @@ class Controller(QObject):
         self.latest = Answer()
         self.solved: Answer | None = None
         self.pinned: Answer | None = None
+        self.plot: Plot | None = None  # the one on show
+        self._glimpse: Glimpse | None = None
+        self._packer, self._pinned_packer = Packer(), Packer()
         self.stale = False
         self.concealed = False  # a lecturer has hidden the results
         self._solved_model: Subject | None = None
@@ -61,6 +66,10 @@ class Controller(QObject):
         """Everything on show is about the model as it now stands."""
         return self._answered == self._revision and not self.worker.busy
 
+    def curves_for(self, plot: Plot) -> Answer | None:
+        """The newest answer that can be plotted. It may be ahead of `solved`."""
+        return self._glimpse if self._glimpse and self._glimpse.plot == plot else self.solved
+
     def ask(self, **changes: Any) -> None:
         """Changes fields of the question: the time, the sampling of curves, or the passage."""
         question = replace(self.question, **changes)
@@ -82,22 +91,22 @@ class Controller(QObject):
         self._fail(self._revision, "Solving was cancelled. Press F9 to start it again.")
 
     def solve(self) -> None:
-        question = self.question
+        question = replace(self.question, plot=self.plot)
         same_unit = self.solution and self.solution.time_unit == self.document.model.time_unit
         if self.solved and self.solved.curves and same_unit:
             sampling = replace(question.sampling, previous=self.solved.curves.horizons)
             question = replace(question, sampling=sampling)
         self.worker.submit(
             live.answer,
-            self.document.subject,
+            self._packer.pack(self.document.subject),
             question,
-            self._pinned_model if self.pinned else None,
+            self._pinned_packer.pack(self._pinned_model if self.pinned else None),
             done=partial(self._receive, self._revision, model=self.document.subject),
             failed=partial(self._fail, self._revision),
         )
 
     def _forget(self) -> None:
-        self.meaning = None
+        self.meaning = self._glimpse = None
         self._opened_at = self._revision + 1
         self.latest, self.solved, self.pinned, self.stale = Answer(), None, None, False
         self.question = Question(sampling=replace(self.question.sampling, until=None))
@@ -131,6 +140,11 @@ class Controller(QObject):
     def _receive(self, revision: int, answer: Answer, model: Subject | None = None) -> None:
         if revision < self._opened_at:
             return
+        if isinstance(answer, Glimpse):
+            self._glimpse = answer
+            self.curves_arrived.emit()
+            return
+        glimpsed, self._glimpse = self._glimpse, None
         self.latest, self._answered = answer, revision
         if answer.solution or (self.document.drawn and self.document.model.is_empty):
             self.solved = answer if answer.solution else None
@@ -139,7 +153,7 @@ class Controller(QObject):
             self.pinned = answer.pinned
         self.stale = answer.solution is None
         self._overdue.start()
-        if answer.curves:
+        if answer.curves and not glimpsed:
             self.curves_arrived.emit()
         self.updated.emit()
 

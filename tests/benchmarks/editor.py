@@ -99,16 +99,17 @@ def slider_steps(editor, count):
 
     def note():  # the panel was connected first, and paints before it returns
         painted.append(time.perf_counter())
-        loop.quit()
 
     editor.panel(CurvesPanel)
     editor.controller.curves_arrived.connect(note)
+    editor.controller.worker.busy_changed.connect(loop.quit)
     for index in range(count):
         start = time.perf_counter()
         QTest.keyClick(slider, Qt.Key.Key_PageUp if index % 8 < 4 else Qt.Key.Key_PageDown)
-        loop.exec()
+        while not editor.controller.settled:
+            loop.exec()
         QApplication.processEvents()
-        times.append((painted[-1] - start, time.perf_counter() - start))
+        times.append((painted[index] - start, time.perf_counter() - start))
         QTest.qWait(20)
     editor.controller.curves_arrived.disconnect(note)
     return np.transpose(times)

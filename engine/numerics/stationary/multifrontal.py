@@ -15,11 +15,12 @@ from engine.core import progress
 from engine.core.arrays import EPSILON, NEGLIGIBLE, Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
+from engine.numerics import blas
 from engine.numerics.compiled import TINY, Grouped, Offsets, grouped, kernel, lean_kernel
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.stationary.assembly import Bench, Layout, Longs, bench_for, factor
 from engine.numerics.stationary.dissection import WORTH_A_THREAD, Ints, dissect
-from engine.numerics.threads import Pair, one_blas_thread
+from engine.numerics.threads import Pair
 
 _MOST_CELLS = 130_000_000  # about 1 GB
 _HUGE = 1e250
@@ -62,7 +63,7 @@ class Factors:
         middle, end = _two_forests(self.blocks, cost) if arrows.size > WORTH_A_THREAD else (0, 0)
         ours, theirs = (bench_for(arrows.size, sizes, stacked) for _ in range(2))
         eliminate = partial(self._eliminate, entries, cost, Event())
-        with Pair(end > 0) as threads, one_blas_thread():
+        with Pair(end > 0) as threads, blas.one_thread():
             threads.run(lambda: eliminate(ours, 0, middle), lambda: eliminate(theirs, middle, end))
             ours.take_over(theirs)
             eliminate(ours, end, len(sizes))

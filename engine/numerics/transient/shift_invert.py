@@ -17,8 +17,8 @@ from engine.core import progress
 from engine.core.arrays import NEGLIGIBLE, Mask, Matrix, Vector
 from engine.core.errors import AccuracyError
 from engine.core.method import Method
+from engine.numerics import blas
 from engine.numerics.rate_matrix import RateMatrix
-from engine.numerics.threads import one_blas_thread
 from engine.numerics.transient.problem import TransientProblem, TransientSolution
 from engine.numerics.transient.projected import Coefficients, coefficients
 from engine.numerics.transient.resolvent import (
@@ -64,7 +64,7 @@ class Projection:
         """The times must lie within one window. Answers the latest of them, as many as converge,
         and says which. A state probability that has not converged is NaN."""
         # On matrices this small, BLAS threads spend ten times longer waking than working.
-        with np.errstate(all="ignore"), one_blas_thread():
+        with np.errstate(all="ignore"), blas.one_thread():
             shift = _SHIFTS_PER_TIME / float(problem.times.max())
             resolvent = self.system.resolvent(shift, most_sweeps)
             if most_sweeps < np.inf:
