@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple, NoReturn, Protocol, TypeVar
 
 from engine.core import limits
@@ -41,6 +41,10 @@ class Expression:
     def mentions(self, kind: str) -> list[str]:
         """The names, units or hazards used, each once, in reading order."""
         return list(dict.fromkeys(step.value for step in self.steps if step.kind == kind))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.mentions("name"))
 
     def compute(self, algebra: Algebra[T]) -> T:
         stack: list[T] = []

@@ -233,13 +233,13 @@ def expressions_of(model: Model) -> list[str]:
 
 def names_in(texts: Iterable[str], keys: frozenset[str]) -> list[str]:
     """The keys of the names that the readable ones among `texts` use, in reading order."""
-    found: dict[str, None] = {}
+    found: list[str] = []
     for text in texts:
         try:
-            found.update(dict.fromkeys(parse(text, keys).mentions("name")))
+            found += parse(text, keys).names
         except ExpressionError:
             continue
-    return list(found)
+    return list(dict.fromkeys(found))
 
 
 def is_bare_number(model: Model, text: str) -> bool:

@@ -91,10 +91,10 @@ class Evaluation:
         model = self.model
         sums = {state.name: float(self.remainders.get(state.id, 0)) for state in model.states}
         for arrow in model.transitions:
-            if arrow.id not in self.rates:
+            if (rate := self.rates.get(arrow.id)) is None:
                 sums.pop(arrow.source, None)
-            elif arrow.source in sums and (model.discrete or arrow.source != arrow.target):
-                sums[arrow.source] += float(self.rates[arrow.id])
+            elif arrow.source in sums and (arrow.source != arrow.target or model.discrete):
+                sums[arrow.source] += float(rate)
         return sums
 
     def require_valid(self) -> None:
@@ -124,8 +124,9 @@ class Evaluation:
             if named[state.name] is not state:
                 self._report(state, "another state has the same name.")
         for arrow in self.model.transitions:
-            for name in {arrow.source, arrow.target} - named.keys():
-                self._report(arrow, f"there is no state {quoted(name)}.")
+            if arrow.source not in named or arrow.target not in named:
+                for name in {arrow.source, arrow.target} - named.keys():
+                    self._report(arrow, f"there is no state {quoted(name)}.")
 
     def _evaluate_lifetimes(self) -> None:
         seen = set()
@@ -179,13 +180,7 @@ class Evaluation:
             message = "Phases cannot be combined with rates that use t or hazard(…)."
             self.problems.append(Problem(message, model.phases[0].id))
 
-    def _is_varying(self, arrow: Transition) -> bool:
-        try:
-            rate = self.scope.value_or_function(arrow.rate, "rate")
-        except ExpressionError:
-            return False
-        if not isinstance(rate, Varying):
-            return False
+    def _note_varying(self, arrow: Transition, rate: Varying) -> None:
         self.varying[arrow.id] = rate
         names = [lifetime.name for lifetime in self.model.lifetimes]
         for name in rate.hazards:
@@ -193,17 +188,27 @@ class Evaluation:
                 self._report(
                     arrow, f"there is no lifetime {quoted(name)}.{did_you_mean(name, names)}"
                 )
-        return True
+
+    def _rate_of(self, arrow: Transition) -> Decimal | None:
+        """None if it is at fault, or varies with time."""
+        if self.model.discrete:
+            return self._value(arrow, arrow.rate, "probability")
+        try:
+            rate = self.scope.value_or_function(arrow.rate, "rate")
+        except ExpressionError:
+            return self._value(arrow, arrow.rate, "rate")  # which reports it
+        if isinstance(rate, Varying):
+            self._note_varying(arrow, rate)
+            return None
+        return rate
 
     def _evaluate_arrow(self, arrow: Transition) -> None:
-        self._evaluate_rewards(arrow)
+        if arrow.rewards:
+            self._evaluate_rewards(arrow)
         if not arrow.rate.strip():
             self._report(arrow, f"it needs a {self.model.rate_word}.")
             return
-        if not self.model.discrete and self._is_varying(arrow):
-            return
-        rate = self._value(arrow, arrow.rate, "probability" if self.model.discrete else "rate")
-        if rate is None:
+        if (rate := self._rate_of(arrow)) is None:
             return
         if 0 < rate < _SMALLEST_RATE:
             self._report(arrow, "it is below 1e-300, and counts as 0.", "warning")

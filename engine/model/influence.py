@@ -24,7 +24,9 @@ def idle_parameters(
     for use in uses:
         if isinstance(use.owner, Parameter):
             definitions[use.parameter] += names_in([use.text], keys)
-        elif isinstance(use.owner, Block) or (use.owner and use.owner.id not in model.items):
+        elif isinstance(use.owner, Block) or (
+            model.sheets and use.owner and use.owner.id not in model.items
+        ):
             elsewhere.add(use.text)  # in a block, or on another sheet
         elif isinstance(use.owner, Transition) or use.purpose == "state reward":
             diagram.add(use.text)

@@ -54,12 +54,16 @@ class Scope:
 
     def value_or_function(self, text: str, role: Role) -> Decimal | Varying:
         """Raises ExpressionError unless `text` is a valid value for that role."""
-        if (text, role) not in self._known:
-            value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
-            if isinstance(value, Quantity):
-                _check_role(text.strip(), value, role, self.discrete)
-            self._known[text, role] = value.value if isinstance(value, Quantity) else value
-        return self._known[text, role]
+        if (known := self._known.get((text, role))) is None:
+            known = self._known[text, role] = self._evaluated(text, role)
+        return known
+
+    def _evaluated(self, text: str, role: Role) -> Decimal | Varying:
+        value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
+        if isinstance(value, Varying):
+            return value
+        _check_role(text, value, role, self.discrete)
+        return value.value
 
     def value(self, text: str, role: Role = "number") -> Decimal:
         value = self.value_or_function(text, role)
@@ -105,7 +109,7 @@ class Scope:
 
     def _evaluate_in_order(self, parsed: dict[str, tuple[Parameter, Expression]]) -> None:
         needs = {
-            key: [n for n in expression.mentions("name") if n != key or key not in self._overrides]
+            key: [n for n in expression.names if n != key or key not in self._overrides]
             for key, (_, expression) in parsed.items()
         }
         for key in self._sorted(needs, parsed):
@@ -135,6 +139,15 @@ class Scope:
 
 def _check_role(text: str, quantity: Quantity, role: Role, discrete: bool) -> None:
     value, dimension = quantity
+    if dimension:
+        _check_dimension(text.strip(), dimension, role, discrete)
+    if role != "number" and value < 0:
+        raise ExpressionError(f"a {role} cannot be negative, and this is {float(value):.6g}.")
+    if role == "probability" and float(value) > 1:
+        raise ExpressionError(f"a probability cannot exceed 1, and this is {float(value):.15g}.")
+
+
+def _check_dimension(text: str, dimension: Decimal, role: Role, discrete: bool) -> None:
     inverse = f"1/{text}" if text.isidentifier() else f"1/({text})"
     if role == "rate" and dimension == 1:
         raise ExpressionError(f"{quoted(text)} is a time, not a rate. Did you mean {inverse}?")
@@ -142,9 +155,5 @@ def _check_role(text: str, quantity: Quantity, role: Role, discrete: bool) -> No
         raise ExpressionError(f"{quoted(text)} is a rate, not a time. Did you mean {inverse}?")
     # In discrete time, 0.1/h is a probability per step.
     allowed = {"rate": -1, "probability": -1 if discrete else 0, "duration": 1}.get(role, dimension)
-    if dimension and dimension != allowed:
+    if dimension != allowed:
         raise ExpressionError(f"the units of {quoted(text)} are not those of a {role}.")
-    if role != "number" and value < 0:
-        raise ExpressionError(f"a {role} cannot be negative, and this is {float(value):.6g}.")
-    if role == "probability" and float(value) > 1:
-        raise ExpressionError(f"a probability cannot exceed 1, and this is {float(value):.15g}.")

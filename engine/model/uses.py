@@ -70,13 +70,18 @@ Rewrite = Callable[[Use], str]
 
 
 def uses_of(model: Model) -> list[Use]:
+    """What `rewritten` visits, in its order."""
     found: list[Use] = []
 
     def note(use: Use) -> str:
         found.append(use)
         return use.text
 
-    rewritten(model, note)
+    visitor = _Visitor(model, note)
+    for parameter in model.parameters:
+        visitor.parameter(parameter)
+    found += visitor.uses_in_diagram(model)
+    rewritten(replace(model, parameters=(), states=(), transitions=()), note)
     return found
 
 
@@ -133,8 +138,6 @@ class _Visitor:
         return self.rewrite(Use(text, purpose, owner, parameter)) if text.strip() else text
 
     def _rewards(self, item: State | Transition, purpose: Purpose) -> Mapping[str, str]:
-        if not item.rewards:
-            return item.rewards
         return {name: self.text(text, purpose, item) for name, text in item.rewards.items()}
 
     def parameter(self, item: Parameter) -> Parameter:
@@ -164,6 +167,20 @@ class _Visitor:
         if (rate, rewards) == (item.rate, item.rewards):
             return item
         return replace(item, rate=rate, rewards=rewards)
+
+    def uses_in_diagram(self, model: Model) -> list[Use]:
+        """What `state` and `transition` would visit, found without rebuilding anything."""
+        found = []
+        for state in model.states:
+            if state.initial:
+                found.append(Use(state.initial, "probability", state))
+            for text in state.rewards.values():
+                found.append(Use(text, self.reward_purpose, state))
+        for arrow in model.transitions:
+            found.append(Use(arrow.rate, self.arrow_purpose, arrow))
+            for text in arrow.rewards.values():
+                found.append(Use(text, "number", arrow))
+        return [use for use in found if use.text.strip()]
 
     def lifetime(self, item: Lifetime) -> Lifetime:
         values = {

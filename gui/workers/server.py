@@ -18,6 +18,7 @@ from gui.workers import protocol
 from gui.workers.live import Answer
 
 _REPORT_INTERVAL, _UNFINISHED_INTERVAL = 0.1, 0.25
+_REUSED_BYTES = 30 << 20
 
 
 class _CancelledError(BaseException):
@@ -98,6 +99,7 @@ def serve() -> int:
         import engine.model.graph
         import engine.solvers.solve  # noqa: F401
 
+    bytes(_REUSED_BYTES)  # glibc then keeps freed blocks up to that size, and spares page faults
     loaded = 0
     gc.set_threshold(20_000)  # a small job then ends before any collection, which comes after it
     while True:

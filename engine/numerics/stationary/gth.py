@@ -14,6 +14,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import dtrsv
 
 from engine.core import progress
 from engine.core.arrays import EPSILON, NEGLIGIBLE, Matrix, Vector
@@ -51,14 +52,16 @@ def eliminate_dense(rates: Matrix) -> tuple[Vector, Vector]:
             rates[:start, start:end] += rates[:start, end:] @ rates[end:, start:end]
         for k in range(end - 1, start - 1, -1):
             done = slice(k + 1, end)
-            row = rates[k, :k] + rates[k, done] @ rates[done, :k]
-            rates[:k, k] += rates[:k, done] @ rates[done, k]
-            exits[k] = total = row.sum()
-            np.divide(row, total, out=rates[k, :k])
-    weights = np.ones(size)
-    for k in range(1, size):
-        weights[k] = weights[:k] @ rates[:k, k] / exits[k]
-    return weights, exits
+            row, column = rates[k, :k], rates[:k, k]
+            row += rates[k, done] @ rates[done, :k]
+            column += rates[:k, done] @ rates[done, k]
+            exits[k] = total = np.add.reduce(row)
+            row /= total
+    # Each weight is the flow from the states before it, over its pivot. What is subtracted here is
+    # negative, and so this too only adds.
+    balance = -rates.T
+    np.fill_diagonal(balance, exits)
+    return dtrsv(balance, np.eye(1, size)[0], lower=True), exits
 
 
 def _eliminate_in_decimals(arrows: RateMatrix) -> Vector:

@@ -47,8 +47,12 @@ class SeriesSquaring(RepeatedSquaring, ABC):
     def _first_level(self) -> Matrix: ...
 
     @abstractmethod
-    def _weights(self, steps: Vector) -> tuple[Matrix, Matrix]:
-        """Of the terms, for each fraction of a step: in the matrix, and in its integral."""
+    def _weights(self, steps: Vector) -> Matrix:
+        """Of the terms, for each fraction of a step."""
+
+    @abstractmethod
+    def _integrated(self, terms: Matrix) -> Matrix:
+        """The terms that, with the same weights, give the integral over time in steps."""
 
     def _factor(self) -> Matrix | None:
         """What every term is multiplied by."""
@@ -71,26 +75,27 @@ class SeriesSquaring(RepeatedSquaring, ABC):
         rows, integrals = super().within_step(start, times, observables)
         moving = times.nonzero()[0]
         if len(moving):
-            weights, stays = self._weights(times[moving] / self.step)
-            stays *= self.step
+            weights = self._weights(times[moving] / self.step)
             if len(start) == 1:
                 if (key := start.tobytes()) != self._basis[0]:
                     self._basis = key, self._terms(start)
                 basis = self._basis[1][:, 0]
-                rows[moving], integrals[moving] = weights @ basis, stays @ (basis @ observables)
+                rows[moving] = weights @ basis
+                integrals[moving] = weights @ self._integrated(basis @ observables)
             else:
                 cells = len(moving) * self.terms * len(self.base)
                 for few in np.array_split(np.arange(len(moving)), cells // _MOST_CELLS + 1):
-                    terms = self._terms(start[moving[few]]).swapaxes(0, 1)
-                    rows[moving[few]] = (weights[few, None] @ terms)[:, 0]
-                    integrals[moving[few]] = (stays[few, None] @ terms)[:, 0] @ observables
-        return rows, integrals
+                    terms = self._terms(start[moving[few]])
+                    gathered = self._integrated(terms @ observables)
+                    rows[moving[few]] = (weights[few, None] @ terms.swapaxes(0, 1))[:, 0]
+                    integrals[moving[few]] = (weights[few, None] @ gathered.swapaxes(0, 1))[:, 0]
+        return rows, integrals * self.step
 
     def step_integrals(self, observables: Matrix) -> Matrix:
         if not observables.size:
             return observables
-        stays = self._weights(np.ones(1))[1][0] * self.step
-        return np.tensordot(stays, self._terms(observables.T, backwards=True), 1).T
+        gathered = self._integrated(self._terms(observables.T, backwards=True))
+        return np.tensordot(self._weights(np.ones(1))[0] * self.step, gathered, 1).T
 
 
 class TaylorSquaring(SeriesSquaring):
@@ -116,12 +121,14 @@ class TaylorSquaring(SeriesSquaring):
             matrix = self._square(matrix)
         return matrix
 
-    def _weights(self, steps: Vector) -> tuple[Matrix, Matrix]:
-        weights = _poisson(steps, self.terms)
+    def _weights(self, steps: Vector) -> Matrix:
+        return _poisson(steps, self.terms)
+
+    def _integrated(self, terms: Matrix) -> Matrix:
         # P(N > k) is the expected time spent between jumps k and k + 1.
-        tails = np.zeros_like(weights)
-        tails[:, :-1] = np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]
-        return weights, tails
+        before = np.zeros_like(terms)
+        np.cumsum(terms[:-1], axis=0, out=before[1:])
+        return before
 
 
 class PadeSquaring(SeriesSquaring):
@@ -149,12 +156,14 @@ class PadeSquaring(SeriesSquaring):
         return self.resolvent
 
     def _first_level(self) -> Matrix:
-        weights = self._weights(np.ones(1))[0][0]
+        weights = self._weights(np.ones(1))[0]
         return _transition_matrix(np.diff(weights, prepend=0, append=0), self.base)
 
-    def _weights(self, steps: Vector) -> tuple[Matrix, Matrix]:
-        weights = np.polynomial.laguerre.lagvander(self._X * steps, self.terms - 1).astype(float)
-        return weights, -np.diff(weights, append=0) / self._X
+    def _weights(self, steps: Vector) -> Matrix:
+        return np.polynomial.laguerre.lagvander(self._X * steps, self.terms - 1).astype(float)
+
+    def _integrated(self, terms: Matrix) -> Matrix:
+        return np.diff(terms, axis=0, prepend=0) / self._X
 
     def advance(self, start: Matrix, times: Vector, observables: Matrix) -> tuple[Matrix, Matrix]:
         rows, integrals = super().advance(start, times, observables)
@@ -195,5 +204,5 @@ def _transition_matrix(weights: Vector, base: Matrix) -> Matrix:
 def _poisson(means: Vector, terms: int) -> Matrix:
     factors = np.empty((len(means), terms))
     factors[:, 0] = np.exp(-means)
-    factors[:, 1:] = means[:, None] / np.arange(1, terms)
-    return np.cumprod(factors, axis=1, dtype=np.float64)
+    np.divide(means[:, None], np.arange(1.0, terms), out=factors[:, 1:])
+    return np.multiply.accumulate(factors, axis=1, out=factors)
