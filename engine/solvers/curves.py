@@ -10,8 +10,8 @@ import numpy as np
 from engine.core import limits, progress
 from engine.core.arrays import Vector
 from engine.core.errors import AccuracyError, NoAnswerError
+from engine.core.memo import remembered
 from engine.measures.plots import Curves, Sampling
-from engine.measures.results import Transient
 from engine.numerics.transient.problem import TransientSolution
 from engine.processes.observables import reliability_from, transient_from
 from engine.processes.process import Process
@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 POINTS = 400
 _BITS = 12
+_COSTLY_STATES = range(150, 701)  # where those products take most of the time
 _MOST_DECADES = 40
 _SHORTENINGS = 2
 _SHOWN_IN_STAGES = 300  # states
@@ -36,41 +37,49 @@ def time_grid(process: Process, horizon: float, logarithmic: bool) -> Vector:
     else:
         times = np.linspace(0, horizon, POINTS)
     # A time with few binary digits takes few matrix products, and the eye cannot see the shift.
-    fraction, exponent = np.frexp(times[:-1])
-    times[:-1] = np.ldexp(np.rint(np.ldexp(fraction, _BITS)), exponent - _BITS)
+    exponents = np.frexp(times[:-1])[1] - _BITS
+    if process.size in _COSTLY_STATES and not logarithmic:
+        exponents[:] = np.frexp(times[1])[1] - 1
+    times[:-1] = np.ldexp(np.ceil(np.ldexp(times[:-1], -exponents)), exponents)
     corners = process.corners(horizon)
     times = np.append(times, corners[corners >= times[0]])
     return np.unique(np.rint(times) if process.discrete else times)
 
 
-def curves(process: Process, sampling: Sampling | None = None) -> Curves:
-    """A watcher of Curves sees those of a large chain grow, with NaN where they are not done."""
+def curves(process: Process, sampling: Sampling | None = None, first: str = "transient") -> Curves:
+    """A watcher of Curves sees those of a large chain grow, with NaN where they are not done.
+
+    `first` is the part to begin with: "transient" or "reliability".
+    """
     sampling = sampling or Sampling()
     cached: tuple[Sampling, Curves] | None = process.memo.get(curves)
     if cached and sampling.serves(*cached):
         return cached[1]
-    ahead = process.memo.pop(one_part, {})
-    first = ahead.get((sampling, "transient")) or _over_time(process, sampling)
+    begun = first_curves(process, sampling, first)
+    del process.memo[first_curves, sampling, first]
     if process.size > _SHOWN_IN_STAGES and (watcher := _watcher(process)):
-        watcher(replace(first, reasons=_MORE))
-    second = ahead.get((sampling, "reliability")) or _survival(process, sampling, first.transient)
-    result = Curves(first.transient, second.reliability, [*first.reasons, *second.reasons])
+        watcher(replace(begun, reasons=_MORE))
+    rest = _with_reliability if first == "transient" else _with_transient
+    result = rest(process, sampling, begun)
     process.memo[curves] = sampling, result
     return result
 
 
-def one_part(process: Process, sampling: Sampling, part: str) -> Curves:
-    """The "transient" or the "reliability" curves alone. `curves` will not compute them again."""
-    result = _over_time(process, sampling) if part == "transient" else _survival(process, sampling)
-    process.memo[one_part] = {(sampling, part): result}
-    return result
+def first_curves(process: Process, sampling: Sampling, part: str) -> Curves:
+    """What `curves` begins with, and will not compute again."""
+    add = _with_transient if part == "transient" else _with_reliability
+    key = first_curves, sampling, part
+    return remembered(process, key, lambda: add(process, sampling, Curves(None, None)))
 
 
 def _watcher(process: Process) -> Callable[[Curves], None] | None:
     return progress.watcher_of(Curves) if process.is_constant else None
 
 
-def _over_time(process: Process, sampling: Sampling) -> Curves:
+def _with_transient(process: Process, sampling: Sampling, known: Curves) -> Curves:
+    def unfinished(times: Vector, part: TransientSolution) -> Curves:
+        return Curves(transient_from(process.reward_names, times, part), known.reliability, _MORE)
+
     states = process.size <= limits.DRAWN_STATES
     result, reasons = _sample(
         process,
@@ -78,23 +87,23 @@ def _over_time(process: Process, sampling: Sampling) -> Curves:
         lambda times: process.transient(times, "welcome" if states else "unwanted"),
         process.transient_horizon,
         sampling.previous[0],
-        lambda times, part: Curves(transient_from(process.reward_names, times, part), None, _MORE),
+        unfinished,
     )
     if result and not states:
         result = replace(result, probabilities=None)
-    return Curves(result, None, reasons)
+    return Curves(result, known.reliability, [*reasons, *known.reasons])
 
 
-def _survival(process: Process, sampling: Sampling, over_time: Transient | None = None) -> Curves:
+def _with_reliability(process: Process, sampling: Sampling, known: Curves) -> Curves:
     result, reasons = _sample(
         process,
         sampling,
         process.reliability,
         process.reliability_horizon,
         sampling.previous[1],
-        lambda times, part: Curves(over_time, reliability_from(times, part), _MORE),
+        lambda times, part: Curves(known.transient, reliability_from(times, part), _MORE),
     )
-    return Curves(over_time, result, reasons)
+    return Curves(known.transient, result, [*known.reasons, *reasons])
 
 
 def _sample(

@@ -156,16 +156,17 @@ def _solved(checked: Answer, process: Process, question: Question) -> Iterator[A
         yield numbers
     show = progress.watcher_of(Answer)
     with progress.watching(Curves, show and (lambda part: show(replace(numbers, curves=part)))):
-        finished = curves(process, question.sampling)
+        first = question.plot.part if question.plot else "transient"
+        finished = curves(process, question.sampling, first)
     yield replace(numbers, curves=finished)
 
 
 def _glimpse(process: Process, sampling: Sampling, plot: Plot) -> Glimpse:
-    from engine.solvers.curves import one_part
+    from engine.solvers.curves import first_curves
     from engine.solvers.solve import solve
 
     limits = solve(process, parts=["steady_state"] * (plot.part == "transient"))
-    curves = one_part(process, sampling, plot.part)
+    curves = first_curves(process, sampling, plot.part)
     if curves.transient and plot != STATE_PROBABILITIES:
         curves = replace(curves, transient=replace(curves.transient, probabilities=None))
     return Glimpse(solution=limits, curves=curves, plot=plot)

@@ -1,6 +1,6 @@
 """How quickly the real window answers. It needs a display, or QT_QPA_PLATFORM=offscreen.
 
-python -m tests.benchmarks.editor [edit | systems | launch | canvas | stalls]
+python -m tests.benchmarks.editor [edit | stiff | systems | launch | canvas | stalls]
 """
 
 import itertools
@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from gui.panels.curves import CurvesPanel
 from gui.panels.derivation import DerivationPanel
 from gui.panels.studies import StudiesPanel
 from gui.panels.studies.sweep import SweepPage
+from tests.benchmarks.scaling import small_chains
 from tests.gui.driver import LEFT, NO_KEYS, Editor, keep_settings_in, wait_until
 from tests.support import ROOT
 
@@ -93,6 +95,27 @@ def edit(editor, folder):
     row("Edit to repainted window, 50 states", window)
 
 
+def stiff(editor, folder):
+    """A ring of 500 states with random short cuts, and rates over 15 orders."""
+    *_, (_, rates, working) = small_chains(500)
+    drawn = lattice(500)
+    states = [
+        replace(s, status="up" if i < working else "down") for i, s in enumerate(drawn.states)
+    ]
+    arrows = [
+        engine.Transition(f"S{i}", f"S{j}", f"{rates[i, j]:.3g}{' mu' * (i % 2)}")
+        for i, j in np.argwhere(rates)
+        if i != j
+    ]
+    parameters = (engine.Parameter("mu", "1"),)
+    opened(
+        editor,
+        engine.Model("", parameters=parameters, states=tuple(states), transitions=tuple(arrows)),
+        folder,
+    )
+    row("Edit to repainted curve and numbers, 500 stiff states", slider_steps(editor, 24)[0])
+
+
 def slider_steps(editor, count):
     """The times until the new curve is on the screen, and until everything else is too."""
     slider, loop, painted, times = editor.control("Slider for mu"), QEventLoop(), [], []
@@ -109,7 +132,7 @@ def slider_steps(editor, count):
         while not editor.controller.settled:
             loop.exec()
         QApplication.processEvents()
-        times.append((painted[index] - start, time.perf_counter() - start))
+        times.append((painted[-1] - start, time.perf_counter() - start))
         QTest.qWait(20)
     editor.controller.curves_arrived.disconnect(note)
     return np.transpose(times)
@@ -250,7 +273,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SOJOURN_DATA"] = folder
         keep_settings_in(folder)
-        for part in (edit, systems, launch, canvas, stalls):
+        for part in (edit, stiff, systems, launch, canvas, stalls):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 editor = Editor(Window())
                 editor.settle()

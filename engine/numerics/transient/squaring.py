@@ -132,7 +132,7 @@ class RepeatedSquaring:
             times, beyond = shortened, times - shortened
         rows, integrals = self.within_step(start, np.fmod(times, self.step), observables)
         gains = self._gains(observables, count)
-        self._add_levels(rows, integrals, times, gains[:count])
+        self._add_levels(rows, integrals, times, gains[:count], len(start) == 1)
         if beyond.any():
             self._extrapolate(rows, integrals, beyond, gains[-1])
         return rows, integrals
@@ -153,7 +153,7 @@ class RepeatedSquaring:
         rest = np.fmod(times[uneven], self.step)
         rows[uneven], more = self.within_step(rows[uneven], rest, observables)
         integrals[uneven] += more
-        self._add_levels(rows, integrals, times, gains[:top])
+        self._add_levels(rows, integrals, times, gains[:top], True)
         return rows, integrals
 
     def _gains(self, observables: Matrix, count: int) -> list[Matrix]:
@@ -164,18 +164,29 @@ class RepeatedSquaring:
         return gains
 
     def _add_levels(
-        self, rows: Matrix, integrals: Matrix, times: Vector, gains: list[Matrix]
+        self, rows: Matrix, integrals: Matrix, times: Vector, gains: list[Matrix], one_start: bool
     ) -> None:
-        """Carries each row on by its time's binary digits, as far up as there are `gains`."""
+        """Carries each row on by its time's binary digits, as far up as there are `gains`.
+
+        From `one_start`, times of whole steps share their products while their digits agree.
+        """
         with np.errstate(over="ignore", invalid="ignore"):
             halves = np.floor(times / np.ldexp(self.step, np.arange(len(gains) + 1))[:, None])
             bits = halves[:-1] - 2 * halves[1:] == 1
-        for index in np.flatnonzero(bits.any(axis=1)).tolist():
-            chosen = bits[index].nonzero()[0]
-            block = rows[chosen]
-            rows[chosen] = block @ self.levels[index]
+        sharing = one_start and self.live > COSTLY
+        if sharing:
+            uneven = np.flatnonzero(np.fmod(times, self.step))
+            halves[:, uneven] = -1 - uneven
+        for index in np.flatnonzero(bits.any(axis=1))[::-1].tolist():
+            chosen = distinct = bits[index].nonzero()[0]
+            copies: Indices | slice = slice(None)
+            if sharing:
+                _, first, copies = np.unique(halves[index, chosen], True, True)
+                distinct = chosen[first]
+            block = rows[distinct]
+            rows[chosen] = (block @ self.levels[index])[copies]
             if integrals.size:
-                integrals[chosen] += block @ gains[index]
+                integrals[chosen] += (block @ gains[index])[copies]
         rows /= (rows @ self._ones)[:, None]
 
     def _extrapolate(self, rows: Matrix, integrals: Matrix, beyond: Vector, gained: Matrix) -> None:
