@@ -117,6 +117,8 @@ def quantity(value: float, unit: str, digits: int = DIGITS) -> str:
 
 
 def result(measure: Measure, solution: Solution, index: int = 0) -> str:
+    if measure.part in solution.pending:
+        return "…"
     value, complement = measure.value(solution, index), measure.complement_value(solution, index)
     return value_of(measure, value, complement, solution.time_unit)
 

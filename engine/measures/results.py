@@ -245,6 +245,7 @@ class Solution:
     static: bool = False  # nothing changes with time, as in a tree of fixed probabilities
     failed_share: float | None = None  # at the second rated life, if one is asked for
     reward_rates: Mapping[str, Vector] = field(default_factory=dict)  # by state, arrows included
+    pending: list[str] = field(default_factory=list)  # the parts that are still to come
 
     @property
     def is_about_failure(self) -> bool:

@@ -255,7 +255,8 @@ _SPECIAL = [name for name, part in PARTS.items() if part.special]
 
 
 def measures_of(solution: Solution) -> list[Measure]:
-    special = [part for part in _SPECIAL if solution.results.get(part) or part in solution.reasons]
+    lacking = (*solution.reasons, *solution.pending)
+    special = [part for part in _SPECIAL if solution.results.get(part) or part in lacking]
     if solution.safety and solution.safety.pfh_undetected is not None:
         special.append("pfh_undetected")
     return [_as_in(solution, measure) for measure in measures(solution.reward_names, special)]

@@ -23,8 +23,7 @@ _BITS = 12
 _COSTLY_STATES = range(150, 701)  # where those products take most of the time
 _MOST_DECADES = 40
 _SHORTENINGS = 2
-_SHOWN_IN_STAGES = 300  # states
-_MORE = ("Computing the curves…",)
+MORE_TO_COME = ("Computing the curves…",)
 
 
 def time_grid(process: Process, horizon: float, logarithmic: bool) -> Vector:
@@ -57,8 +56,6 @@ def curves(process: Process, sampling: Sampling | None = None, first: str = "tra
         return cached[1]
     begun = first_curves(process, sampling, first)
     del process.memo[first_curves, sampling, first]
-    if process.size > _SHOWN_IN_STAGES and (watcher := _watcher(process)):
-        watcher(replace(begun, reasons=_MORE))
     rest = _with_reliability if first == "transient" else _with_transient
     result = rest(process, sampling, begun)
     process.memo[curves] = sampling, result
@@ -72,13 +69,11 @@ def first_curves(process: Process, sampling: Sampling, part: str) -> Curves:
     return remembered(process, key, lambda: add(process, sampling, Curves(None, None)))
 
 
-def _watcher(process: Process) -> Callable[[Curves], None] | None:
-    return progress.watcher_of(Curves) if process.is_constant else None
-
-
 def _with_transient(process: Process, sampling: Sampling, known: Curves) -> Curves:
     def unfinished(times: Vector, part: TransientSolution) -> Curves:
-        return Curves(transient_from(process.reward_names, times, part), known.reliability, _MORE)
+        return Curves(
+            transient_from(process.reward_names, times, part), known.reliability, MORE_TO_COME
+        )
 
     states = process.size <= limits.DRAWN_STATES
     result, reasons = _sample(
@@ -101,7 +96,7 @@ def _with_reliability(process: Process, sampling: Sampling, known: Curves) -> Cu
         process.reliability,
         process.reliability_horizon,
         sampling.previous[1],
-        lambda times, part: Curves(known.transient, reliability_from(times, part), _MORE),
+        lambda times, part: Curves(known.transient, reliability_from(times, part), MORE_TO_COME),
     )
     return Curves(known.transient, result, [*known.reasons, *reasons])
 
@@ -115,7 +110,7 @@ def _sample(
     unfinished: Callable[[Vector, TransientSolution], Curves],
 ) -> tuple[T | None, list[str]]:
     """The result, or why there is none."""
-    watcher = _watcher(process)
+    watcher = progress.watcher_of(Curves) if process.is_constant else None
 
     def solved_until(until: float) -> T:
         times = time_grid(process, until, sampling.logarithmic)

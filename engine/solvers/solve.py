@@ -1,8 +1,11 @@
 """Every measure of a process in one call."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
+
+import numpy as np
 
 from engine.core.errors import AccuracyError, NoAnswerError
 from engine.core.memo import remembered
@@ -14,9 +17,15 @@ from engine.processes.process import Process
 
 
 def solve(
-    process: Process, times: Sequence[float] = (), parts: Collection[str] = USUAL_PARTS
+    process: Process,
+    times: Sequence[float] = (),
+    parts: Collection[str] = USUAL_PARTS,
+    postponed: Collection[str] = (),
 ) -> Solution:
-    """`parts` names what to compute, as in the table of measures. Remarks come only with all."""
+    """`parts` names what to compute, as in the table of measures. Remarks come only with all.
+
+    Those that are `postponed` are left for `completed`.
+    """
     at = process.checked_times(times)
     solution = Solution(
         process.names,
@@ -28,38 +37,59 @@ def solve(
     )
     solution.reward_units, solution.failed_share = dict(process.reward_units), process.failed_share
     solution.provable = process.is_constant and process.size <= proofs.MOST_STATES
+    special = process.special_parts
     for name in filter(parts.__contains__, PARTS):
         part = PARTS[name]
-        if (part.special and name not in process.special_parts) or (part.timed and not len(at)):
+        if (part.special and name not in special) or (part.timed and not len(at)):
             continue
-        solver = partial(resolve_name(part.solver), process)
-        try:
-            result = solver(at) if part.timed else remembered(process, name, solver)
-        except NoAnswerError as error:
-            solution.reasons[name] = f"No {part.title}: {error}"
-            solution.inaccurate |= isinstance(error, AccuracyError)
+        if name in postponed and name not in process.memo:
+            solution.pending.append(name)
         else:
-            if result is not None:
-                solution.results[name] = result
+            _solve_part(process, solution, name)
+    _add_remarks(process, solution, of_all=len(parts) >= len(USUAL_PARTS))
+    return solution
+
+
+def completed(process: Process, begun: Solution) -> Solution:
+    """A solution of all the usual parts, with those that were postponed."""
+    results, reasons = dict(begun.results), dict(begun.reasons)
+    solution = replace(begun, results=results, reasons=reasons, pending=[], warnings=[])
+    for name in begun.pending:
+        _solve_part(process, solution, name)
+    _add_remarks(process, solution, of_all=True)
+    return solution
+
+
+def _solve_part(process: Process, solution: Solution, name: str) -> None:
+    part = PARTS[name]
+    solver = partial(resolve_name(part.solver), process)
+    try:
+        result = (
+            solver(np.array(solution.times)) if part.timed else remembered(process, name, solver)
+        )
+    except NoAnswerError as error:
+        solution.reasons[name] = f"No {part.title}: {error}"
+        solution.inaccurate |= isinstance(error, AccuracyError)
+    else:
+        if result is not None:
+            solution.results[name] = result
+
+
+def _add_remarks(process: Process, solution: Solution, of_all: bool) -> None:
     if solution.safety and solution.safety.no_band:
         solution.warnings.append(solution.safety.no_band)
     solution.warnings += process.warnings
-    if len(parts) >= len(USUAL_PARTS):
+    if of_all:
         solution.holding_times = process.holding_times()
         if process.is_constant:
             solution.reward_rates = process.constant_chain().rewards
         if "queue" in process.special_parts and process.up.all():
             solution.reasons.pop("rated_life", None)  # it never fails, and nobody wonders why
         if solution.steady_state is None:
-            for name in (
-                "queue",
-                "recurrence",
-                "blocks",
-            ):  # the same reason is given for the steady state
+            for name in ("queue", "recurrence", "blocks"):  # the steady state gives the same reason
                 solution.reasons.pop(name, None)
         solution.warnings += process.remarks(solution)
     solution.warnings += solution.reasons.values()
-    return solution
 
 
 def passage_time(process: Process, targets: tuple[str, ...], source: str | None) -> Estimate:

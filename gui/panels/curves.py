@@ -102,9 +102,10 @@ class CurvesPanel(Panel):
         controller, question = self.controller, self.controller.question
         self._suit_model()
         plot = controller.plot = self.choice.value
+        answer, stale = controller.curves_for(plot)
         figure = curve_figure(
             plot,
-            controller.curves_for(plot),
+            answer,
             controller.pinned,
             [state.name for state in self.document.selected(State)],
             log_x=question.sampling.logarithmic,
@@ -112,8 +113,8 @@ class CurvesPanel(Panel):
         )
         if controller.concealed:
             figure = Figure(message="What will the curve look like?")
-        if controller.stale != self.chart.stale or not figure.looks_like(self.chart.figure):
-            self.chart.show_figure(figure, stale=controller.stale)
+        if stale != self.chart.stale or not figure.looks_like(self.chart.figure):
+            self.chart.show_figure(figure, stale=stale)
         self.chart.show_cursor(question.time)
         for field, value in ((self.time, question.time), (self.until, question.sampling.until)):
             unit = self.document.model.time_unit

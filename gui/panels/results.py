@@ -58,6 +58,7 @@ class ResultsPanel(Panel):
         super().__init__(workspace)
         self.table = Table("Results", headers=False)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.horizontalHeader().setMinimumSectionSize(0)  # or the last would overhang
         self.table.activated.connect(self._explain)
         self.remarks = plain_label(wrap=True)
         self.remarks.setContentsMargins(6, 4, 6, 0)
@@ -166,7 +167,7 @@ class ResultsPanel(Panel):
         ]
 
     def _fit_columns(self) -> None:
-        """The values are never cut short; the labels and the asides share what is left."""
+        """The values are never cut short; then come the labels, and last the asides."""
         metrics, room = self.table.fontMetrics(), self.table.viewport().width()
         labels, values, asides = (
             max(
@@ -176,10 +177,10 @@ class ResultsPanel(Panel):
             + 10
             for c in range(3)
         )
-        self.table.setColumnWidth(
-            0, int(max(min(labels, room - values - asides), min(labels, 8 * metrics.height())))
-        )
+        spare = room - values - (asides if self.controller.pinned else 0)
+        self.table.setColumnWidth(0, int(min(labels, max(spare, 8 * metrics.height()))))
         self.table.setColumnWidth(1, int(values))
+        self.table.setColumnWidth(2, 1)  # the least to which it stretches
         self.table.setColumnHidden(2, self._presenting and self.controller.pinned is None)
 
     def set_presenting(self, presenting: bool) -> None:

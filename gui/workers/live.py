@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -22,8 +22,9 @@ from gui.workers.subject import LargeFile, Subject, source_of
 if TYPE_CHECKING:
     from engine.processes.process import Process
 
-_WORTH_THREADS = 150  # states
-_NUMBERS_FIRST = 150  # above this many states, the numbers do not wait for the curves
+_SMALL = 150  # states, up to which all the numbers take no longer than a curve
+_QUICK = 700  # states, up to which the numbers can wait for one curve
+_SEARCHED = ("rated_life", "chosen_life")  # each costs as much as a curve
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Answer:
     units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, by key
     idle: Collection[int | None] = ()  # the ids of the parameters that affect nothing
     row_sums: Mapping[str, float] = field(default_factory=dict)  # by state
+    unfinished: bool = False  # more curves or numbers will follow
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def answer(model: Subject, question: Question, pinned: Subject | None = None) ->
     _prepared[:] = [entry for entry in _prepared if entry[0] in meanings]
     current, *others = map(_prepared_for, subjects, meanings)
     for result in answer_for_process(*current, question):
-        if pinned is None or result.curves is None or isinstance(result, Glimpse):
+        if pinned is None or result.curves is None or result.unfinished:
             yield result
             continue
         sampling = replace(question.sampling, previous=result.curves.horizons, hold=True)
@@ -139,26 +141,45 @@ def answer_for_process(
     if process is None:
         yield checked
         return
-    with blas.one_thread() if process.size <= _WORTH_THREADS else nullcontext():
+    with blas.one_thread() if process.size <= _SMALL else nullcontext():
         yield from _solved(checked, process, question)
 
 
 def _solved(checked: Answer, process: Process, question: Question) -> Iterator[Answer]:
-    from engine.solvers.curves import curves, has_curves
-    from engine.solvers.solve import solve
+    """What is on show comes first, and what is slow comes last."""
+    from engine.solvers.curves import MORE_TO_COME, curves, first_curves, has_curves
+    from engine.solvers.solve import completed, solve
 
-    if question.plot and process.size <= _NUMBERS_FIRST and not has_curves(process):
-        yield _glimpse(process, question.sampling, question.plot)
+    plot, sampling = question.plot, question.sampling
+    part = plot.part if plot else "transient"
+    is_new, is_small = not has_curves(process), process.size <= _SMALL
+    if is_new and is_small and plot:
+        yield _glimpse(process, sampling, plot)
+    in_stages = is_new and not is_small
     times = [] if question.time is None else [question.time]
-    solution = solve(process, [round(time) for time in times] if process.discrete else times)
-    numbers = replace(checked, solution=solution, passage=_passage(process, question.passage))
-    if process.size > _NUMBERS_FIRST and not has_curves(process):
-        yield numbers
+    times = [round(time) for time in times] if process.discrete else times
+    solution = solve(process, times, postponed=_SEARCHED * in_stages)
+    passage = _passage(process, question.passage)
+    so_far = replace(checked, solution=solution, passage=passage, unfinished=True)
+    if in_stages:
+        each_stage = process.size > _QUICK or not process.is_constant or not plot
+        if each_stage:
+            yield so_far
+        if plot:
+            with _growing(so_far):
+                begun = first_curves(process, sampling, part)
+            yield (so_far := replace(so_far, curves=replace(begun, reasons=MORE_TO_COME)))
+        so_far = replace(so_far, solution=completed(process, solution))
+        if each_stage:
+            yield so_far
+    with _growing(so_far):
+        finished = curves(process, sampling, part)
+    yield replace(so_far, curves=finished, unfinished=False)
+
+
+def _growing(numbers: Answer) -> AbstractContextManager[None]:
     show = progress.watcher_of(Answer)
-    with progress.watching(Curves, show and (lambda part: show(replace(numbers, curves=part)))):
-        first = question.plot.part if question.plot else "transient"
-        finished = curves(process, question.sampling, first)
-    yield replace(numbers, curves=finished)
+    return progress.watching(Curves, show and (lambda part: show(replace(numbers, curves=part))))
 
 
 def _glimpse(process: Process, sampling: Sampling, plot: Plot) -> Glimpse:
@@ -169,7 +190,7 @@ def _glimpse(process: Process, sampling: Sampling, plot: Plot) -> Glimpse:
     curves = first_curves(process, sampling, plot.part)
     if curves.transient and plot != STATE_PROBABILITIES:
         curves = replace(curves, transient=replace(curves.transient, probabilities=None))
-    return Glimpse(solution=limits, curves=curves, plot=plot)
+    return Glimpse(solution=limits, curves=curves, unfinished=True, plot=plot)
 
 
 def _passage(process: Process, passage: Passage | None) -> Estimate | str | None:

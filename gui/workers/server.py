@@ -1,5 +1,6 @@
 """The worker process: runs one job at a time, and exits when its window has gone."""
 
+import ctypes
 import gc
 import os
 import queue
@@ -18,7 +19,7 @@ from gui.workers import protocol
 from gui.workers.live import Answer
 
 _REPORT_INTERVAL, _UNFINISHED_INTERVAL = 0.1, 0.25
-_REUSED_BYTES = 30 << 20
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
 
 
 class _CancelledError(BaseException):
@@ -81,6 +82,13 @@ class _Server:
         self.send("finished")
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand back the matrices of each job, and fault them in again for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_TRIM_THRESHOLD, 192 << 20)
+
+
 def serve() -> int:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -99,7 +107,7 @@ def serve() -> int:
         import engine.model.graph
         import engine.solvers.solve  # noqa: F401
 
-    bytes(_REUSED_BYTES)  # glibc then keeps freed blocks up to that size, and spares page faults
+    _keep_freed_memory()
     loaded = 0
     gc.set_threshold(20_000)  # a small job then ends before any collection, which comes after it
     while True:

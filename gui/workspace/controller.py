@@ -39,6 +39,7 @@ class Controller(QObject):
         self.pinned: Answer | None = None
         self.plot: Plot | None = None  # the one on show
         self._glimpse: Glimpse | None = None
+        self._plotted: dict[str, Answer] = {}  # by part, the newest answer with its curves
         self._packer, self._pinned_packer = Packer(), Packer()
         self.stale = False
         self.concealed = False  # a lecturer has hidden the results
@@ -66,9 +67,14 @@ class Controller(QObject):
         """Everything on show is about the model as it now stands."""
         return self._answered == self._revision and not self.worker.busy
 
-    def curves_for(self, plot: Plot) -> Answer | None:
-        """The newest answer that can be plotted. It may be ahead of `solved`."""
-        return self._glimpse if self._glimpse and self._glimpse.plot == plot else self.solved
+    def curves_for(self, plot: Plot) -> tuple[Answer | None, bool]:
+        """What to plot, and whether it is out of date. Old curves stay until the new ones come."""
+        if self._glimpse and self._glimpse.plot == plot:
+            return self._glimpse, self.stale
+        if self.solved and self.solved.unfinished and plot.part in self._plotted:
+            newest = self._plotted[plot.part]
+            return newest, self.stale or newest is not self.solved
+        return self.solved, self.stale
 
     def ask(self, **changes: Any) -> None:
         """Changes fields of the question: the time, the sampling of curves, or the passage."""
@@ -80,6 +86,8 @@ class Controller(QObject):
     def set_pinned(self, pinned: bool) -> None:
         self.pinned = self.solved if pinned else None
         self._pinned_model = self._solved_model
+        if self.pinned and self.pinned.unfinished:
+            self.solve()
         self.updated.emit()
 
     def set_concealed(self, concealed: bool) -> None:
@@ -92,10 +100,8 @@ class Controller(QObject):
 
     def solve(self) -> None:
         question = replace(self.question, plot=self.plot)
-        same_unit = self.solution and self.solution.time_unit == self.document.model.time_unit
-        if self.solved and self.solved.curves and same_unit:
-            sampling = replace(question.sampling, previous=self.solved.curves.horizons)
-            question = replace(question, sampling=sampling)
+        previous = self._horizon("transient"), self._horizon("reliability")
+        question = replace(question, sampling=replace(question.sampling, previous=previous))
         self.worker.submit(
             live.answer,
             self._packer.pack(self.document.subject),
@@ -105,8 +111,20 @@ class Controller(QObject):
             failed=partial(self._fail, self._revision),
         )
 
+    def _horizon(self, part: str) -> float | None:
+        """Where that part's axis ends, if it is still in the model's unit."""
+        answer = self._plotted.get(part)
+        if (
+            answer
+            and answer.solution
+            and answer.solution.time_unit == self.document.model.time_unit
+        ):
+            return float(getattr(answer.curves, part).times[-1])
+        return None
+
     def _forget(self) -> None:
         self.meaning = self._glimpse = None
+        self._plotted.clear()
         self._opened_at = self._revision + 1
         self.latest, self.solved, self.pinned, self.stale = Answer(), None, None, False
         self.question = Question(sampling=replace(self.question.sampling, until=None))
@@ -149,6 +167,7 @@ class Controller(QObject):
         if answer.solution or (self.document.drawn and self.document.model.is_empty):
             self.solved = answer if answer.solution else None
             self._solved_model = model or self._solved_model
+            self._note_curves(answer)
         if self.pinned and answer.pinned:
             self.pinned = answer.pinned
         self.stale = answer.solution is None
@@ -156,6 +175,13 @@ class Controller(QObject):
         if answer.curves and not glimpsed:
             self.curves_arrived.emit()
         self.updated.emit()
+
+    def _note_curves(self, answer: Answer) -> None:
+        if not answer.unfinished:
+            self._plotted.clear()
+        for part in ("transient", "reliability"):
+            if getattr(answer.curves, part, None):
+                self._plotted[part] = answer
 
     def _fail(self, revision: int, message: str) -> None:
         if revision == self._revision:

@@ -113,7 +113,9 @@ def stiff(editor, folder):
         engine.Model("", parameters=parameters, states=tuple(states), transitions=tuple(arrows)),
         folder,
     )
-    row("Edit to repainted curve and numbers, 500 stiff states", slider_steps(editor, 24)[0])
+    curve, window = slider_steps(editor, 24)
+    row("Edit to repainted curve, 500 stiff states", curve)
+    row("Edit to the rated life and all curves, 500 stiff states", window)
 
 
 def slider_steps(editor, count):
@@ -127,12 +129,13 @@ def slider_steps(editor, count):
     editor.controller.curves_arrived.connect(note)
     editor.controller.worker.busy_changed.connect(loop.quit)
     for index in range(count):
+        painted.clear()
         start = time.perf_counter()
         QTest.keyClick(slider, Qt.Key.Key_PageUp if index % 8 < 4 else Qt.Key.Key_PageDown)
         while not editor.controller.settled:
             loop.exec()
         QApplication.processEvents()
-        times.append((painted[-1] - start, time.perf_counter() - start))
+        times.append((painted[0] - start, time.perf_counter() - start))
         QTest.qWait(20)
     editor.controller.curves_arrived.disconnect(note)
     return np.transpose(times)

@@ -1,8 +1,10 @@
 import pytest
 
 import engine
+import resources
 from engine.model import edits, fragments, sliders
 from engine.model.evaluation import Evaluation
+from engine.model.uses import rewritten, uses_of
 from tests.support import chain_of, close, model_of, simplex
 
 
@@ -81,3 +83,10 @@ def test_a_slider_keeps_the_form_of_the_value(text, hint, right_end):
     slider = sliders.slider_for(model, model.parameters[1], hint)
     assert slider.text_at(1) == right_end
     assert slider.text_at(slider.fraction_at(text)) in (text, "0.001")
+
+
+@pytest.mark.parametrize("path", resources.examples(), ids=lambda path: path.stem)
+def test_the_uses_of_a_model_are_what_rewriting_visits(path):
+    model, visited = engine.load(path), []
+    rewritten(model, lambda use: visited.append(use) or use.text)
+    assert uses_of(model) == visited

@@ -108,6 +108,14 @@ def test_whole_curves_agree_with_those_from_the_shortest_step(seed):
     assert found.mean_unavailability[1:] == close(mean, 1e-12)
 
 
+def test_times_that_share_digits_get_the_answers_that_each_gets_alone():
+    repairs = np.geomspace(1e2, 1e-3, 8)
+    chain = engine.Chain.from_rates(independent_units(repairs * 1e-2, repairs, 0)[0])
+    times = np.append(np.arange(40)[::-1] * 96.0, [96.0, 96.001, 1000.5, 1000.25])
+    up = 1 + np.expm1(-1.01 * repairs * times[:, None]) / 101
+    assert engine.transient(chain, times).probabilities[:, 0] == close(up.prod(axis=1))
+
+
 def test_an_early_time_is_right_after_a_late_one():
     repairs = np.geomspace(1e4, 1e-6, 8)
     chain = engine.Chain.from_rates(independent_units(repairs * 1e-5, repairs, 0)[0])
