@@ -61,7 +61,9 @@ def all_lead_to(arrows: Entries, rows: Grouped, states: Indices, ends: Indices) 
     leads = np.zeros(arrows.size, np.uint8)
     leads[ends] = 1
     # A few passes usually settle it, and spare turning the arrows round.
-    if not _spread_back(rows.starts, rows.other, unsigned(states).copy(), leads):
+    if not _spread_back(
+        rows.starts, rows.other, unsigned(states).copy(), leads, ends[0] != states[0]
+    ):
         leads[breadth_first(by_target(arrows), np.flatnonzero(leads))] = 1
     return bool(leads[states].all())
 
@@ -151,9 +153,11 @@ def _search(starts: Offsets, target: Offsets, queue: Offsets, seen: np.ndarray, 
 
 
 @lean_kernel
-def _spread_back(starts: Offsets, target: Offsets, states: Offsets, leads: np.ndarray) -> bool:
+def _spread_back(
+    starts: Offsets, target: Offsets, states: Offsets, leads: np.ndarray, backwards: bool
+) -> bool:
     """Goes to and fro over `states`, which it thins out to those still in doubt."""
-    allowed, backwards = _MOST_PASSES * len(states), False
+    allowed = _MOST_PASSES * len(states)
     while 0 < len(states) <= allowed:
         allowed, missing = allowed - len(states), 0
         for step in range(len(states)):

@@ -14,6 +14,7 @@ from engine.numerics.stationary.multilevel import TOTAL, Corrector
 from engine.numerics.stationary.sweeps import Sweeper, largest_gap, scale_to_one
 
 _ROUGH, _NEAR = 0.3, 0.05  # relative changes; BiCGStab needs each entry's order of magnitude
+_FAR = 0.45
 _WARM_UP = 24  # sweeps
 _SWEEPS_PER_CYCLE = 2  # each of them forth and back
 _SWING = -0.5  # the cosine between two steps
@@ -96,12 +97,18 @@ class KrylovLane(Lane):
                 continue
             if self.change < least and self.change > _NEAR:
                 self.best = self.values.copy()  # a cycle that starts far away can do harm
-            if self.change > 0.9 and least == math.inf:
+            if self._is_hopeless(least, idle):
                 return False
             least = min(least, self.change)
             self._cycle(aim, idle)
             idle = 0 if self.change < 0.7 * least else idle + 1
         return True
+
+    def _is_hopeless(self, least: float, idle: int) -> bool:
+        """On a wide chain it stays far from the answer, where aggregation does not."""
+        if least == math.inf:
+            return self.change > 0.9
+        return (idle == 1 and min(least, self.change) > _FAR) or (idle == 2 and self.change > _FAR)
 
     def _sweep(self, times: int) -> None:
         self.sweeper.sweep(self.values, times - 1)
@@ -131,7 +138,7 @@ class KrylovLane(Lane):
             self.values,
             self.room,
             steps,
-            1e-4 if far else aim / 2,
+            1e-4 if far else aim / 2 / 8**idle,  # it aims at the mean, and the largest must follow
             1.0 if far else self.magnified,
         )
         self.sweeps += 2 * steps + 1

@@ -36,6 +36,8 @@ _MARGIN = 2.5  # on the error that is reported
 _SHIFTS_PER_TIME = 12
 _MOST_VECTORS = 70
 _VECTORS_PER_DIGIT = 1.8  # on the public benchmark models
+_HOPELESS = 0.25  # of the sweeps allowed, spent without gaining a single digit
+_WORK_PER_VECTOR = 1e6  # the small matrices take as long as sweeping this many arrows
 _PATIENCE = 10  # vectors added with no more times or states converging
 _ROUNDING = 4e-15  # of the projected problem, which errs in proportion to its largest number
 _ROUGHNESS, _ROUGHEST = 1e-13, 1e-6
@@ -171,13 +173,22 @@ class _Window:
         """Sweeps that have been spent are no reason to stop. Those still needed are."""
         if not isinstance(self.resolvent, Iterated) or most_sweeps == np.inf:
             return
-        sweeps, least = self.resolvent.sweeps, min(*errors, 10)
+        costs, least = self._costs(self.resolvent.sweeps), min(*errors, 10)
         stalled = len(errors) > 10 and least > 0.1 * min(errors[:-6]) and least > 10 * TOLERANCE
-        if stalled and least < 1e-6:
+        if stalled and (least < 1e-6 or (least > 1 and sum(costs) > _HOPELESS * most_sweeps)):
             raise AccuracyError("Krylov projection did not converge")
-        left = _VECTORS_PER_DIGIT * np.log10(least / TOLERANCE + 1) * sweeps[-1]
-        if left > 1.2 * most_sweeps or sum(sweeps) > (0.5 if stalled else 2) * most_sweeps:
+        left = _VECTORS_PER_DIGIT * np.log10(least / TOLERANCE + 1) * costs[-1]
+        if left > 1.2 * most_sweeps or sum(costs) > (0.5 if stalled else 2) * most_sweeps:
             raise TooCostlyError("Krylov projection converges too slowly")
+
+    def _costs(self, sweeps: list[int]) -> list[float]:
+        """Of each vector, in sweeps. Where a solve takes few, the work between solves counts."""
+        arrows = self.projection.system.arrows
+        sweep = len(arrows) + 2 * arrows.size
+        return [
+            max(taken, (_WORK_PER_VECTOR + 2 * arrows.size * count) / sweep + taken / 2)
+            for count, taken in enumerate(sweeps, 2)
+        ]
 
     def converge(self, most_sweeps: float) -> tuple[Mask, TransientSolution]:
         times, states = self.problem.times, self.problem.states

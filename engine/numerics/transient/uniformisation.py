@@ -34,7 +34,7 @@ from engine.numerics.transient.problem import TransientProblem, TransientSolutio
 TRIAL_STEPS = 40
 
 _TRUNCATION = 1e-11
-_ROUNDING = 1e-9  # the most that cancellation may cost
+_ROUNDING = 4e-9  # the most that cancellation may cost
 _MOST_GROWTH = 300
 _WORK_PER_CALL = 20_000_000
 _WORTH_A_THREAD = 20_000  # entries in one step
