@@ -13,6 +13,7 @@ from engine.core.errors import AccuracyError, NoAnswerError
 from engine.core.memo import remembered
 from engine.measures.plots import Curves, Sampling
 from engine.numerics.transient.problem import TransientSolution
+from engine.processes.homogeneous.transient import COSTLY_SIZES
 from engine.processes.observables import reliability_from, transient_from
 from engine.processes.process import Process
 
@@ -20,7 +21,6 @@ T = TypeVar("T")
 
 POINTS = 400
 _BITS = 12
-_COSTLY_STATES = range(150, 701)  # where those products take most of the time
 _MOST_DECADES = 40
 _SHORTENINGS = 2
 MORE_TO_COME = ("Computing the curves…",)
@@ -37,7 +37,8 @@ def time_grid(process: Process, horizon: float, logarithmic: bool) -> Vector:
         times = np.linspace(0, horizon, POINTS)
     # A time with few binary digits takes few matrix products, and the eye cannot see the shift.
     exponents = np.frexp(times[:-1])[1] - _BITS
-    if process.size in _COSTLY_STATES and not logarithmic:
+    if process.size in COSTLY_SIZES and not logarithmic:
+        # On one grid, neighbours share their leading digits, and so their products.
         exponents[:] = np.frexp(times[1])[1] - 1
     times[:-1] = np.ldexp(np.ceil(np.ldexp(times[:-1], -exponents)), exponents)
     corners = process.corners(horizon)

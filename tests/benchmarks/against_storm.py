@@ -25,6 +25,9 @@ GENERATED = {
     "stations-4": lambda: models.stations(4, 35),
     "gene-expression": models.gene_expression,
     "toggle-switch": models.toggle_switch,
+    "gene-cascade": models.gene_cascade,
+    "epidemic": models.epidemic,
+    "central-server": models.central_server,
     "nearly-decomposable-13": lambda: models.nearly_decomposable(13),
     "birth-death-1000000": lambda: models.birth_death(10**6, limit=20),
 }

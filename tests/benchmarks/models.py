@@ -155,6 +155,40 @@ def toggle_switch(limit=200):
     return Case("toggle-switch", rates, counts[1] < 50, 10.0)
 
 
+def gene_cascade(genes=5, limit=10):
+    """Each protein represses the next. Down when the last is near its limit."""
+
+    def reactions(*proteins):
+        for gene, change in enumerate(np.eye(genes, dtype=int)):
+            yield change, 0.02 + 0.6 / (1 + (proteins[gene - 1] / 2) ** 2) if gene else 0.4
+            yield -change, 0.1 * proteins[gene]
+
+    rates, counts = populations([limit] * genes, reactions)
+    return Case("gene-cascade", rates, counts[-1] < limit - 1, 100.0)
+
+
+def epidemic(people=400):
+    """Three of them are ill at first, and nobody falls ill twice. Down at a high peak."""
+
+    def reactions(well, ill):
+        yield from (((-1, 1), 2 * well * ill / people), ((0, -1), 1.0 * ill))
+
+    rates, (well, ill) = populations([people] * 2, reactions, people)
+    start = int(np.flatnonzero((well == people - 3) & (ill == 3))[0])
+    return Case("epidemic", rates, ill < 0.225 * people, 10.0, start=start)
+
+
+def central_server(jobs=30):
+    """A processor and four disks. Down when the third disk has most of the jobs."""
+    visits, services = np.array([5, 3, 1, 1.0]), np.array([5.5, 3, 1.2, 1.1])
+    changes = np.eye(4, dtype=int)
+    reactions = [*zip(changes, visits, strict=True), *zip(-changes, services, strict=True)]
+    rates, queues = populations([jobs] * 4, lambda *_: reactions, jobs)
+    weights, up = ((visits / services)[:, None] ** queues).prod(axis=0), queues[2] < 0.73 * jobs
+    truth = {"unavailability": math.fsum(weights[~up]) / math.fsum(weights)}  # the product form
+    return Case("central-server", rates, up, 50.0, truth)
+
+
 def nearly_decomposable(bits, blocks=8, coupling=1e-9):
     """Blocks of quickly switching components, with rare moves from block to block."""
     inner = components(bits, bits, 0.6, 1.0).rates

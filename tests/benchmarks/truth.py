@@ -53,6 +53,8 @@ def _reachable_up(case):
 
 def mttf(case):
     up = _reachable_up(case)
+    if not case.rates[up].sum(axis=1).all():  # it may never fail
+        return None
     if len(up) < _MOST_FACTORISED:
         return float(_occupancy(case.rates, up, 1.0 * (up == case.start)).sum())
     # Every failure leads back to the start, so the flow of failures is 1 over the MTTF.

@@ -49,7 +49,7 @@ class Sweeper:
         scale_to_one(values)
 
     def step(
-        self, pair: Matrix, previous: Vector, times: int, inflow: Vector = NO_INFLOW
+        self, pair: Matrix, previous: Vector, times: int, inflow: Vector
     ) -> tuple[float, float]:
         """Sweeps both, and scales each to sum to 1. Returns the first's largest relative change
         from `previous`, which it then replaces, and the largest relative gap between the two."""

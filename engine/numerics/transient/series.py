@@ -34,9 +34,6 @@ class SeriesSquaring(RepeatedSquaring, ABC):
         self, arrows: RateMatrix, base: Matrix, terms: int, step: float, sink: bool
     ) -> None:
         super().__init__(base, step, sink, arrows.most_leaving)
-        slowest = arrows.rate.min(initial=np.inf, where=arrows.rate > NEGLIGIBLE)
-        if slowest < _LEAST_RATIO * arrows.rate.max(initial=0):
-            raise AccuracyError("its rates span more than 300 orders of magnitude.")
         self.base, self.terms = base, terms
         is_sparse = len(base) > COSTLY and np.count_nonzero(base) < base.size / 16
         self._sparse = sparse.csr_array(base) if is_sparse else None
@@ -105,6 +102,7 @@ class TaylorSquaring(SeriesSquaring):
     NAME = "shifted Taylor series and repeated squaring"
 
     def __init__(self, arrows: RateMatrix, sink: bool) -> None:
+        _check_span(arrows)
         exits = arrows.exit_rates
         # A power of two, so that dividing by it and splitting times into steps are both exact.
         rate = math.ldexp(1, math.frexp(exits.max() or 1.0)[1])
@@ -144,6 +142,7 @@ class PadeSquaring(SeriesSquaring):
     _TERMS, _X = 12, 5
 
     def __init__(self, arrows: RateMatrix, sink: bool, earliest: float) -> None:
+        _check_span(arrows)
         step = math.ldexp(0.5, math.frexp(earliest)[1] - self.ROUGH_LEVELS)
         self.resolvent = resolvent(arrows, step / self._X)
         # The diagonal of I − R is summed, since 1 − Rᵢᵢ would lose a slow state's rates.
@@ -173,6 +172,12 @@ class PadeSquaring(SeriesSquaring):
         # Along a path of equal rates, the series rounds each of them the same way.
         along_paths = 4 * EPSILON * len(self.base)
         return Method(self.NAME, _TRUNCATION + max(super().method(rows).error, along_paths))
+
+
+def _check_span(arrows: RateMatrix) -> None:
+    slowest = arrows.rate.min(initial=np.inf, where=arrows.rate > NEGLIGIBLE)
+    if slowest < _LEAST_RATIO * arrows.rate.max(initial=0):
+        raise AccuracyError("its rates span more than 300 orders of magnitude.")
 
 
 def resolvent(arrows: RateMatrix, mean: float) -> Matrix:

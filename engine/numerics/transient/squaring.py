@@ -17,7 +17,7 @@ from engine.numerics.transient.problem import TransientProblem, TransientSolutio
 
 _UNDERFLOW = 1e-305
 COSTLY = 100  # states, from which the products take most of the time
-_FEW_TIMES = 20
+_FEW_UNEVEN = 20  # times that end within a step, each of which needs its own series
 _LEVELS_WALKED = 6  # 64 products with a vector cost about as much as one with a matrix
 
 
@@ -121,7 +121,7 @@ class RepeatedSquaring:
         top = count - 1 - _LEVELS_WALKED
         if self.live > COSTLY and len(start) == 1 and top > 0 and self.level(top) is not None:
             uneven = np.flatnonzero(np.fmod(times, self.step))
-            if len(uneven) <= _FEW_TIMES:
+            if len(uneven) <= _FEW_UNEVEN:
                 return self._walk(start, times, observables, top, uneven)
         self.level(count - 1)
         beyond = np.zeros(len(times))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 DENSE_STATES = 700
 _DENSE_AS_LAST_RESORT = 1600
-_COSTLY_STATES = 150
+COSTLY_SIZES = range(151, DENSE_STATES + 1)  # where matrix products take most of the time
 # What each start costs, in matrix products. Padé's serves all the time asked for; Taylor's serves
 # one step, and is counted as cheaper than it is because it can serve every later question too.
 _TAYLOR_PRODUCTS, _PADE_PRODUCTS = 12, 21
@@ -41,7 +41,7 @@ def squaring_of(chain: ConstantChain) -> RepeatedSquaring:
 
 def is_costly(chain: ConstantChain) -> bool:
     """Is it worth some trouble to spare matrix products, and is there a way to?"""
-    return _COSTLY_STATES < chain.size <= DENSE_STATES and not chain.discrete
+    return chain.size in COSTLY_SIZES and not chain.discrete
 
 
 def squaring_from(chain: ConstantChain, earliest: float) -> RepeatedSquaring:

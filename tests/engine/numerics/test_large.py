@@ -9,13 +9,14 @@ import engine
 from engine.core import progress
 from engine.measures.plots import Curves, Sampling
 from engine.numerics.stationary import selection
+from engine.numerics.transient import shift_invert
 from engine.numerics.transient.large import LargeChain
 from engine.numerics.transient.problem import TransientProblem
 from engine.processes.homogeneous.process import Homogeneous
 from engine.processes.state_process import StateProcess
 from engine.reporting import output
 from tests import reference
-from tests.benchmarks import models
+from tests.benchmarks import models, truth
 from tests.support import close, curves, solve
 
 CASES = {
@@ -25,6 +26,7 @@ CASES = {
     "tandem": lambda: models.tandem(90),
     "nearly decomposable": lambda: models.nearly_decomposable(9),
     "stations": lambda: models.stations(3, 45),
+    "central server": lambda: models.central_server(14),
     "banks": lambda: models.subsystems(4, 6),
 }
 
@@ -38,6 +40,19 @@ def test_generated_models(name):
         assert engine.mttf(chain).value == close(case.truth["mttf"], 1e-9)
         found = engine.reliability(chain, [case.time]).unreliability[0]
         assert found == close(case.truth["unreliability"], 1e-8)
+
+
+def test_projection_is_soon_dropped_on_a_moving_front(monkeypatch):
+    """Its solves take few sweeps there, and so the rest of its work must count."""
+    vectors, extend = [], shift_invert._Window._extend
+    monkeypatch.setattr(
+        shift_invert._Window, "_extend", lambda *given: vectors.append(1) or extend(*given)
+    )
+    case = models.epidemic(200)
+    chain = engine.Chain.from_rates(case.rates, case.up, np.eye(1, len(case.up), case.start)[0])
+    found = engine.reliability(chain, [case.time]).unreliability[0]
+    assert found == close(truth.unreliability(case), 1e-8)
+    assert len(vectors) < 25
 
 
 def independent_units(failures, repairs, time):

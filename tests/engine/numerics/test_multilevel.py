@@ -1,6 +1,7 @@
 """Multilevel aggregation on products of lines, whose distributions are known exactly."""
 
 import functools
+from threading import Event
 
 import mpmath
 import numpy as np
@@ -11,6 +12,7 @@ import engine
 from engine.numerics.stationary import gth, lane, selection
 from engine.numerics.stationary.gauss_seidel import GaussSeidel
 from engine.numerics.stationary.multilevel import Corrector
+from engine.numerics.stationary.sweeps import Sweeper
 from tests.benchmarks import models
 from tests.engine.numerics.test_accuracy import check
 from tests.support import close
@@ -121,3 +123,17 @@ def test_the_estimate_covers_slow_modes_in_a_tangle(seed):
     rates = sparse.coo_array((np.tile(flows, 2) / weights[source], (source, target)))
     steady = engine.steady_state(engine.Chain.from_rates(rates))
     check(steady.probabilities, weights / weights.sum(), steady.method, 1e-9)
+
+
+def test_bicgstab_goes_on_when_only_a_few_states_are_still_off():
+    """The mean of the residual, by which a cycle ends, is then far below its largest entry."""
+    arrows, expected = product_of(line(200, 0.5), line(200, 0.5))
+    iteration = GaussSeidel(arrows)
+    sweeper = Sweeper(iteration.incoming, iteration.stay, both_ways=False)
+    order = engine.Chain.from_rates(models.grid(200)).process.chain.classes.reachable
+    distance = np.hypot(order // 200 - 20, order % 200 - 20)
+    start = expected * (1 + 1e-9 * np.exp(-((distance / 6) ** 2)))
+    krylov = lane.KrylovLane(sweeper, start, 600, Event(), 0.0)
+    krylov.converge(3e-11)
+    assert not krylov.failed.is_set()
+    assert krylov.values == close(expected, 1e-10)
