@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
 from gui.style.theme import Theme
@@ -63,9 +63,7 @@ class Axes(QGraphicsItem):
         frame += [QLineF(left - _TICK, y, left, y) for y, _ in rows]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for lines, colour in ((grid, self.colours.grid), (frame, self.colours.line)):
-            pen = QPen(QColor(colour))
-            pen.setCosmetic(True)
-            painter.setPen(pen)
+            painter.setPen(QColor(colour))
             painter.drawLines(lines)
         painter.setFont(self.font)
         self._write_ticks(painter, columns, rows)

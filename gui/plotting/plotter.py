@@ -1,7 +1,6 @@
 """Draws a Figure."""
 
 import textwrap
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,15 @@ from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPen, QResizeEvent
 import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
 
 from engine.core.arrays import Vector
-from engine.core.errors import quoted
 from gui.plotting.axes import Axes, Axis
 from gui.plotting.figure import Figure, Line
+from gui.plotting.legend import Legend
 from gui.plotting.scale import Scale
 from gui.style import theme
 from gui.style.theme import Theme
 
 _DASHES, _DOTS = Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
-_MOST_IN_LEGEND = 12
+_TOP, _RIGHT = 8, 26  # margins
 
 
 class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
@@ -50,7 +49,7 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.scene().addItem(self.axes)
         self.plot.geometryChanged.connect(self._place_axes)
         self.plot.setRange(xRange=(0, 1), yRange=(0, 1), padding=0)
-        self.legend = pg.LegendItem(verticalSpacing=-7, frame=False)
+        self.legend = Legend(self)
         self.curves: list[Any] = []
         self._extras: list[Any] = []
         self._applied: dict[str, object] = {}
@@ -110,19 +109,13 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._draw_lines(shown)
         self._draw_extras()
         self._draw_legend()
-        self.ci.layout.activate()  # both now, or the plot would be painted twice
-        self.plot.prepareForPaint()
-        self._place_axes()
+        self._lay_out()
         self.show_cursor(self.cursor_x)
 
     def _shown(self, line: Line) -> tuple[Vector, float | None]:
         if self.figure.near_one and line.complement is not None:
             return line.complement, _if_near(line.limit_complement, line.complement)
         return line.y, _if_near(line.limit, line.y)
-
-    @property
-    def _font_size(self) -> str:
-        return f"{self.fontInfo().pixelSize()}px"
 
     def _draw_frame(self) -> None:
         colours, figure, font = self.colours, self.figure, self.font()
@@ -138,9 +131,6 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.axes.describe(
             Axis(figure.x_label, x_ticks), Axis(figure.y_label, y_ticks), colours, font
         )
-        left, below = self.axes.margins()
-        if self._is_new("margins", margins := (self._left_margin(left), 8, 26, below)):
-            self.ci.setContentsMargins(*margins)
         letters = max((self.width() - 120) // metrics.averageCharWidth(), 20)
         message = "" if any_lines else textwrap.fill(figure.message[:300], letters)
         if self._is_new("message", message):
@@ -256,24 +246,18 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         return items
 
     def _draw_legend(self) -> None:
-        lines = [line for line in self.figure.lines if line.label][:_MOST_IN_LEGEND]
+        lines = [line for line in self.figure.lines if line.label]
         lines *= len(lines) > 1 or self.figure.legend
-        entries = [(line.label, self._pen(line)) for line in lines]
-        if not self._is_new("legend", (entries, self.colours, self._font_size)):
-            return
-        if self.legend in self.ci.items:
-            self.ci.removeItem(self.legend)
-        self.legend = pg.LegendItem(
-            verticalSpacing=-6, frame=False, labelTextColor=self.colours.ink
-        )
-        self.legend.setLabelTextSize(self._font_size)
-        for label, pen in entries:
-            self.legend.addItem(pg.PlotCurveItem(pen=pen), escape(quoted(label, 28)[1:-1]))
-        if entries:
-            size = self.legend.layout.preferredSize()
-            self.legend.setMaximumSize(size)
-            self.legend.setMinimumWidth(size.width())
-            self.addItem(self.legend, row=0, col=1)
+        self.legend.show([(line.label, self._pen(line)) for line in lines], self.colours.ink)
+
+    def _lay_out(self) -> None:
+        left, below = self.axes.margins()
+        right = max(self.legend.width + 10, _RIGHT)
+        if self._is_new("margins", margins := (self._left_margin(left), _TOP, right, below)):
+            self.ci.setContentsMargins(*margins)
+        self.ci.layout.activate()  # both now, or the plot would be painted twice
+        self.plot.prepareForPaint()
+        self._place_axes()
 
     def sizeHint(self) -> QSize:
         return QSize(400, 180)

@@ -67,7 +67,9 @@ class Scale:
         return 10**point if self.logarithmic else point
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
-        values = self._tick_values(max(most, 2))
+        values = self._tick_values(most := max(most, 2))
+        if len(values) < 2:  # one tick gives no scale
+            values = self._tick_values(2 * most + 1)
         return list(zip(self.place(values).tolist(), map(self._text, values), strict=True))
 
     def _text(self, value: float) -> str:

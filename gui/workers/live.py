@@ -62,6 +62,18 @@ class Answer:
     row_sums: Mapping[str, float] = field(default_factory=dict)  # by state
     unfinished: bool = False  # more curves or numbers will follow
 
+    def cut_short(self, cause: str) -> Answer:
+        """With that as the reason for all that was still to come."""
+        if not (self.solution and self.unfinished):
+            return replace(self, problems=[Problem(cause)])
+        reasons = self.solution.reasons | dict.fromkeys(self.solution.pending, cause)
+        return replace(
+            self,
+            problems=[Problem(cause)],
+            solution=replace(self.solution, reasons=reasons, pending=[]),
+            curves=replace(self.curves or Curves(None, None), reasons=[cause]),
+        )
+
 
 @dataclass(frozen=True)
 class Glimpse(Answer):

@@ -187,5 +187,5 @@ class Controller(QObject):
         if revision == self._revision:
             # Numbers that came before the failure are right, and stay.
             partly = self._answered == revision and self.latest.solution
-            failed = replace(self.latest, problems=[Problem(message)]) if partly else None
+            failed = self.latest.cut_short(message) if partly else None
             self._receive(revision, failed or Answer([Problem(message)], self.latest.values))

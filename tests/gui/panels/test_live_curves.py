@@ -16,7 +16,7 @@ from gui.plotting.figure import Figure, Line
 from gui.plotting.thinning import visible_points
 from gui.workers import live
 from gui.workers.parcel import Packer
-from tests.gui.driver import table_text
+from tests.gui.driver import table_text, wait_until
 from tests.support import close, model_of, simplex
 
 
@@ -115,3 +115,29 @@ def test_a_long_aside_gives_way_to_the_labels_and_stays_within_the_panel(editor)
     widest = max(table.fontMetrics().horizontalAdvance(row[0]) for row in table_text(table))
     assert table.columnWidth(0) > widest
     assert table.horizontalHeader().length() <= table.viewport().width()
+
+
+def test_nothing_is_left_pending_by_a_cancelled_solve(editor):
+    def cancel_once():
+        if editor.controller.solution and editor.controller.solution.pending:
+            editor.controller.cancel()
+
+    editor.controller.updated.connect(cancel_once)
+    editor.document.open(stages(720))
+    wait_until(lambda: editor.controller.solution and not editor.controller.worker.busy)
+    shown = {row[0]: row[1] for row in table_text(editor.panel(ResultsPanel).table)}
+    assert (shown["MTTF"], shown["Rated life"]) == ("720 h", "—")
+    assert "cancelled" in editor.panel(CurvesPanel).chart.figure.message
+
+
+@pytest.mark.parametrize("size", [(900, 200), (400, 120), (1200, 700)])
+def test_a_long_legend_leaves_the_axes_in_view(simplex, size):
+    chart = simplex.panel(CurvesPanel).chart
+    chart.setFixedSize(*size)
+    x = np.arange(1.0, 9)
+    chart.show_figure(Figure([Line(f"State number {i}", x, i * x, i) for i in range(12)], "Time"))
+    area, legend = chart.axes.area, chart.legend.item.sceneBoundingRect()
+    assert area.bottom() < size[1] - 2 * chart.fontMetrics().height()
+    assert area.right() < legend.left() < legend.right() <= size[0] + 1
+    assert legend.bottom() <= size[1] + 1
+    assert len(chart.axes.across.ticks) > 1

@@ -123,7 +123,7 @@ def test_a_users_name_is_never_read_as_html(editor):
     editor.open_model(model_of(("<b>x</b>", "B", 1), down=["B"]))
     assert "&lt;b&gt;x" in editor.canvas.annotations.tooltip(editor.model.states[0].id)
     editor.curve("State probabilities")
-    legend = editor.panel(CurvesPanel).chart.legend
+    legend = editor.panel(CurvesPanel).chart.legend.item
     assert legend.items[0][1].item.toPlainText() == "<b>x</b>"
 
 
