@@ -84,10 +84,12 @@ def on_results(chain: StateSpace, solution: Solution) -> Iterator[str]:
     steady = solution.steady_state
     if steady is None:
         return
-    if (steady.probabilities[chain.classes.recurrent] < NEGLIGIBLE).any():
+    lost = chain.classes.recurrent[steady.probabilities[chain.classes.recurrent] < NEGLIGIBLE]
+    if len(lost):
         yield "Some long-run probabilities are below 1e-280: they lose digits, or appear as 0."
     if steady.mtbf is None and not chain.queue:
-        yield NO_MTBF
+        too_rare = chain.rate_into_down[lost].any()
+        yield "Failures recur too rarely for an MTBF to be computed." if too_rare else NO_MTBF
     for name, net in steady.rewards.items():
         gross = float(steady.probabilities @ np.abs(chain.rewards[name]))
         if gross > 1e3 * abs(net):

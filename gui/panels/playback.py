@@ -33,6 +33,10 @@ class Playback(QObject):
         if self.timer.isActive() or not self.chart.figure.lines:
             self.stop()
             return
+        if self.controller.worker.busy and self.controller.latest.unfinished:
+            # Each move of the cursor would start them again.
+            self.workspace.document.notice.emit("Wait until the curves have been computed.")
+            return
         model = self.workspace.document.model
         try:
             self.moves = Moves(model) if len(model.transitions) <= _MOST_ARROWS else None

@@ -91,7 +91,9 @@ class ResultsPanel(Panel):
 
     def _remarks(self, solution: Solution | None) -> list[str]:
         problems = self.controller.latest.problems
-        if any(problem.severity == "error" for problem in problems):
+        if errors := [problem.message for problem in problems if problem.severity == "error"]:
+            if solution and not self.controller.stale:  # these numbers came before the failure
+                return errors
             return ["Out of date until the problem is mended." if solution else "Not solved yet."]
         if solution is None:
             empty = self.document.drawn and self.document.model.is_empty
@@ -178,7 +180,7 @@ class ResultsPanel(Panel):
             for c in range(3)
         )
         spare = room - values - (asides if self.controller.pinned else 0)
-        self.table.setColumnWidth(0, int(min(labels, max(spare, 8 * metrics.height()))))
+        self.table.setColumnWidth(0, int(min(labels, max(spare, 3 * metrics.height()))))
         self.table.setColumnWidth(1, int(values))
         self.table.setColumnWidth(2, 1)  # the least to which it stretches
         self.table.setColumnHidden(2, self._presenting and self.controller.pinned is None)

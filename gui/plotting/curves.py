@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from engine.measures.plots import Plot, Series, series_of
 from gui.plotting.figure import Figure, Line
 from gui.workers.live import Answer
@@ -17,7 +19,7 @@ def curve_figure(
     log_y: bool = False,
 ) -> Figure:
     if answer is None or answer.solution is None:
-        return Figure(message="Curves appear here once the model can be solved.")
+        return Figure(message="Curves appear here once the model is solved.")
     if answer.curves is None:
         return Figure(message="Computing the curves…")
     solution = answer.solution
@@ -57,6 +59,7 @@ def curve_figure(
         from_zero=plot.per_time or plot.field in ("probabilities", "rewards"),
         message=" ".join(answer.curves.reasons) or _why_empty(plot),
         legend=plot.field == "probabilities" or plot.field.endswith("rewards"),
+        unfinished=answer.unfinished and any(np.isnan(series.values[-1]) for series in now),
     )
 
 

@@ -55,6 +55,7 @@ class Figure:
     band: Band | None = None
     message: str = ""  # shown when there are no lines
     legend: bool = False  # also for a single line
+    unfinished: bool = False  # its lines are still growing
 
     @property
     def near_one(self) -> bool:

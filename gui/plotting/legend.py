@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QGraphicsView
 # isort: split
 import pyqtgraph as pg  # after PySide6, or it would prefer PyQt
 
-from engine.core.errors import quoted
-
 _MOST_ENTRIES = 12
+_LONGEST = 28  # letters
 _WIDEST = 0.45  # of the view
 
 
@@ -49,7 +48,13 @@ class Legend:
         )
         self.item.setLabelTextSize(f"{pixels}px")
         for label, pen in entries:
-            self.item.addItem(pg.PlotCurveItem(pen=pen), escape(quoted(label, 28)[1:-1]))
+            self.item.addItem(pg.PlotCurveItem(pen=pen), escape(_shortened(label)))
         self.view.scene().addItem(self.item)
         self.item.resize(self.item.layout.preferredSize())
         self.item.setVisible(bool(entries))
+
+
+def _shortened(label: str) -> str:
+    """In the middle, since names often differ only at the end."""
+    half = _LONGEST // 2
+    return label if len(label) <= _LONGEST else f"{label[:half]}…{label[1 - half :]}"

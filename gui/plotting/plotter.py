@@ -272,7 +272,8 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.redraw()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
+        if event.position().x() <= self.width() - self.legend.width:
+            self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton and self.figure.lines:

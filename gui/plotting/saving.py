@@ -15,12 +15,16 @@ from gui.widgets.text import show_error
 def ask_to_save(chart: Plotter) -> None:
     from gui.export import plots
 
+    figure = chart.figure
+
     def save(path: Path) -> None:
         try:
-            plots.save(chart.figure, path)
+            plots.save(figure, path)
         except SojournError as error:
             show_error(chart.window(), str(error))
 
+    if not _is_current(chart):
+        return
     ask_for_file(
         chart.window(),
         "Export Plot",
@@ -33,11 +37,21 @@ def ask_to_save(chart: Plotter) -> None:
 def copy_image(chart: Plotter) -> None:
     from gui.export import plots
 
-    if chart.figure.lines:
+    if chart.figure.lines and _is_current(chart):
         QGuiApplication.clipboard().setImage(plots.picture_of(chart.figure).image())
 
 
 def copy_numbers(chart: Plotter) -> None:
     from gui.export import plots
 
-    QGuiApplication.clipboard().setText(to_tsv(plots.rows_of(chart.figure)))
+    if _is_current(chart):
+        QGuiApplication.clipboard().setText(to_tsv(plots.rows_of(chart.figure)))
+
+
+def _is_current(chart: Plotter) -> bool:
+    """Says why if it is not: outside the window, nothing would show that."""
+    if chart.stale or chart.figure.unfinished:
+        fault = "out of date" if chart.stale else "not finished"
+        show_error(chart.window(), f"This plot is {fault}. Export it once the model is solved.")
+        return False
+    return True

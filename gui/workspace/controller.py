@@ -47,6 +47,7 @@ class Controller(QObject):
         self._pinned_model: Subject | None = None
         self.meaning: Hashable = None
         self._revision = 0  # counts changes of meaning
+        self._pins = 0  # counts them, to tell which one an answer is about
         self._opened_at = 0
         self._answered = 0
         self._overdue = QTimer(self, singleShot=True, interval=_STALE_MS)
@@ -86,7 +87,8 @@ class Controller(QObject):
     def set_pinned(self, pinned: bool) -> None:
         self.pinned = self.solved if pinned else None
         self._pinned_model = self._solved_model
-        if self.pinned and self.pinned.unfinished:
+        self._pins += 1
+        if self.pinned and self.worker.busy:  # that job knows nothing of this pin
             self.solve()
         self.updated.emit()
 
@@ -107,7 +109,9 @@ class Controller(QObject):
             self._packer.pack(self.document.subject),
             question,
             self._pinned_packer.pack(self._pinned_model if self.pinned else None),
-            done=partial(self._receive, self._revision, model=self.document.subject),
+            done=partial(
+                self._receive, self._revision, model=self.document.subject, pin=self._pins
+            ),
             failed=partial(self._fail, self._revision),
         )
 
@@ -155,7 +159,9 @@ class Controller(QObject):
             self.stale = True
             self.updated.emit()
 
-    def _receive(self, revision: int, answer: Answer, model: Subject | None = None) -> None:
+    def _receive(
+        self, revision: int, answer: Answer, model: Subject | None = None, pin: int | None = None
+    ) -> None:
         if revision < self._opened_at:
             return
         if isinstance(answer, Glimpse):
@@ -168,7 +174,9 @@ class Controller(QObject):
             self.solved = answer if answer.solution else None
             self._solved_model = model or self._solved_model
             self._note_curves(answer)
-        if self.pinned and answer.pinned:
+        elif self.solved and self.solved.unfinished:
+            self.solved = self.solved.cut_short("Solving was interrupted.")
+        if self.pinned and answer.pinned and pin == self._pins:
             self.pinned = answer.pinned
         self.stale = answer.solution is None
         self._overdue.start()

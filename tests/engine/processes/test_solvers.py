@@ -106,3 +106,11 @@ def test_each_curve_gets_a_horizon_that_shows_it():
 def test_a_lone_state_has_curves(kind, logarithmic):
     chain = chain_of(engine.Model(kind=kind, states=(engine.State("Only"),)))
     assert set(curves(chain, Sampling(logarithmic=logarithmic)).transient.availability) == {1}
+
+
+def test_failures_that_underflow_are_not_said_never_to_recur():
+    arrows = [(f"S{i}", f"S{i + 1}", "1e-50") for i in range(8)]
+    arrows += [(f"S{i + 1}", f"S{i}", 1) for i in range(8)]
+    warnings = " ".join(solve(chain_of(model_of(*arrows, down=["S8"]))).warnings)
+    assert "recur too rarely" in warnings
+    assert "do not recur" not in warnings

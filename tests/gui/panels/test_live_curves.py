@@ -5,12 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QMessageBox
 from scipy.stats import gamma
 
 import engine
 from engine.measures.plots import PLOTS
+from engine.model import edits
 from gui.panels.curves import CurvesPanel
 from gui.panels.results import ResultsPanel
+from gui.plotting import saving
 from gui.plotting.curves import curve_figure
 from gui.plotting.figure import Figure, Line
 from gui.plotting.thinning import visible_points
@@ -141,3 +145,28 @@ def test_a_long_legend_leaves_the_axes_in_view(simplex, size):
     assert area.right() < legend.left() < legend.right() <= size[0] + 1
     assert legend.bottom() <= size[1] + 1
     assert len(chart.axes.across.ticks) > 1
+
+
+def test_an_answer_about_an_earlier_pin_does_not_replace_a_new_one(simplex):
+    controller = simplex.controller
+    simplex.command("Pin Results")
+    simplex.fill("Value of lambda", "2e-3")
+    simplex.settle()
+    seen = []
+    controller.ask(time=5.0)
+    controller.set_pinned(False)
+    controller.set_pinned(True)
+    controller.updated.connect(lambda: seen.append(controller.pinned.solution.mttf.value))
+    simplex.settle()
+    assert seen
+    assert seen == close([500] * len(seen))
+
+
+def test_a_plot_that_is_out_of_date_is_not_copied(simplex):
+    chart = simplex.panel(CurvesPanel).chart
+    QGuiApplication.clipboard().setText("before")
+    simplex.document.apply(edits.with_values(simplex.model, {"mu": "-1"}), "Spoil")
+    simplex.settle()
+    saving.copy_numbers(chart)
+    assert "out of date" in simplex.dialog(QMessageBox).text()
+    assert QGuiApplication.clipboard().text() == "before"
