@@ -8,8 +8,8 @@ need a far narrower ellipse.
 
 If eigenvalues lie outside the ellipse, the vectors grow, and TooNarrowError says what to try next.
 Magnitudes are summed beside the values, and their ratio gives each answer's rounding error. The
-pass ends when the rest of the weights is below 1e-11 of the smallest answer. The states must be in
-breadth-first order from the start.
+pass ends when the rest of the weights can add less than 1e-11 to any answer, relatively. The states
+must be in breadth-first order from the start.
 
 Stewart, Introduction to the Numerical Solution of Markov Chains, 1994.
 """
@@ -24,7 +24,7 @@ import numpy as np
 from engine.core import progress
 from engine.core.arrays import EPSILON, NEGLIGIBLE, Indices, Mask, Matrix, Vector
 from engine.core.method import Method
-from engine.numerics.compiled import Offsets, kernel, unsigned
+from engine.numerics.compiled import TINY, Offsets, kernel, unsigned
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.slices import sliced
 from engine.numerics.threads import Pair
@@ -35,6 +35,7 @@ TRIAL_STEPS = 40
 
 _TRUNCATION = 1e-11
 _ROUNDING = 4e-9  # the most that cancellation may cost
+_UNCOUNTED = 1e-293  # all such entries together can add nothing that is reported
 _MOST_GROWTH = 300
 _WORK_PER_CALL = 20_000_000
 _WORTH_A_THREAD = 20_000  # entries in one step
@@ -240,12 +241,24 @@ class _Pass:
         complete = is_little(most, values[1, which])
         if self.problem.integrals:
             complete &= is_little(most * self.problem.times[which, None], integrals[1, which])
-        if rows.size:
-            # The last state is often the rarest, and then spares a look at the others.
-            complete &= is_little(tails[:, None], rows[-1, which, -1:])
-            least = rows[-1, which[complete]].min(axis=1, keepdims=True)
-            complete[complete] = is_little(tails[complete, None], least)
+        if rows.size and complete.any():
+            left = tails[complete, None] * self._most_to_come(which[complete])
+            complete[complete] = is_little(left, rows[-1, which[complete]])
         return complete | ~(tails > 0)
+
+    def _most_to_come(self, which: Indices) -> Matrix:
+        """A bound on each state's probability over the remaining steps, in their weighted mean.
+
+        If no entry grew more than ρ times in the last step, none does in any later one, since a
+        plain step has no negative coefficient. The weights fall faster than that.
+        """
+        if self.width < 1 or self.chain.discrete:
+            return np.ones((len(which), 1))
+        now, before = self.vectors
+        growth = np.max(now / (before + TINY), initial=1.0, where=now > _UNCOUNTED)
+        with np.errstate(over="ignore"):
+            ratios = np.minimum(growth * self.means[which, None] / (self.step + 1), 0.999)
+        return np.where(ratios < 0.999, np.minimum(now / (1 - ratios), 1), 1.0)
 
     def result(self, with_states: bool) -> tuple[Mask, TransientSolution]:
         values, integrals, rows = self.sums

@@ -9,7 +9,7 @@ import engine
 from engine.core import progress
 from engine.measures.plots import Curves, Sampling
 from engine.numerics.stationary import selection
-from engine.numerics.transient import shift_invert
+from engine.numerics.transient import shift_invert, uniformisation
 from engine.numerics.transient.large import LargeChain
 from engine.numerics.transient.problem import TransientProblem
 from engine.processes.homogeneous.process import Homogeneous
@@ -53,6 +53,26 @@ def test_projection_is_soon_dropped_on_a_moving_front(monkeypatch):
     found = engine.reliability(chain, [case.time]).unreliability[0]
     assert found == close(truth.unreliability(case), 1e-8)
     assert len(vectors) < 25
+
+
+@pytest.mark.parametrize("time", [0.05, 1.0, 3.0])
+def test_every_state_is_right_though_the_pass_ends_soon_after_the_mean(time, monkeypatch):
+    """Units die independently, and so the number of the dead is binomial."""
+    steps, result = [], uniformisation._Pass.result
+    monkeypatch.setattr(
+        uniformisation._Pass,
+        "result",
+        lambda run, **how: steps.append(run.step) or result(run, **how),
+    )
+    units = 3000
+    chain = engine.Chain.from_rates(sparse.diags_array(np.arange(units, 0.0, -1), offsets=1))
+    space = chain.process.chain
+    problem = TransientProblem(np.array([time]), np.ones((units + 1, 1)), False, "required")
+    _, found = uniformisation.Uniformised(space.arrows, None, space.initial).solve(problem, 1.0)
+    expected = stats.binom.pmf(np.arange(units + 1), units, -np.expm1(-time))
+    counted = expected > 1e-275
+    assert found.probabilities[0, counted] == close(expected[counted], 1e-9)
+    assert time < 3 or steps[0] < 1.3 * units * time
 
 
 def independent_units(failures, repairs, time):
