@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
 from gui.style.theme import Theme
@@ -29,6 +29,7 @@ class Axes(QGraphicsItem):
         self.across = self.upward = Axis()
         self.colours, self.font = colours, QFont()
         self.area = self.page = QRectF()
+        self.levels: Sequence[tuple[float, QPen]] = ()  # lines right across, at heights from 0 to 1
         self.setZValue(-1000)
 
     def describe(self, across: Axis, upward: Axis, colours: Theme, font: QFont) -> None:
@@ -65,6 +66,10 @@ class Axes(QGraphicsItem):
         for lines, colour in ((grid, self.colours.grid), (frame, self.colours.line)):
             painter.setPen(QColor(colour))
             painter.drawLines(lines)
+        for share, pen in self.levels:
+            painter.setPen(pen)
+            y = bottom - share * (bottom - top)
+            painter.drawLine(QLineF(left, y, right, y))
         painter.setFont(self.font)
         self._write_ticks(painter, columns, rows)
         self._write_titles(painter)

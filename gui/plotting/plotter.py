@@ -153,12 +153,12 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _draw_lines(self, shown: list[tuple[Vector, float | None]]) -> None:
         strokes: list[tuple[Vector, Vector, QPen, QColor | None]] = []
+        levels = []
         for line, (values, limit) in zip(self.figure.lines, shown, strict=True):
             x, y = self.x_scale.place(line.x), self.y_scale.place(values)
-            if limit is not None:
-                pen = pg.mkPen(self._colour(line), width=self._stroke, style=_DOTS)
-                strokes.append(
-                    (np.array([0.0, 1.0]), self.y_scale.place([limit, limit]), pen, None)
+            if limit is not None and 0 <= (level := float(self.y_scale.place(limit))) <= 1:
+                levels.append(
+                    (level, pg.mkPen(self._colour(line), width=self._stroke, style=_DOTS))
                 )
             if self.trims:
                 y = np.where((abs(x - 0.5) > 0.52) | (abs(y - 0.5) > 0.52), np.nan, y)
@@ -169,18 +169,19 @@ class Plotter(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             strokes.append(
                 (x, y, self._pen(line), self._colour(line) if line.style == "bars" else None)
             )
+        self.axes.levels = levels
         while len(self.curves) < len(strokes):
-            self.curves.append(_Curve())
+            self.curves.append(_Curve(connect="finite", antialias=True))
             self.plot.addItem(self.curves[-1], ignoreBounds=True)
         for index, curve in enumerate(self.curves):
             curve.setVisible(index < len(strokes))
         for curve, (x, y, pen, fill) in zip(self.curves, strokes, strict=False):
             if fill:
                 fill.setAlpha(70)
-            smooth = pen.style() != _DOTS  # a level line gains nothing, and its dots are slow
-            curve.setData(
-                x, y, pen=pen, connect="finite", antialias=smooth, brush=fill, fillLevel=fill and 0
-            )
+            if fill or curve.opts["brush"]:
+                curve.setBrush(fill)
+                curve.setFillLevel(fill and 0)
+            curve.setData(x, y, pen=pen)
 
     def _worth_drawing(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return x, y
