@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from time import sleep
 from typing import TYPE_CHECKING
 
 from engine.building import build, changes
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _SMALL = 150  # states, up to which all the numbers take no longer than a curve
 _QUICK = 700  # states, up to which the numbers can wait for one curve
+_HANDOVER = 2e-4  # seconds
 _SEARCHED = ("rated_life", "chosen_life")  # each costs as much as a curve
 
 
@@ -167,6 +169,7 @@ def _solved(checked: Answer, process: Process, question: Question) -> Iterator[A
     is_new, is_small = not has_curves(process), process.size <= _SMALL
     if is_new and is_small and plot:
         yield _glimpse(process, sampling, plot)
+        sleep(_HANDOVER)  # the window may have been woken on this very core
     in_stages = is_new and not is_small
     times = [] if question.time is None else [question.time]
     times = [round(time) for time in times] if process.discrete else times
