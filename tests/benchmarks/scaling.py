@@ -81,8 +81,14 @@ def studies():
         print(f"| {name} | {median_seconds(job):.2f} s |")
 
 
+def product_seconds(rates):
+    """Of scipy's own with a vector, which shows how the machine takes to a larger matrix."""
+    vector = np.ones(rates.shape[0])
+    return min(timeit.repeat(lambda: rates @ vector, number=1, repeat=30))
+
+
 def sizes():
-    print("\n| Model | States | Arrows | Steady state | MTTF |\n|---|---|---|---|---|")
+    print("\n| Model | States | Arrows | Steady state | MTTF | One product |\n" + "|---" * 6 + "|")
     cases = [(models.subsystems, count, 9) for count in (4, 5, 6)]
     cases += [(models.tandem, room) for room in (140, 446, 1413)]
     cases += [(models.birth_death, size, 0.5, 20) for size in (10**4, 10**5, 10**6)]
@@ -98,6 +104,7 @@ def sizes():
                     else ""
                 )
                 cells.append(f"{run.seconds:.3g} s, {run.megabytes:.0f} MB{error}")
+        cells.append(f"{1000 * product_seconds(case.rates):.3g} ms")
         name = case.name.rpartition("-")[0]
         print(
             f"| {name} | {len(case.up):,} | {case.rates.nnz:,} | {' | '.join(cells)} |", flush=True
