@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
@@ -59,7 +60,12 @@ class Scope:
         return known
 
     def _evaluated(self, text: str, role: Role) -> Decimal | Varying:
-        value = evaluate(parse(text, self.keys), self.quantities, self.time_unit)
+        expression = parse(text, self.keys)
+        used = tuple(map(self.quantities.get, expression.names))
+        if set(map(type, used)) <= {Quantity}:
+            value = _among_fixed(text, self.keys, used, self.time_unit)
+        else:
+            value = evaluate(expression, self.quantities, self.time_unit)
         if isinstance(value, Varying):
             return value
         _check_role(text, value, role, self.discrete)
@@ -135,6 +141,13 @@ class Scope:
                 self._fault(parsed[cycle[0]][0], f"it depends on itself: {path}.")
                 for key in cycle:
                     needs.pop(key, None)
+
+
+@lru_cache(maxsize=8192)
+def _among_fixed(text: str, keys: frozenset[str], used: tuple[Quantity, ...], unit: str) -> Value:
+    """Remembered, since an edit leaves most rates as they were."""
+    expression = parse(text, keys)
+    return evaluate(expression, dict(zip(expression.names, used, strict=True)), unit)
 
 
 def _check_role(text: str, quantity: Quantity, role: Role, discrete: bool) -> None:
