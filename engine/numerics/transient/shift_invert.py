@@ -38,6 +38,7 @@ _MOST_VECTORS = 70
 _VECTORS_PER_DIGIT = 1.8  # on the public benchmark models
 _HOPELESS = 0.25  # of the sweeps allowed, spent without gaining a single digit
 _WORK_PER_VECTOR = 1e6  # the small matrices take as long as sweeping this many arrows
+_FREE_VECTORS = 16  # whose small matrices cost what uniformisation spends between its steps
 _PATIENCE = 10  # vectors added with no more times or states converging
 _ROUNDING = 4e-15  # of the projected problem, which errs in proportion to its largest number
 _ROUGHNESS, _ROUGHEST = 1e-13, 1e-6
@@ -185,10 +186,11 @@ class _Window:
         """Of each vector, in sweeps. Where a solve takes few, the work between solves counts."""
         arrows = self.projection.system.arrows
         sweep = len(arrows) + 2 * arrows.size
-        return [
-            max(taken, (_WORK_PER_VECTOR + 2 * arrows.size * count) / sweep + taken / 2)
-            for count, taken in enumerate(sweeps, 2)
-        ]
+        costs = []
+        for count, taken in enumerate(sweeps, 2):
+            between = 2 * arrows.size * count + _WORK_PER_VECTOR * (count > _FREE_VECTORS)
+            costs.append(max(taken, between / sweep + taken / 2))
+        return costs
 
     def converge(self, most_sweeps: float) -> tuple[Mask, TransientSolution]:
         times, states = self.problem.times, self.problem.states

@@ -52,7 +52,7 @@ def test_projection_is_soon_dropped_on_a_moving_front(monkeypatch):
     chain = engine.Chain.from_rates(case.rates, case.up, np.eye(1, len(case.up), case.start)[0])
     found = engine.reliability(chain, [case.time]).unreliability[0]
     assert found == close(truth.unreliability(case), 1e-8)
-    assert len(vectors) < 25
+    assert len(vectors) < 45
 
 
 @pytest.mark.parametrize("time", [0.05, 1.0, 3.0])
