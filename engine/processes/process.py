@@ -168,6 +168,9 @@ class Process(ABC):
         """Why the results look the way they do."""
         return ()
 
+    def expect_early_times(self) -> None:  # noqa: B027 (most have nothing to do)
+        """A hint that times of every order of magnitude will be asked for."""
+
     def corners(self, _horizon: float) -> Vector:
         """Times that a plot must include to show its jumps and bends."""
         return np.empty(0)

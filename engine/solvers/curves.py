@@ -65,6 +65,8 @@ def curves(process: Process, sampling: Sampling | None = None, first: str = "tra
 
 def first_curves(process: Process, sampling: Sampling, part: str) -> Curves:
     """What `curves` begins with, and will not compute again."""
+    if sampling.logarithmic:
+        process.expect_early_times()
     add = _with_transient if part == "transient" else _with_reliability
     key = first_curves, sampling, part
     return remembered(process, key, lambda: add(process, sampling, Curves(None, None)))

@@ -65,6 +65,10 @@ class Homogeneous(StateProcess):
     def life_until(self, failed_share: float) -> Estimate:
         return rated_life.life_until(self.chain, failed_share)
 
+    def expect_early_times(self) -> None:
+        transient.expect_early_times(self.chain)
+        transient.expect_early_times(until_failure(self.chain))
+
     def transient_horizon(self) -> float:
         return horizon.transient_horizon(self.chain)
 

@@ -41,7 +41,12 @@ def squaring_of(chain: ConstantChain) -> RepeatedSquaring:
 
 def is_costly(chain: ConstantChain) -> bool:
     """Is it worth some trouble to spare matrix products, and is there a way to?"""
-    return chain.size in COSTLY_SIZES and not chain.discrete
+    return chain.size in COSTLY_SIZES and not (chain.discrete or expect_early_times in chain.memo)
+
+
+def expect_early_times(chain: ConstantChain) -> None:
+    """Every power from the shortest step on will be needed, so a long step would be wasted."""
+    chain.memo[expect_early_times] = True
 
 
 def squaring_from(chain: ConstantChain, earliest: float) -> RepeatedSquaring:

@@ -7,6 +7,7 @@ from scipy import stats
 
 import engine
 from engine.core.arrays import NEGLIGIBLE
+from engine.measures.plots import Sampling
 from engine.numerics.transient.problem import TransientProblem
 from engine.numerics.transient.series import PadeSquaring, TaylorSquaring
 from tests.engine.numerics.test_accuracy import check
@@ -114,6 +115,15 @@ def test_times_that_share_digits_get_the_answers_that_each_gets_alone():
     times = np.append(np.arange(40)[::-1] * 96.0, [96.0, 96.001, 1000.5, 1000.25])
     up = 1 + np.expm1(-1.01 * repairs * times[:, None]) / 101
     assert engine.transient(chain, times).probabilities[:, 0] == close(up.prod(axis=1))
+
+
+def test_a_logarithmic_axis_takes_no_long_step_that_it_cannot_use(monkeypatch):
+    monkeypatch.delattr(PadeSquaring, "_first_level")
+    repairs = np.geomspace(1e4, 1e-6, 8)
+    chain = engine.Chain.from_rates(independent_units(repairs * 1e-2, repairs, 0)[0])
+    found = curves(chain, Sampling(logarithmic=True)).transient
+    up = 1 + np.expm1(-1.01 * repairs * found.times[:, None]) / 101
+    assert found.probabilities[:, 0] == close(up.prod(axis=1))
 
 
 def test_an_early_time_is_right_after_a_late_one():
