@@ -59,7 +59,7 @@ def curve_figure(
         from_zero=plot.per_time or plot.field in ("probabilities", "rewards"),
         message=" ".join(answer.curves.reasons) or _why_empty(plot),
         legend=plot.field == "probabilities" or plot.field.endswith("rewards"),
-        unfinished=answer.unfinished and any(np.isnan(series.values[-1]) for series in now),
+        unfinished=answer.unfinished and any(np.isnan(series.values).any() for series in now),
     )
 
 

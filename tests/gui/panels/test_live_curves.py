@@ -170,3 +170,15 @@ def test_a_plot_that_is_out_of_date_is_not_copied(simplex):
     saving.copy_numbers(chart)
     assert "out of date" in simplex.dialog(QMessageBox).text()
     assert QGuiApplication.clipboard().text() == "before"
+
+
+@pytest.mark.parametrize("missing", [slice(50), slice(-50, None)], ids=["early", "late"])
+def test_a_growing_curve_is_unfinished_whichever_end_is_missing(missing):
+    """Projection answers the latest times first, and uniformisation the earliest."""
+    *_, whole = live.answer(simplex(), live.Question())
+    values = whole.curves.transient.unavailability.copy()
+    values[missing] = np.nan
+    curves = replace(whole.curves, transient=replace(whole.curves.transient, unavailability=values))
+    plot = next(plot for plot in PLOTS if plot.field == "unavailability")
+    assert curve_figure(plot, replace(whole, curves=curves, unfinished=True)).unfinished
+    assert not curve_figure(plot, replace(whole, unfinished=True)).unfinished
