@@ -114,7 +114,7 @@ class _Converter:
         """ln(500 h) needs nothing, and a bare 6.2 becomes 6.2 + ln(1 h)."""
         shift = math.log(convert(1, self.model.time_unit, self.unit))
         try:
-            if not parse(text, self.model.parameter_keys).mentions("name"):
+            if not parse(text, self.model.parameter_keys).names:
                 before, after = (
                     float(Scope(replace(self.model, time_unit=unit)).value(text))
                     for unit in (self.model.time_unit, self.unit)

@@ -61,9 +61,8 @@ def all_lead_to(arrows: Entries, rows: Grouped, states: Indices, ends: Indices) 
     leads = np.zeros(arrows.size, np.uint8)
     leads[ends] = 1
     # A few passes usually settle it, and spare turning the arrows round.
-    if not _spread_back(
-        rows.starts, rows.other, unsigned(states).copy(), leads, ends[0] != states[0]
-    ):
+    backwards = ends[0] != states[0]  # ends other than the start tend to lie far from it
+    if not _spread_back(rows.starts, rows.other, unsigned(states).copy(), leads, backwards):
         leads[breadth_first(by_target(arrows), np.flatnonzero(leads))] = 1
     return bool(leads[states].all())
 

@@ -15,6 +15,8 @@ from gui.widgets.text import show_error
 def ask_to_save(chart: Plotter) -> None:
     from gui.export import plots
 
+    if not _is_current(chart):
+        return
     figure = chart.figure
 
     def save(path: Path) -> None:
@@ -23,8 +25,6 @@ def ask_to_save(chart: Plotter) -> None:
         except SojournError as error:
             show_error(chart.window(), str(error))
 
-    if not _is_current(chart):
-        return
     ask_for_file(
         chart.window(),
         "Export Plot",

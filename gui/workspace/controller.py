@@ -101,9 +101,9 @@ class Controller(QObject):
         self._fail(self._revision, "Solving was cancelled. Press F9 to start it again.")
 
     def solve(self) -> None:
-        question = replace(self.question, plot=self.plot)
         previous = self._horizon("transient"), self._horizon("reliability")
-        question = replace(question, sampling=replace(question.sampling, previous=previous))
+        sampling = replace(self.question.sampling, previous=previous)
+        question = replace(self.question, sampling=sampling, plot=self.plot)
         self.worker.submit(
             live.answer,
             self._packer.pack(self.document.subject),

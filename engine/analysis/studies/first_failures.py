@@ -39,7 +39,7 @@ def terms_of(text: str) -> list[str]:
 
 def _cause(term: str, arrow: Transition, keys: frozenset[str]) -> str:
     expression = parse(term, keys)
-    names = expression.mentions("hazard") or list(map(plain_symbol, expression.mentions("name")))
+    names = expression.mentions("hazard") or list(map(plain_symbol, expression.names))
     return " ".join(names) if names not in ([], ["t"]) else f"{arrow.source} → {arrow.target}"
 
 

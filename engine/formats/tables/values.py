@@ -96,7 +96,7 @@ class Values:
     def value_of(text: str) -> Decimal | None:
         """None if it has a parameter in it. A unit makes no difference to a sum's being 0."""
         expression = parse(text)
-        value = None if expression.mentions("name") else evaluate(expression, {}, "h")
+        value = None if expression.names else evaluate(expression, {}, "h")
         return value.value if isinstance(value, Quantity) else None
 
     def names_in(self, cells: Iterable[str]) -> list[str]:

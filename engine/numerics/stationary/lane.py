@@ -14,7 +14,7 @@ from engine.numerics.stationary.multilevel import TOTAL, Corrector
 from engine.numerics.stationary.sweeps import Sweeper, largest_gap, scale_to_one
 
 _ROUGH, _NEAR = 0.3, 0.05  # relative changes; BiCGStab needs each entry's order of magnitude
-_FAR = 0.45
+_FAR = 0.45  # a change this large after an idle cycle shows a wide chain
 _WARM_UP = 24  # sweeps
 _SWEEPS_PER_CYCLE = 2  # each of them forth and back
 _SWING = -0.5  # the cosine between two steps
