@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 from engine.core.errors import ModelError
 from engine.formats.records.selection import Condition
 
-Reading = Literal["lifetimes", "repairs", "log", "outages", "sequence", "inspections"]
+Reading = Literal["lifetimes", "repairs", "log", "outages", "sequence", "inspections", "exposures"]
 READINGS: tuple[Reading, ...] = get_args(Reading)
 TOTALS = ("drop", "keep")
 
@@ -29,6 +29,7 @@ ROLES = {
     "survivors": "Number suspended",
     "inspected": "Number inspected",
     "at-risk": "Number at risk",
+    "exposure": "Time in service",
     "ignore": "Left out",
 }
 _FLAGS = {"reading": "as", "roles": "role", "observed_from": "from", "observed_until": "until"}

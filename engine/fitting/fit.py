@@ -14,7 +14,16 @@ from engine.building import changes
 from engine.core.arrays import Vector
 from engine.core.errors import ModelError, counted, listed, quoted
 from engine.expressions.units import STEP, TIME_UNITS
-from engine.fitting import durations, histories, inspections, lifetimes, models, rates, repairs
+from engine.fitting import (
+    durations,
+    exposures,
+    histories,
+    inspections,
+    lifetimes,
+    models,
+    rates,
+    repairs,
+)
 from engine.fitting.choices import READINGS, TOTALS, Choices, Question
 from engine.fitting.lives import lives_in
 from engine.fitting.records import SKIP_FAULTY, History, Records
@@ -53,9 +62,9 @@ def fit(
         roles: The column or columns for a role, as in `{"time": "x", "status": "c"}`.
         failed: The labels of the status that mean a failure.
         where: The rows to keep, as in `{"site": "North"}` or `["site!=North"]`.
-        choices: `reading` ("lifetimes", "repairs", "log", "outages", "sequence" or "inspections"),
-            `time_unit`, `dates`, `time_zone`, `observed_from`, `observed_until`, `decimal`,
-            `sheet`, `totals`, `faulty`, `units` and `usage`, as on the command line.
+        choices: `reading` ("lifetimes", "repairs", "exposures", "log", "outages", "sequence" or
+            "inspections"), `time_unit`, `dates`, `time_zone`, `observed_from`, `observed_until`,
+            `decimal`, `sheet`, `totals`, `faulty`, `units` and `usage`, as on the command line.
 
     Returns:
         `laws` for lifetimes, the best first, or else `rates`. `model` has the result in it.
@@ -142,6 +151,8 @@ def _chain(
 ) -> Fit:
     if reading == "outages":
         history = histories.outages(table, times)
+    elif reading == "exposures":
+        history = exposures.history(table, times)
     else:
         history = histories.log(table, times, reading != "sequence")
     table.finish(reading)
@@ -184,6 +195,8 @@ def _in_words(table: Records, reading: str, history: History, unit: str) -> str:
         who = f"{counted(len(column.labels), 'unit')} ({column.name})"
     changed = int(np.sum(history.source != history.target))
     watched = f"{number_format.number(float(history.length.sum()), 6)} {unit}"
+    if reading == "exposures":
+        return f"{counted(changed, 'failure')} in {watched} of service in all."
     if reading == "outages":
         return f"{counted(table.size, 'outage')} of {who}, watched for {watched} in all."
     states = counted(len({*history.source.tolist(), *history.target.tolist()}), "state")
@@ -246,7 +259,7 @@ def _hazards(
 def _rates(table: Records, reading: str, history: History, diagram: Model) -> Fit:
     (counts, _), notes, names = rates.tallies(history), table.notes, history.names
     seen = [(i, j) for i, j in np.argwhere(counts).tolist() if i != j or diagram.discrete]
-    if reading == "outages":
+    if reading in ("outages", "exposures"):
         seen = list(
             dict.fromkeys(
                 [*seen, (names.index(_spelt(names, "up")), names.index(_spelt(names, "down")))]

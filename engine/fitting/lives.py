@@ -49,7 +49,7 @@ def lives_in(records: Records, times: Times) -> tuple[Lives, str]:
     ended = endings_in(records, status) if status else None
     records.take("unit")
     entry = records.take("entry")
-    entered = np.nan_to_num(times.numbers(entry)) if entry else np.zeros(records.size)
+    entered = _ages_at(records, times, entry) if entry else np.zeros(records.size)
     if records.has("failures"):
         rows = _tallied(records, times)
     elif records.has("suspended") and not records.has("start"):
@@ -57,7 +57,8 @@ def lives_in(records: Records, times: Times) -> tuple[Lives, str]:
     else:
         if records.has("start", "end"):
             lower, upper = _between_moments(records, times, ended)
-            lower, upper = lower + entered, upper + entered
+            if entry and not entry.has_dates:  # the start is then the date of entry
+                lower, upper = lower + entered, upper + entered
         elif records.has("lower", "upper"):
             lower, upper = _between_bounds(records, times, ended)
         else:
@@ -70,6 +71,13 @@ def lives_in(records: Records, times: Times) -> tuple[Lives, str]:
     by_row = Lives(rows.lower, rows.upper, rows.weight, entered[rows.row])
     records.notes += remarks_on_pooling(records, by_row, rows.row)
     return lives, _in_words(lives, ended, entry)
+
+
+def _ages_at(records: Records, times: Times, entry: Column) -> Vector:
+    if not entry.has_dates:
+        return np.nan_to_num(times.numbers(entry))
+    start, entered, _ = times.moments([records.need("start"), entry])
+    return np.nan_to_num(entered - start)
 
 
 def _at_times(records: Records, times: Times, ended: Endings | None) -> tuple[Vector, Vector]:

@@ -15,6 +15,7 @@ TITLES = {
     "outages": "A list of outages",
     "sequence": "A sequence of states",
     "inspections": "Inspections",
+    "exposures": "Failures in a time in service",
 }
 _TIMES = ("scale", "mean", "median")
 

@@ -17,6 +17,7 @@ from engine.fitting.endings import endings_in
 from engine.fitting.lives import counts_in, filled
 from engine.fitting.records import Lives, Records
 from engine.fitting.results import Trend
+from engine.fitting.roles.evidence import holds_calendar_years
 from engine.fitting.times import Times
 from engine.formats.records.columns import Column
 from engine.measures import number_format
@@ -78,9 +79,12 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     weight, starts = weight[order], starts[order]
     is_first, is_final = (np.diff(unit, **{end: -1}) != 0 for end in ("prepend", "append"))
     opening = np.full(len(names), 0.0 if np.isnan(since) else since)
+    is_dated, resumed = column.has_dates or holds_calendar_years(column), time
     if entry:
-        opening = np.nan_to_num(times.numbers(entry))[order][is_first]
-    elif column.has_dates and np.isnan(since):
+        entered = np.nan_to_num(times.numbers(entry))[order]
+        opening, resumed = entered[is_first], np.where(starts, time, entered)
+        starts |= ~is_first & (entered > np.roll(time, 1))
+    elif is_dated and np.isnan(since):
         opening, failed = time[is_first], failed & (time > time[is_first][unit])
         records.notes.append(
             "With no --from, each unit is watched from its first row, which is not counted as a "
@@ -90,24 +94,24 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     if len(rows := np.sort(order[outside])):
         cause = "it is not after the start of the watch, which --from gives, or is after its end."
         raise records.fault(rows[0], cause, rows)
-    origin = opening if column.has_dates else 0 * opening
+    origin = opening if is_dated else 0 * opening
 
     # A unit is watched in one window, or in one from each row that starts a watch.
     is_first |= starts
     is_last, window = np.append(is_first[1:], True), np.cumsum(is_first) - 1
-    opening = np.where(starts, time, opening[unit])[is_first]
+    opening = np.where(starts, resumed, opening[unit])[is_first]
     origin = origin[unit[is_first]]
     if starts.any():
         records.notes.append(
-            f"Only the time in {counted(len(opening), 'window')} counts as watched: each runs from "
-            "a row that starts a watch to the last row before that unit's next start."
+            "A unit counts as watched only from each start to its last row before the next. The "
+            "gaps between are left out."
         )
     goes_on = is_final & failed & ~np.isnan(until)
     closing = np.where(goes_on, until, time)[is_last]
     at_a_failure = is_last & failed & ~goes_on
-    if at_a_failure.any():
+    if ending := int(np.sum(at_a_failure & is_final)):
         records.notes.append(
-            f"The watch on {counted(int(at_a_failure.sum()), 'unit')} is taken to end with its "
+            f"The watch on {counted(ending, 'unit')} is taken to end with its "
             "last failure. If it went on, say so with --until, or the rate is too high."
         )
     free = failed & ~at_a_failure  # a failure that ends the watch could fall nowhere else

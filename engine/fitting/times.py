@@ -19,7 +19,7 @@ from engine.formats.tables.values import Values, is_number
 from engine.model.document import Model
 from engine.model.scope import Scope
 
-_TIMED = ("time", "start", "end", "duration", "lower", "upper", "suspended", "entry")
+_TIMED = ("time", "start", "end", "duration", "lower", "upper", "suspended", "entry", "exposure")
 _TIME_OF_DAY = re.compile(r"[ T,]+(at )?[0-9]{1,2}:[0-9]{2}.*")
 
 

@@ -1,5 +1,7 @@
 """Finds the columns that say how old a unit was: at its end, and when the watch began."""
 
+import numpy as np
+
 from engine.core.errors import ModelError, quoted
 from engine.fitting.choices import Option, Question
 from engine.fitting.records import Records, role
@@ -8,7 +10,8 @@ from engine.fitting.roles.evidence import MOST_CODES, TIMES, Rank
 from engine.formats.records.columns import Column
 
 _ENOUGH_FOR_CODES = 6  # rows; among fewer, times too may have few values
-_CALENDAR_YEARS = 1500, 2200  # nothing that is fitted lasts so many years
+_SAME_IN_ANOTHER_UNIT = 0.1  # the range of two columns' ratio, which rounding alone gives
+_NO_COINCIDENCE = 1e-4  # the chance that unrelated columns would be in order in every row
 
 
 def assign_lists_side_by_side(records: Records) -> None:
@@ -61,6 +64,10 @@ def assign(records: Records) -> None:
     elif pair := bounds(records):
         give_bounds(records, pair)
     elif pair := spans.numeric_pair(records):
+        if records.choices.reading == "repairs":
+            records.give("entry", pair[0])
+            records.give("time", pair[1])
+            return
         if records.has("status") or not counts.named(records):
             raise spans.question(records, *pair)
         give_bounds(records, pair)
@@ -74,13 +81,12 @@ def give_bounds(records: Records, pair: tuple[Column, Column]) -> None:
 
 
 def _require_no_calendar_years(records: Records, column: Column) -> None:
-    first, last = _CALENDAR_YEARS
-    is_in_range = ((column.rough >= first) & (column.rough <= last)).all()
-    if is_in_range and {"date", "year"} & set(column.heading.words):
-        raise ModelError(
-            f"{records.name}: {quoted(column.name)} holds calendar years, and not lives. For "
-            "events that recur, subtract the year in which the watch began, and give --as repairs "
-            "--time-unit y."
+    if evidence.holds_calendar_years(column):
+        settings = [("reading", "repairs"), role("time", column), ("time_unit", "y")]
+        raise records.question(
+            f"{quoted(column.name)} holds calendar years, and not lives. For lives, subtract the "
+            "year in which each began.",
+            Option("They are the dates of failures that recur", settings),
         )
 
 
@@ -120,6 +126,19 @@ def assign_one_time(records: Records) -> None:
     raise question
 
 
+def _is_always_before(column: Column, time: Column) -> bool:
+    """It runs over the same ages as the lives, and yet never passes the one in its own row."""
+    earlier, later = column.rough, time.rough
+    is_known = column.heading.hints("attribute", "downtime", "count", "failure")
+    if is_known or column.has_at_most(MOST_CODES) or not (earlier <= later).all():
+        return False
+    ratios = earlier[later > 0] / later[later > 0]
+    if not len(ratios) or np.ptp(ratios) < _SAME_IN_ANOTHER_UNIT:
+        return False
+    outlasting = 1 - np.searchsorted(np.sort(later), earlier) / len(later)
+    return bool(np.prod(outlasting) < _NO_COINCIDENCE)
+
+
 def assign_entry(records: Records) -> None:
     time = records.get("time", "lower")
     if records.has("entry", "start") or time is None or time.has_dates:
@@ -129,6 +148,7 @@ def assign_entry(records: Records) -> None:
         c for c in evidence.hinted(amounts, "start") if c.heading.says_only("start", "time", "age")
     ]
     starts = [column for column in starts if not column.heading.hints("downtime")]
+    starts = starts or [column for column in amounts if _is_always_before(column, time)]
     if (entry := next(iter(evidence.hinted(amounts, "entry") or starts), None)) is None:
         return
     is_earlier = not (entry.rough > time.rough).any()

@@ -39,12 +39,16 @@ def _could_count(records: Records, column: Column) -> bool:
     return bool(is_often_one and np.nanmax(column.rough) > _BEYOND_A_GRADE)
 
 
+def possible(records: Records) -> list[Column]:
+    return named(records) or [column for column in records.free if _could_count(records, column)]
+
+
 def assign(records: Records) -> None:
     if records.has("count"):
         return
     found = named(records)
     if len(found) == 1 and not found[0].heading.other_unit:
         records.give("count", found[0])
-    elif possible := found or [c for c in records.free if _could_count(records, c)]:
+    elif columns := possible(records):
         text = "does a column say how many lives a row stands for?"
-        raise evidence.which(records, "count", text, possible, "No: each row is one life")
+        raise evidence.which(records, "count", text, columns, "No: each row is one life")

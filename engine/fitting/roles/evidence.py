@@ -17,6 +17,7 @@ from engine.formats.records.headings import Hint
 TIMES = ("time", "duration", "lower", "upper", "start", "end")  # the roles that hold them
 MOST_CODES = 3  # a column with so few labels may be a status in any language
 MOST_OFFERED = 8  # columns in one question
+_CALENDAR_YEARS = 1500, 2200  # nothing that is fitted lasts so many years
 _ROUNDED = 0.01  # by which times in two units may differ
 _MOSTLY_ORDERED = 0.9  # the other rows are then faults, to be named
 
@@ -92,6 +93,13 @@ def _are_proportional(first: Column, second: Column) -> bool:
         return first is second
     low, middle, high = np.quantile(ratios, [0.1, 0.5, 0.9])
     return bool(high - low < _ROUNDED * middle)
+
+
+def holds_calendar_years(column: Column) -> bool:
+    """Such as 1851.2 under "date"."""
+    first, last = _CALENDAR_YEARS
+    is_in_range = ((column.rough >= first) & (column.rough <= last)).all()
+    return bool(is_in_range and {"date", "year"} & set(column.heading.words))
 
 
 def with_clock(records: Records, day: Column) -> list[Column]:

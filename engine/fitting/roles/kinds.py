@@ -6,7 +6,7 @@ from engine.core.errors import ModelError, quoted
 from engine.fitting import endings
 from engine.fitting.choices import Option, Reading
 from engine.fitting.records import Records
-from engine.fitting.roles import evidence, lives, logs, outages, spans, units
+from engine.fitting.roles import evidence, exposures, lives, logs, outages, spans, units
 from engine.fitting.roles.evidence import Rank
 from engine.fitting.roles.status import named as named_status
 from engine.formats.records.columns import Column
@@ -33,6 +33,8 @@ def assign(records: Records) -> Reading:
         return lives.assign(records)
     if reading == "outages":
         outages.assign(records)
+    elif reading == "exposures":
+        exposures.assign(records)
     else:
         logs.assign(records, reading)
     return reading
@@ -51,6 +53,8 @@ def _question(records: Records, *kinds: Reading) -> ModelError:
 
 
 def _by_roles(records: Records) -> Reading | None:
+    if records.has("exposure"):
+        return "exposures"
     if records.has(*_ONLY_OF_LIVES) or records.choices.failed:
         return "lifetimes"
     if records.has("state"):
@@ -97,7 +101,13 @@ def _of_dates(records: Records, dates: list[Column]) -> Reading:
     usable = [column for column in dates if not column.heading.hints("aside")]
     if len(usable) > 1 or evidence.hinted(clocks, "end"):
         return _of_two_dates(records, status, bool(of_outage))
+    if status and not of_outage and spans.numeric_pair(records):
+        return "lifetimes"  # the date is then only something known of the unit
     if status and ages and not of_outage:
+        is_of_lives = of_life or endings.speaks_of_suspension(status)
+        is_to_the_minute = dates[0].epoch or any(":" in cell for cell in dates[0].sample)
+        if is_to_the_minute and not is_of_lives:  # a monitor's probes, with their response times
+            raise _question(records, "log", "lifetimes")
         return "lifetimes"
     if of_outage and not of_life:
         return "outages"

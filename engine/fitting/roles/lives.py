@@ -4,15 +4,23 @@ import numpy as np
 
 from engine.core.errors import listed, quoted
 from engine.fitting import endings
-from engine.fitting.choices import Option, Reading
+from engine.fitting.choices import Option, Question, Reading
 from engine.fitting.records import Records, role
-from engine.fitting.roles import ages, counts, evidence, status, tallies, units
+from engine.fitting.roles import ages, counts, evidence, exposures, status, tallies, units
 from engine.formats.records.columns import Column
 
 _FEWEST_UNITS = 3  # among fewer, each may end with a suspension by chance
 
 
 def assign(records: Records) -> Reading:
+    """A question about lives must leave a way out for a table that has none."""
+    try:
+        return _assign(records)
+    except Question as question:
+        raise Question(question.message, [*question.options, *exposures.option(records)]) from None
+
+
+def _assign(records: Records) -> Reading:
     ages.assign_lists_side_by_side(records)
     tallies.assign(records)
     if not records.has("failures", "suspended"):

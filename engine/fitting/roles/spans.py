@@ -31,6 +31,8 @@ def assign_dates(records: Records) -> None:
         else:
             fitting = evidence.hinted(usable, *hints)
             chosen = _plainest(fitting, ("created", "opened", "closed", "detected"))
+            if name == "start" and not evidence.hinted(chosen, "start"):  # "born" may not be it
+                chosen = [c for c in usable if c in chosen or not c.heading.hints("end", "failure")]
         if len(chosen) != 1:
             raise evidence.which(records, name, f"which column has the {name}?", chosen or every)
         is_an_end = chosen[0].heading.hints("end") and not chosen[0].heading.hints("start")
@@ -93,6 +95,9 @@ def question(records: Records, first: Column, last: Column, *others: Option) -> 
             option("The age at entry, and the age at the end", "lifetimes", "entry", "time"),
             option("Ages between which each failed", "lifetimes", "lower", "upper"),
         ]
+        if units.repeated(records) and not records.choices.reading:
+            label = "Stretches in the service of a unit that is repaired, and goes on"
+            options.append(option(label, "repairs", "entry", "time"))
     if not records.choices.reading and not records.choices.failed:
         options.append(option("The start and end of each outage", "outages", "start", "end"))
     return records.question(f"what are {listed([first.name, last.name])}?", *options, *others)

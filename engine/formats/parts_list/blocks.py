@@ -27,6 +27,8 @@ _FIELDS = {
 _MAY_SUM_UP = re.compile(r"(?i)(.*\b)?(system|combined|series|whole|complete|all|assembly)\b.*|")
 _THE_WHOLE = re.compile(r"(?i)((whole|complete|entire|combined|series) )?system( total| ?\(.*\))?")
 _FOR_ALL_COPIES = re.compile(r"(?i)total|extended|sum")
+_WITH_A_WORD = re.compile(r"([0-9.,]+) ?([^\W\d]+|×)\.?")
+_PIECES = re.compile(r"(?i)each|ea|pcs?|pieces?|off|nos?|units?|x|×|stk|stück")
 _NO_REDUNDANCY = ("", "none", "no", "series", "single", "simplex", "all", "n")
 
 
@@ -118,19 +120,23 @@ def _assumed(found: Table, columns: dict[str, Column], is_total: bool) -> list[s
     return notes
 
 
+def _quantity(found: Table, column: Column, index: int) -> str:
+    """A number, an expression, or nothing."""
+    cell = column.cells[index]
+    if (label := cells.label_of(cell)) in cells.MISSING:
+        return ""
+    if measured := _WITH_A_WORD.fullmatch(cell):
+        if not _PIECES.fullmatch(measured[2]):
+            cause = f"its quantity {quoted(cell)} is no number of pieces. Write the number alone."
+            raise found.fault(index, cause)
+        return measured[1]
+    return label if label.isdecimal() else cell
+
+
 def _copies(found: Table, columns: dict[str, Column], index: int) -> tuple[str, str]:
     """How many there are, and how many are needed."""
-    count, needed = (
-        cells.label_of(columns[role].cells[index]) if role in columns else ""
-        for role in ("count", "needed")
-    )
-    count = (
-        ""
-        if count in cells.MISSING
-        else columns["count"].cells[index]
-        if not count.isdecimal()
-        else count
-    )
+    count = _quantity(found, columns["count"], index) if "count" in columns else ""
+    needed = cells.label_of(columns["needed"].cells[index]) if "needed" in columns else ""
     if vote := roles.VOTE.fullmatch(needed):
         if count not in ("", vote[2]):
             raise found.fault(index, f"its quantity is {count}, and its vote is {needed}.")

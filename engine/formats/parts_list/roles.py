@@ -112,7 +112,8 @@ def _share_labels(first: Column, second: Column) -> bool:
 
 def assign(table: Table, options: Options) -> dict[str, Column]:
     roles, taken = dict[str, Column](), set[Column]()
-    for role, heading in options.roles:
+    for typed, heading in options.roles:
+        role = "mttf" if typed == "mtbf" else typed
         if role not in ROLES:
             raise ModelError(f"A parts list has no role {quoted(role)}. It has {', '.join(ROLES)}.")
         if role in roles:

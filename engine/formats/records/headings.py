@@ -58,6 +58,7 @@ _HINTS: dict[Hint, str] = {
 _WORDS = {hint: frozenset(words.split()) for hint, words in _HINTS.items()}
 _RUN_TOGETHER = re.compile(
     r"(.{2,}?)(time|date|stat|status)|(date|time)(.{2,})|(.{4,})(id)|(time|[a-z]{3,}s)([lu])"
+    r"|(t)(start|stop|end)"
 )
 _PREFIXES = {"kilo": 1000, "mega": 1_000_000}
 _SHORT_UNITS = {"ms": "ms", "s": "s", "h": "h", "d": "d", "y": "y", "sec": "s", "min": "min"}

@@ -75,7 +75,7 @@ _STEP = re.compile(
     r"(?:transition|prob|migration|matri|cycle|step|rate))"
 )
 _PLAIN = re.compile(
-    rf"(?:^|\bin |\bunits?:? ?=? ?|[(\[,] ?)"
+    rf"(?:^|\bin |\bunits?\b:? ?=? ?|[(\[,] ?)"
     rf"(?P<amount>{_AMOUNT})(?:of )?(?P<unit>{_UNIT}) ?(?:$|[)\].,])"
 )
 _SMALL_FACTOR = re.compile(

@@ -23,11 +23,17 @@ from tests.support import close
         "Part,MTBF (h)|A,200000|B,50000|System (series),**41000**",
         "Drive,AFR (%)|A,4.38|B,17.52",
         "Component,Qty,FPMH|A,1,5|Spare,0,99|B,2,10|System,,25",
+        "Part,Qty,FPMH|A,1 ea.,5|B,2 each,10",
     ],
 )
 def test_ordinary_lists(table, text):
     model = engine.load(table(text))
     assert engine.solve(model).mttf.value == close(40_000, 1e-9)
+
+
+def test_a_length_is_no_quantity(table):
+    with pytest.raises(engine.ModelError, match='"3 m" is no number of pieces'):
+        engine.load(table("Part,Qty,FPMH|Cable,3 m,5|Plug,2,10"))
 
 
 def test_a_vote_in_a_column(table):

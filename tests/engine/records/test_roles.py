@@ -1,5 +1,7 @@
 """Tables are read by what they hold. Each expectation is a count of failures and a total time."""
 
+import math
+
 import pytest
 
 import engine
@@ -242,11 +244,62 @@ def test_groups_that_differ_are_not_pooled_in_silence(fitted, hot_life, differs)
     assert ('differs with "oven"' in notes) == differs
 
 
+def after_answer(fitted, text, words):
+    """The fit after the answer that has those words."""
+    with pytest.raises(Question) as asked:
+        fitted(text)
+    (option,) = (option for option in asked.value.options if words in option.label)
+    roles = dict(value for key, value in option.settings if key == "roles")
+    return fitted(text, roles=roles, **{k: v for k, v in option.settings if k != "roles"})
+
+
 def test_calendar_years_are_no_lives(fitted):
-    with pytest.raises(engine.ModelError, match="calendar years"):
-        fitted("date|1851.2|1851.6|1890.5|1961.9")
+    fit = after_answer(fitted, "date|1851.5|1852.5|1890.5|1961.5", "recur")
+    assert (fit.time_unit, tally(fit)) == ("y", close((3, 110)))
+    assert fit.survival[0][0] == close(1)
+
+
+def test_failures_in_a_time_in_service(fitted):
+    fit = after_answer(fitted, "Pump,Failures,Hours|A,5,94320|B,1,15720|C,22,10480", "in service")
+    assert (fit.rates[0].seen, fit.rates[0].exposure) == (28, 120_520)
+    assert any("differs between the rows" in note for note in fit.warnings)
+    assert engine.solve(fit.model).mttf.value == close(120_520 / 28)
+
+
+def test_a_time_in_service_may_be_that_of_each_unit(fitted):
+    text = "site,units,failures,hours|N,10,0,100|S,20,0,50"
+    with pytest.raises(Question, match="each of several units"):
+        fitted(text, reading="exposures")
+    (rate,) = fitted(text, reading="exposures", roles={"count": "units"}).rates
+    assert rate.interval[1] == close(-math.log(0.025) / 2000)
+
+
+def test_stretches_of_one_unit_are_offered_as_repairs(fitted):
+    text = "id,tstart,tstop,status|1,0,20,1|1,20,50,0|2,0,30,1|2,40,70,1|2,70,90,0"
+    assert tally(after_answer(fitted, text, "repaired")) == close((3, 50 + 30 + 50))
+
+
+def test_late_entry_is_seen_in_the_cells(fitted):
+    rows = [f"{10 * n},{10 * n + 3 + n % 5},{n % 2}" for n in range(20)]
+    fit = after_answer(fitted, "|".join(["W,time,failed", *rows]), "its age at the end")
+    assert tally(fit) == close((10, 20 * 5))
+
+
+def test_an_entry_may_be_a_date(fitted):
+    text = "born,seen,removed|2020-01-01,2020-01-11,2020-01-21|2020-02-01,2020-02-03,2020-02-08"
+    with pytest.raises(Question, match="which column has the start"):
+        fitted(text)
+    roles = {"start": "born", "entry": "seen", "end": "removed"}
+    fit = fitted(text, roles=roles, time_unit="d")
+    assert tally(fit) == close((2, 15))
+    assert fit.survival[0] == close([7, 20])
 
 
 @pytest.mark.parametrize("heading", ["kilomiles", "megarevolutions"])
 def test_a_multiple_of_a_unit_of_use_is_not_hours(fitted, heading):
     assert fitted(f"{heading},status|100,f|200,f|300,s").time_unit == heading
+
+
+def test_a_log_of_probes_is_not_taken_for_lives(fitted):
+    rows = "ts,result,ms|2026-01-01 10:00,ok,12|2026-01-01 10:01,FAIL,900|2026-01-01 10:03,ok,14"
+    assert after_answer(fitted, rows, "A log").rates[1].exposure == close(2 / 60)
