@@ -231,7 +231,13 @@ class SystemBuilder:
         first = self._number(block, "first_test") or interval
         if not failure:
             return Fixed(0.0, 1.0)
-        if not interval or (block.repair_rate.strip() and not repair):
+        if interval and block.repair_rate.strip() and not repair:
+            self.evaluation.remarks.append(
+                f"{block.place} has a repair rate of 0, so its tests mend nothing. For a repair "
+                "that takes no time, leave the repair rate empty."
+            )
+            return Repairable(failure, repair)
+        if not interval:
             return Repairable(failure, repair)
         return (
             TestedAndRepaired(failure, repair, first, interval)

@@ -198,6 +198,7 @@ class Importances:
     method: Method
     times: Sequence[float] = ()
     between_tests: bool = False  # so the ranking depends on where in the cycle the times fall
+    averaged: bool = False  # from 0 up to its one time
 
 
 class CutSet(NamedTuple):
@@ -214,6 +215,7 @@ class CutSets:
     likeliest: Sequence[CutSet]
     time: float | None
     method: Method
+    averaged: bool = False  # from 0 up to `time`
 
 
 @dataclass(frozen=True)

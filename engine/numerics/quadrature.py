@@ -18,6 +18,7 @@ _POINTS = 16
 _ROUNDS = 400
 _NARROWEST = 1e-11  # of a panel, beside its place: the nodes of a narrower one run together
 MOST_PANELS = 120_000
+TOLERANCE = 1e-10  # relative
 
 Integrand = Callable[[Vector], Matrix]  # a row for each function, and a column for each time
 
@@ -87,7 +88,7 @@ def integrate(
     function: Integrand,
     edges: Vector,
     asked: Vector,
-    tolerance: float = 1e-10,
+    tolerance: float = TOLERANCE,
     negligible: float = 1e-300,
 ) -> Panels:
     """`asked` is sorted, and its last time is the last edge. `negligible` is an absolute error."""

@@ -19,7 +19,7 @@ IMPORTANCE_MEANINGS = (
     "With q a block's unavailability, and U the system's:",
     "Birnbaum B = U(block down) − U(block up).",
     "Criticality = Bq/U, the share of U in which the block is decisive.",
-    "Over a cycle of tests, it is the product Bq that is averaged.",
+    "Over a cycle of tests or a mission, it is the product Bq that is averaged.",
     "Risk achievement worth RAW = U(block down)/U.",
     "Risk reduction worth RRW = U/U(block up).",
     "A block in a common cause is down by that too. Its other figures are for its own failures.",
@@ -50,12 +50,17 @@ def add_to_json(document: dict[str, Any], solution: Solution) -> None:
     for index, moment in enumerate(document["transient"]):
         moment["blocks"] = _blocks(results.get("blocks_at"), index)
     if within_life := results.get("blocks_within_life"):
-        document["importance"] = {"time": within_life.times[0], "blocks": _blocks(within_life, 0)}
+        document["importance"] = {
+            "time": within_life.times[0],
+            "averaged": within_life.averaged,
+            "blocks": _blocks(within_life, 0),
+        }
     document["cut_sets"] = (found := solution.cut_sets) and {
         "count": found.count,
         "by_order": found.by_order,
         "likeliest": [entry._asdict() for entry in found.likeliest],
         "time": found.time,
+        "averaged": found.averaged,
     }
     approximations = document["approximations"] = {}
     if life := results.get("approximate_mttf"):
@@ -109,14 +114,18 @@ def blocks_on_show(solution: Solution) -> Mapping[str, BlockImportance]:
 
 
 def when(found: Importances, unit: str) -> str:
-    moment = _at(found.times[0] if found.times else None, unit)
+    moment = _at(found.times[0] if found.times else None, found.averaged, unit)
     if found.between_tests:
         return f"{moment} (one instant, not the average)"
     return moment
 
 
-def _at(time: float | None, unit: str) -> str:
-    return "in the long run" if time is None else f"at {number_format.duration(time, unit)}"
+def _at(time: float | None, averaged: bool, unit: str) -> str:
+    if time is None:
+        return "in the long run"
+    if averaged:
+        return f"on average over the first {number_format.duration(time, unit)}"
+    return f"at {number_format.duration(time, unit)}"
 
 
 def part_in_words(model: Model, part: Block | Group) -> str:
@@ -170,9 +179,8 @@ def cut_set_summary(found: CutSets, unit: str) -> str:
     )
     more = ", …" if len(found.by_order) > 6 else ""
     total = f"{_count(found.count)} minimal cut set{'' if found.count == 1 else 's'}"
-    return (
-        f"{total[0].upper()}{total[1:]}: {orders}{more}. Probabilities are {_at(found.time, unit)}."
-    )
+    moment = _at(found.time, found.averaged, unit)
+    return f"{total[0].upper()}{total[1:]}: {orders}{more}. Probabilities are {moment}."
 
 
 def cut_set_rows(found: CutSets) -> list[list[str]]:

@@ -18,10 +18,9 @@ from engine.measures.results import CutSet, CutSets
 from engine.numerics.logic import Orders
 from engine.processes.system.components import conditions_at
 from engine.processes.system.evaluation import Status
-from engine.processes.system.long_run import LongRun
 from engine.processes.system.process import System
 from engine.processes.system.tree import Module, Node
-from engine.solvers.importance import chance_down, telling_time
+from engine.solvers.importance import When, chance_down, telling_time, value_of
 
 LIKELIEST = 20
 _CANDIDATES_IN_STEP = 3 * LIKELIEST  # blocks tested together are down together, which reorders sets
@@ -41,24 +40,25 @@ class _Choice(NamedTuple):
 
 def minimal_cut_sets(system: System, time: float | None = None) -> CutSets:
     """With a NOT, they are the least sets whose failure alone brings the system down."""
-    time = telling_time(system) if time is None else time
+    when = telling_time(system) if time is None else When(time)
     method = Method("zero-suppressed decision diagram", system.usual_error)
     if system.tree.event is None and not system.tree.members:  # nothing can change it
         certain = [CutSet([], 1.0)] if system.status(np.zeros(1)).down[0] else []
-        return CutSets(len(certain), {0: 1} if certain else {}, certain, time, method)
+        return CutSets(len(certain), {0: 1} if certain else {}, certain, when.time, method)
     orders = _orders(system)
     if sum(orders.values()).bit_length() * math.log10(2) > MOST_DIGITS:
         raise NoAnswerError(f"their number has over {MOST_DIGITS:,} digits.")
-    in_step = time is None and len(system.periods) > 0
-    choices = _choices(system, time, _CANDIDATES_IN_STEP if in_step else LIKELIEST)
+    in_step = when.averaged or (when.time is None and len(system.periods) > 0)
+    choices = _choices(system, when, _CANDIDATES_IN_STEP if in_step else LIKELIEST)
     found = []
     for choice in choices[system.tree.module]:
         events = sorted(_events(system.tree, choice, choices))
-        chance = chance_down(system, events, len(events), time) if in_step else None
+        chance = chance_down(system, events, len(events), when) if in_step else None
         names = [system.events[event].name for event in events]
         found.append(CutSet(names, math.exp(-choice.cost) if chance is None else chance))
     likeliest = sorted(found, key=lambda entry: -entry.probability)[:LIKELIEST]
-    return CutSets(sum(orders.values()), dict(sorted(orders.items())), likeliest, time, method)
+    by_order = dict(sorted(orders.items()))
+    return CutSets(sum(orders.values()), by_order, likeliest, when.time, method, when.averaged)
 
 
 def _orders(system: System) -> Orders:
@@ -68,13 +68,13 @@ def _orders(system: System) -> Orders:
     return orders[system.tree.module]
 
 
-def _choices(system: System, time: float | None, most: int) -> dict[Module, list[_Choice]]:
+def _choices(system: System, when: When, most: int) -> dict[Module, list[_Choice]]:
     blocks = system.plan.inputs
-    if time is None:
-        chances = [_mean_down(block) for block in blocks]
+    if when.time is None or when.averaged:
+        chances = [_mean_down(system, block, when) for block in blocks]
     else:
         components = [block.component for block in blocks if block.component]
-        chances = conditions_at(components, np.array([time]))[0, :, 0].tolist()
+        chances = conditions_at(components, np.array([when.time]))[0, :, 0].tolist()
     never = 1e6  # a cost that is far past underflow, and can still be subtracted
     choices = {
         block: [_Choice(-math.log(chance) if chance > 0 else never)]
@@ -88,10 +88,10 @@ def _choices(system: System, time: float | None, most: int) -> dict[Module, list
     return choices
 
 
-def _mean_down(block: Module) -> float:
-    if block.component and not block.periods:
+def _mean_down(system: System, block: Module, when: When) -> float:
+    if when.time is None and block.component and not block.periods:
         return float(block.component.long_run(np.zeros(1)).down[0])
-    return float(LongRun(block).average(Status())[0])
+    return float(value_of(system, block, Status(), when)[0])
 
 
 def _likeliest(module: Module, members: Sequence[list[_Choice]], most: int) -> list[_Choice]:

@@ -150,9 +150,9 @@ def _objections_of_other_missions(process: Process, own: _Figures) -> Iterator[t
         if not process.mission_time:
             return f": no mission is stated, and {finding}. {_ADVICE}"
         return (
-            f": the mission of {written(own.span)} does not outlast the wait of "
-            f"{written(process.longest_wait)} for a test, and {finding}. {_ADVICE} If it is that "
-            "already, remove any test that falls after its end."
+            f": the mission of {written(own.span)} does not outlast the "
+            f"{written(process.longest_wait)} in which all tests or phases come once, and "
+            f"{finding}. {_ADVICE} If it is that already, remove any test after its end."
         )
 
     try:

@@ -172,7 +172,7 @@ class InspectorPanel(Panel):
         else:
             mission = self.form.field("Mission", *access("mission_time"), "none")
             mission.setToolTip(tooltip(MISSION_TIP))
-            safety = SafetyTick(self.document)
+            safety = SafetyTick(self.workspace)
             self.form.follow(safety.refresh)
             kind.hide()
             time["Time in"] = controls.row(kind, unit, plain_label("Mission"), mission)

@@ -34,7 +34,7 @@ class PhasesPanel(Panel):
         self.on_canvas = controls.check_box("Show on the diagram", self.refresh)
         self.mission = Field("Mission time", self._set_mission, placeholder="one cycle", width=84)
         self.mission.setToolTip(tooltip(MISSION_TIP))
-        self.safety = SafetyTick(self.document)
+        self.safety = SafetyTick(self.workspace)
         bar = controls.row(
             controls.tool_button("add", "Add phase", self._add, text=True),
             controls.button(

@@ -198,11 +198,11 @@ def read_at(
     evaluation = build.evaluate(changed, 0 if in_arrays else limits.DRAWN_STATES)
     process = build.process_of(evaluation)
     times = [evaluation.scope.number(query.at, "duration", "The time")] if query.at else []
-    if query.long_run or spans.takes_the_long_run(model, query.measure, values):
-        process.mission_time, process.warnings = (
-            math.inf,
-            [*process.warnings, spans.OVER_THE_LONG_RUN],
-        )
+    if spans.takes_the_long_run(model, query.measure, values):
+        process.mission_time = math.inf
+        process.warnings = [*process.warnings, spans.OVER_THE_LONG_RUN]
+    elif query.long_run:
+        process.mission_time = math.inf
     solution = solve(process, times, [query.measure.part])
     reading = query.read(solution)
     if remarks:

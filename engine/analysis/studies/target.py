@@ -27,6 +27,7 @@ _ALL_INTEGERS = 400  # a range this short is tried whole, in case the measure ri
 _CHUNK = 12
 _RESOLUTION = 1e-11
 _MOST_ROUNDS = 60
+_HARDLY_DIFFERENT = 1e-3  # relative: no engineer's decision turns on less
 
 
 def find_target(
@@ -76,7 +77,10 @@ def find_target(
     search.unit = dimensions.label(name)
     if not start < stop or (search.whole and np.ceil(start) > stop):
         raise ModelError("The range to search must run from a smaller value to a larger one.")
-    return search.run(start, stop)
+    found = search.run(start, stop)
+    if remark := search.against_the_long_run(found, start, stop):
+        return replace(found, remark=f"{remark} {found.remark}".strip())
+    return found
 
 
 class _Search:
@@ -106,6 +110,29 @@ class _Search:
         if not self.met:
             return self._best_effort(grid)
         return self._largest() if min(self.readings) in self.met else self._smallest()
+
+    def against_the_long_run(self, found: Target, low: float, high: float) -> str:
+        """With no mission, PFDavg and PFH are over the first cycle, which starts all new."""
+        is_over_a_cycle = (
+            self.query.measure.part == "safety" and not self.model.mission_time.strip()
+        )
+        if not (found.reached and is_over_a_cycle):
+            return ""
+        later = _Search(self.model, self.name, replace(self.query, long_run=True), self.goal)
+        later.whole = self.whole
+        claimed = [low, high] if self.met == self.readings.keys() else [found.value]
+        later._try(np.array(claimed))
+        if all(
+            math.isclose(reading.value, self.readings[value].value, rel_tol=_HARDLY_DIFFERENT)
+            for value, reading in later.readings.items()
+            if value not in later.met
+        ):
+            return ""
+        other = later.run(low, high)
+        verdict = "no value in the range meets the target"
+        if other.reached:
+            verdict = f"the {other.bound} is {self._text(other.value)}"
+        return f"With no mission, that is over the first cycle only. In the long run {verdict}."
 
     def _tried(self) -> list[float]:
         return sorted([*self.readings, *self.failures])
@@ -265,6 +292,9 @@ class _Search:
             and {late := grid[len(grid) * 3 // 4 - 1], grid[-1]} <= self.readings.keys()
         ):
             values = [self.readings[value].smaller_side for value in (best, late, grid[-1])]
-            if np.allclose(values, values[0], rtol=1e-3, atol=0):
+            at_first = self.readings[min(self.readings)].smaller_side
+            if np.allclose([*values, at_first], values[0], rtol=_HARDLY_DIFFERENT, atol=0):
+                remarks.insert(0, f"The measure hardly depends on {self.name} in this range.")
+            elif np.allclose(values, values[0], rtol=_HARDLY_DIFFERENT, atol=0):
                 remarks.insert(0, f"The measure levels off as {self.name} grows through the range.")
         return self._result(best, "smallest", " ".join(remarks).strip(), reached=False)

@@ -319,9 +319,40 @@ def test_a_report_does_not_call_the_tests_of_a_sheet_perfect():
     assert "may be partial" in tests
 
 
-def test_a_ranking_between_tests_is_not_passed_off_as_the_average():
-    solution = engine.solve(in_series(SENSOR, Block("Relay", "1e-8"), mission_time="20 y"))
-    assert "not the average" in systems.when(solution.results["blocks_within_life"], "h")
+def test_a_ranking_with_tests_is_the_average_over_the_mission():
+    """At the mission's end the relay leads, by 1e-3 to nothing. On average the sensor does."""
+    sensor, relay, life = 2e-7, 6e-9, 20 * 8760
+    blocks = replace(SENSOR, failure_rate=str(sensor)), Block("Relay", str(relay))
+    solution = engine.solve(in_series(*blocks, mission_time="20 y"))
+    found = solution.results["blocks_within_life"]
+    means = [1 + math.expm1(-x) / x for x in (sensor * 8760, relay * life)]
+    assert [entry.unavailability for entry in found.entries[0].values()] == close(means, 1e-9)
+    assert [entry.probability for entry in solution.cut_sets.likeliest] == close(means, 1e-9)
+    assert found.entries[0]["Sensor"].criticality == close(means[0] / sum(means), 2e-3)
+    assert "on average over the first" in systems.when(found, "h")
+
+
+def test_a_cut_set_of_blocks_tested_together_is_averaged_as_one():
+    blocks = replace(SENSOR, count="2"), Block("Relay", "1e-14")
+    groups = Group("Top", "all", ("Pair", "Relay")), Group("Pair", "any", ("Sensor",))
+    solution = engine.solve(system(blocks, *groups, mission_time="20 y"))
+    assert solution.cut_sets.likeliest[0].probability == close((5e-8 * 8760) ** 2 / 3, 1e-3)
+
+
+def test_a_target_over_the_first_cycle_gives_that_of_the_long_run():
+    """The first cycle has no repair in it. Later, PFDavg is near λ(T/2 + 72 h)."""
+    model = in_series(
+        Block("A", "1e-5", "1/72", test_interval="T"), parameters=(Parameter("T", "100"),)
+    )
+    found = engine.find_target(model, "T", 10, 1000, "safety.pfd_avg", at_most=1e-3)
+    assert "In the long run the largest is T = 56." in found.sentence("h")
+
+
+def test_a_measure_that_never_moved_is_not_said_to_level_off():
+    blocks = Block("A", "1e-3", "0.1"), Block("B", "x", "0.1")
+    model = in_series(*blocks, parameters=(Parameter("x", "1e-9"),))
+    found = engine.find_target(model, "x", 1e-10, 1e-8, "steady_state.availability", at_least=0.999)
+    assert "hardly depends on x" in found.remark
 
 
 def test_dependence_is_not_solved_as_independence():
@@ -347,3 +378,8 @@ def test_a_phase_that_overrules_a_block_is_named(in_phase, is_overruled):
     block = Block("A", sheet="Unit", parameters={"lam": "1e-5"})
     model = in_series(block, sheets=(sheet,), parameters=(Parameter("lam", "1e-6"),))
     assert any("has no effect then" in w for w in engine.solve(model).warnings) == is_overruled
+
+
+def test_a_repair_rate_of_zero_says_that_it_undoes_the_tests():
+    warnings = engine.solve(in_series(replace(SENSOR, repair_rate="0"))).warnings
+    assert any("its tests mend nothing" in warning for warning in warnings)

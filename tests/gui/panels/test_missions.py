@@ -1,6 +1,9 @@
 """The window names the span of its results, and speaks of SIL only for a safety function."""
 
 import math
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox
 
 from engine import Block, Group
 from gui.panels.importance import ImportancePanel
@@ -33,3 +36,14 @@ def test_blocks_importance_and_cut_sets_are_at_the_missions_end(editor):
     assert "at 100 h" in panel.summary.text()
     assert "at 100 h" in Hands(editor).canvas.legend()
     assert table_text(panel.blocks)[0][:2] == ["A", table_text(panel.cut_sets)[0][0]]
+
+
+def test_tests_on_another_sheet_make_it_a_safety_function(editor):
+    tested = system([Block("S", "1e-6", test_interval="1 y")], Group("All", "all", ("S",)))
+    sheets = (replace(tested, name="Unit"),)
+    editor.open_model(
+        system([Block("A", sheet="Unit")], Group("Top", "all", ("A",)), sheets=sheets)
+    )
+    boxes = editor.window.findChildren(QCheckBox)
+    (tick,) = (box for box in boxes if box.text() == "Safety function" and box.isVisible())
+    assert (tick.isChecked(), tick.isEnabled()) == (True, False)
