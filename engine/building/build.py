@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from engine.model.dimensions import Dimensions
 from engine.model.document import Block, Model, Phase, Template
 from engine.model.evaluation import Evaluation
 from engine.model.influence import idle_parameters
+from engine.model.kinds import Family
 from engine.model.scope import Scope
 from engine.model.uses import uses_of
 from engine.processes.process import Process
@@ -45,6 +46,16 @@ class OfSystem(Evaluation):
     builder: SystemBuilder
 
 
+def _evaluation_class(family: Family) -> type[Evaluation]:
+    match family:
+        case Family.CHAIN:
+            return Evaluation
+        case Family.SYSTEM:
+            return OfSystem
+        case _:
+            assert_never(family)
+
+
 def evaluate(
     model: Model, drawn: int = limits.DRAWN_STATES, within: tuple[str, ...] = ()
 ) -> Evaluation:
@@ -62,9 +73,7 @@ def evaluate(
         model = changes.settled(model, drawn)
     except SettingError as error:
         return _with_impossible_setting(model, error)
-    evaluation = (OfSystem if model.is_system else Evaluation)(
-        model, during=partial(_during_phase, by_phase)
-    )
+    evaluation = _evaluation_class(model.family)(model, during=partial(_during_phase, by_phase))
     evaluation.problems += problems
     evaluation.remarks += remarks
     if model.sheets and not within:
@@ -214,7 +223,7 @@ def to_graph(model: Model) -> nx.MultiDiGraph[str]:
 def graph_with(evaluation: Evaluation, timed: Timed) -> nx.MultiDiGraph[str]:
     from engine.model.graph import graph_of
 
-    if evaluation.model.is_system:
+    if evaluation.model.family is not Family.CHAIN:
         raise ModelError(
             "A system has no one graph or chain. Use engine.solve, or expand it to a chain."
         )

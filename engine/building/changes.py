@@ -13,6 +13,7 @@ from engine.core.errors import ModelError, did_you_mean, listed, quoted
 from engine.model import edits, time_units
 from engine.model.dimensions import Dimensions
 from engine.model.document import Model, Status
+from engine.model.kinds import Family
 from engine.model.scope import Scope
 from engine.model.uses import uses_of
 from engine.templates import generation, recipes
@@ -128,7 +129,7 @@ def with_start(model: Model, name: str) -> Model:
 
 
 def _require_state(model: Model, name: str) -> None:
-    if model.is_system:
+    if model.family is not Family.CHAIN:
         raise ModelError(
             f"A system has blocks, and no state {quoted(name)}. Name a sheet that has it (--sheet)."
         )

@@ -10,9 +10,10 @@ from functools import cached_property
 
 from engine.building import changes, system_fragments
 from engine.core.errors import ModelError, listed, quoted
-from engine.model import edits, spots, system_edits, tallies, votes
+from engine.model import common_causes, edits, spots, system_edits, tallies, votes
 from engine.model.document import Block, CommonCause, Group, Model, Parameter
-from engine.model.system_edits import Part, Place, Spot
+from engine.model.kinds import GateKind
+from engine.model.parts import Part, Place, Spot, free_name, has_copies, parents_of, with_names
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def copied(model: Model, clipping: Clipping, place: Place) -> Model:
             pasted = pasted.with_notices(
                 f"What is pasted is not in the common cause {quoted(cause.name)}."
             )
-    if shared := [name for name in inside if len(system_edits.parents_of(source, name)) > 1]:
+    if shared := [name for name in inside if len(parents_of(source, name)) > 1]:
         pasted = pasted.with_notices(
             f"What is pasted is independent of {listed(shared)}. For the same unit again, use "
             "Paste as Repeat on its own sheet."
@@ -59,8 +60,8 @@ def copied(model: Model, clipping: Clipping, place: Place) -> Model:
 def duplicated(model: Model, clipping: Clipping, place: Place) -> Model:
     """One of several copies that stand side by side becomes one copy more."""
     if isinstance(block := clipping.copy_of, Block):
-        holders = system_edits.parents_of(model, block.name)
-        if len(holders) == 1 and (model.as_tree or holders[0].logic != "all"):
+        holders = parents_of(model, block.name)
+        if len(holders) == 1 and (model.as_tree or holders[0].logic is not GateKind.SERIES):
             return system_edits.with_count(model, block, tallies.total([block.count, "1"]))
     return copied(model, clipping, place)
 
@@ -70,7 +71,7 @@ def repeated(model: Model, clipping: Clipping, place: Place) -> Model:
     blocks = clipping.fragment.blocks
     counted = model.items.get(clipping.copy_of.id) if clipping.copy_of else None
     is_split = any(block.id in model.items for block in blocks)
-    if isinstance(counted, Block) and system_edits.has_copies(counted) and not is_split:
+    if isinstance(counted, Block) and has_copies(counted) and not is_split:
         model, single = spots.split_off(model, counted, blocks[0].id)
         model = model.with_notices(
             f"One copy of {quoted(counted.name)} is now the block {quoted(single.name)}."
@@ -86,7 +87,7 @@ def moved(model: Model, clipping: Clipping, place: Place) -> Model:
     for group in clipping.source.groups:  # a vote that is whole again is as it was
         now = pasted.items.get(group.id)
         untouched = model.items.get(group.id) == clipping.remainder.items.get(group.id)
-        if isinstance(now, Group) and untouched and group.logic == now.logic == "vote":
+        if isinstance(now, Group) and untouched and group.logic is now.logic is GateKind.VOTE:
             sizes = votes.counts(pasted, now), votes.counts(clipping.source, group)
             if tallies.total(*sizes) == "0":
                 pasted = edits.put(pasted, replace(now, needs=group.needs))
@@ -114,10 +115,10 @@ def _placed(model: Model, clipping: Clipping, place: Place) -> Model:
         if isinstance(present := model.items.get(part.id), Block | Group):
             names[part.name] = present.name
         else:
-            names[part.name] = system_edits.free_name(model, part.name, names.values())
+            names[part.name] = free_name(model, part.name, names.values())
             absent.append(part)
             waiting += reversed(part.members) if isinstance(part, Group) else ()
-    followed = (system_edits.with_names(p, names) if isinstance(p, Group) else p for p in absent)
+    followed = (with_names(p, names) if isinstance(p, Group) else p for p in absent)
     parts = [replace(part, name=names[part.name]) for part in followed]
     model = system_fragments.with_needs_of(model, fragment) if parts else model
     return system_edits.added(model, parts, names[fragment.top], place)
@@ -129,9 +130,9 @@ def _with_own_votes(model: Model, clipping: Clipping) -> Model:
     frame = model.items.get(fragment.part_named[fragment.top].id)
     if not isinstance(frame, Group) or frame.id in source.items:
         return model
-    for group in system_edits.parents_of(model, frame.name):
+    for group in parents_of(model, frame.name):
         earlier = source.items.get(group.id)
-        if isinstance(earlier, Group) and earlier.logic == group.logic == "vote":
+        if isinstance(earlier, Group) and earlier.logic is group.logic is GateKind.VOTE:
             members = {source.part_named[name].id for name in earlier.of}
             if all(model.part_named[name].id in members for name in frame.of):
                 of = (n for name in group.of for n in (frame.of if name == frame.name else [name]))
@@ -150,9 +151,9 @@ def _with_causes(model: Model, clipping: Clipping) -> Model:
                 continue  # the user has removed it since
             members = [key for key in members if key not in left]
         else:
-            now = replace(cause, name=system_edits.free_name(model, cause.name), blocks=())
+            now = replace(cause, name=free_name(model, cause.name), blocks=())
         tied = {name for other in model.common_causes for name in other.blocks}
         back = (b.name for b in model.blocks if b.id in members and b.name not in tied)
         now = replace(now, blocks=(*now.blocks, *back))
-        model = edits.put(model, now) if system_edits.is_shared(model, now) else model
+        model = edits.put(model, now) if common_causes.is_shared(model, now) else model
     return model

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from engine.building import changes
 from engine.building.own_values import OwnValues
@@ -29,6 +29,7 @@ from engine.model.document import (
     Status,
     Transition,
 )
+from engine.model.kinds import BlockKind, Family
 from engine.model.scope import Scope
 from engine.model.structure import Structure
 from engine.templates import recipes
@@ -39,32 +40,48 @@ _MOST_COUNTED = 10**9  # the states of 10,000 copies take 3,000 digits to count
 
 def as_chain(model: Model, block: Block) -> Model:
     """A sheet that behaves as one copy of the block does. It shares the model's parameters."""
-    sheet = replace(
-        sheets.bare(Model()), **sheets.shared(model), sheets=model.sheets, name=block.name
-    )
-    up, down = State("Up", position=(0, 0)), State("Down", "down", position=(260, 0))
-    if block.probability:
-        states = (
-            replace(up, initial=f"1 - ({block.probability})"),
-            replace(down, initial=block.probability),
-        )
-        return replace(sheet, states=states)
-    failure, repair = block.failure_rate, block.repair_rate
-    if block.lifetime and repair:
-        sheet, failure = with_renewed_lifetime(sheet, block.lifetime)
-    arrows = [Transition("Up", "Down", failure or f"hazard({block.lifetime})")]
-    if not block.test_interval:
-        repairs = [Transition("Down", "Up", repair)] if repair else []
-        return replace(sheet, states=(up, down), transitions=(*arrows, *repairs))
-    mending = [State("In repair", "down", position=(130, 170))] if repair else []
-    arrows += [Transition("In repair", "Up", repair)] if repair else []
-    test = (Jump("Down", "In repair" if repair else "Up"),)
+    sheet = Model(sheets=model.sheets, name=block.name).in_file(model.file_wide)
+    match block.kind:
+        case BlockKind.PROBABILITY:
+            up, down = _up_and_down()
+            up = replace(up, initial=f"1 - ({block.probability})")
+            return replace(sheet, states=(up, replace(down, initial=block.probability)))
+        case BlockKind.RATES:
+            return _with_two_states(sheet, block.failure_rate, block.repair_rate)
+        case BlockKind.LIFETIME if block.repair_rate:
+            sheet, failure = with_renewed_lifetime(sheet, block.lifetime)
+            return _with_two_states(sheet, failure, block.repair_rate)
+        case BlockKind.LIFETIME:
+            return _with_two_states(sheet, f"hazard({block.lifetime})", "")
+        case BlockKind.TESTED:
+            return _with_tests(sheet, block)
+        case BlockKind.SHEET:
+            raise ModelError(f"{block.place} is a sheet already.")
+        case _:
+            assert_never(block.kind)
+
+
+def _up_and_down() -> tuple[State, State]:
+    return State("Up", position=(0, 0)), State("Down", "down", position=(260, 0))
+
+
+def _with_two_states(sheet: Model, failure: str, repair: str) -> Model:
+    arrows = [Transition("Up", "Down", failure)]
+    if repair:
+        arrows.append(Transition("Down", "Up", repair))
+    return replace(sheet, states=_up_and_down(), transitions=tuple(arrows))
+
+
+def _with_tests(sheet: Model, block: Block) -> Model:
+    states, arrows = list(_up_and_down()), [Transition("Up", "Down", block.failure_rate)]
+    if block.repair_rate:
+        states.append(State("In repair", "down", position=(130, 170)))
+        arrows.append(Transition("In repair", "Up", block.repair_rate))
+    test = (Jump("Down", "In repair" if block.repair_rate else "Up"),)
     phases = [Phase("Until the test", block.first_test or block.test_interval, jumps=test)]
     if block.first_test:
         phases.append(Phase("After the test", f"({block.test_interval}) - ({block.first_test})"))
-    return replace(
-        sheet, states=(up, down, *mending), transitions=tuple(arrows), phases=tuple(phases)
-    )
+    return replace(sheet, states=tuple(states), transitions=tuple(arrows), phases=tuple(phases))
 
 
 def with_renewed_lifetime(model: Model, name: str) -> tuple[Model, str]:
@@ -145,15 +162,14 @@ def expanded(model: Model, within: tuple[str, ...] = ()) -> Model:
         transitions=arrows,
         mission_time=model.mission_time,
         rated_at=model.rated_at,
-        **sheets.shared(model),
-    )
+    ).in_file(model.file_wide)
     return layout.with_positions(chain)
 
 
 def with_expansion(model: Model, name: str) -> Model:
     """The file, with this system's chain as a further sheet of that name."""
     chain = expanded(model)
-    return sheets.added(replace(model, **sheets.shared(chain)), chain, name)
+    return sheets.added(model.in_file(chain.file_wide), chain, name)
 
 
 class Unit(NamedTuple):
@@ -219,7 +235,7 @@ def _units(structure: Structure, within: tuple[str, ...]) -> tuple[Model, list[U
     for block in (block for block in model.blocks if block.name in used):
         chain = _of_sheet(model, block, within) if block.sheet else as_chain(model, block)
         _require_plain(chain, block)
-        model = replace(model, **sheets.shared(chain))
+        model = model.in_file(chain.file_wide)
         if cause := causes.get(block.name):
             if all(unit.name != cause.name for unit in units):
                 every = {name: structure.copies.get(name, 1) for name in cause.blocks}
@@ -258,13 +274,14 @@ def _of_sheet(model: Model, block: Block, within: tuple[str, ...]) -> Model:
         with suppress(ModelError):  # a measure of another sheet has no value here, and is no count
             numbers[name] = repr(scope.number(text, "number", block.place))
     sheet = changes.settled(edits.with_values(sheets.focused(model, block.sheet), numbers))
-    sheet = expanded(sheet, within) if sheet.is_system else sheet
+    if sheet.family is not Family.CHAIN:
+        sheet = expanded(sheet, within)
     _require_plain(sheet, block)  # before a value hides the parameter that has the duration
     added = (item for item in (*sheet.parameters, *sheet.lifetimes) if item.id not in model.items)
     own = OwnValues(edits.put(model, *added).with_notices(*sheet.notices), block)
     states = [replace(s, initial=s.initial and own.written_in(s.initial)) for s in sheet.states]
     arrows = [replace(t, rate=own.written_in(t.rate)) for t in sheet.transitions]
-    chain = Model(states=tuple(states), transitions=tuple(arrows), **sheets.shared(own.model))
+    chain = Model(states=tuple(states), transitions=tuple(arrows)).in_file(own.model.file_wide)
     if sheet.mission_time and not model.mission_time:
         return chain.with_notices(
             f"The chain does not have the mission time of the sheet {quoted(block.sheet)}."

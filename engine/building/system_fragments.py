@@ -5,16 +5,17 @@ from dataclasses import replace
 
 from engine.building import changes, references
 from engine.core.errors import ModelError, quoted
-from engine.model import edits, sheets, spots, system_edits
+from engine.model import common_causes, edits, sheets, spots, system_edits
 from engine.model.document import Group, Model, new_id
+from engine.model.kinds import GateKind
+from engine.model.parts import Place, Spot, beneath, free_name, new_group
 from engine.model.structure import in_dependency_order, top_of
-from engine.model.system_edits import Place, Spot
 
 
 def extract(model: Model, chosen: Sequence[Spot]) -> Model:
     """The parts keep their ids, and stay in series or side by side as they were."""
     names = list(dict.fromkeys(spot.name for spot in chosen))
-    kept, frames = system_edits.beneath(model, *names), _frames(model, chosen)
+    kept, frames = beneath(model, *names), _frames(model, chosen)
     blocks = tuple(block for block in model.blocks if block.name in kept)
     causes = (
         replace(cause, blocks=tuple(name for name in cause.blocks if name in kept))
@@ -24,7 +25,7 @@ def extract(model: Model, chosen: Sequence[Spot]) -> Model:
         model,
         blocks=blocks,
         groups=(*(group for group in model.groups if group.name in kept), *frames),
-        common_causes=tuple(cause for cause in causes if system_edits.is_shared(model, cause)),
+        common_causes=tuple(cause for cause in causes if common_causes.is_shared(model, cause)),
         top=frames[-1].name,
         notes=(),
     )
@@ -37,30 +38,32 @@ def _frames(model: Model, chosen: Sequence[Spot]) -> list[Group]:
     holder = spots.smallest_holder(model, names) if len(names) > 1 else None
     if holder is None:
         parent = model.part_named.get(chosen[0].parent)  # it says how a block's copies stand
-        side_by_side = isinstance(parent, Group) and parent.logic != "all" and len(names) == 1
-        return [system_edits.new_group(model, "any" if side_by_side else "all", names)]
+        side_by_side = (
+            isinstance(parent, Group) and parent.logic is not GateKind.SERIES and len(names) == 1
+        )
+        return [new_group(model, "any" if side_by_side else "all", names)]
     frames: list[Group] = []
     stand_ins = {name: name for name in names}
     for group in in_dependency_order(replace(model, top=holder.name)):
         if isinstance(group, Group) and group.name not in names:
             members = [stand_ins[name] for name in group.members if name in stand_ins]
             if members:
-                needs = "all" if group.logic == "all" else "any"
-                frames.append(system_edits.new_group(edits.put(model, *frames), needs, members))
+                needs = "all" if group.logic is GateKind.SERIES else "any"
+                frames.append(new_group(edits.put(model, *frames), needs, members))
                 stand_ins[group.name] = frames[-1].name
     return frames
 
 
 def insert(model: Model, fragment: Model, place: Place) -> Model:
     """The copies are independent of the originals."""
-    if not fragment.is_system or top_of(fragment) not in fragment.part_named:
+    if top_of(fragment) not in fragment.part_named:
         raise ModelError("States cannot be pasted into a system. Add a sheet for them.")
     fragment = changes.with_time_unit(fragment, model.time_unit)
     model = with_needs_of(model, fragment)
     parts, names = system_edits.cloned(fragment, model)
     model = system_edits.added(model, parts, names[top_of(fragment)], place)
     for cause in fragment.common_causes:
-        name = system_edits.free_name(model, cause.name)
+        name = free_name(model, cause.name)
         blocks = tuple(names[block] for block in cause.blocks)
         model = edits.put(model, replace(cause, name=name, blocks=blocks, id=new_id()))
     return model

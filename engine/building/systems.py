@@ -1,9 +1,8 @@
 """From a system's blocks and groups to its events and its circuit."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable
 from decimal import Decimal
-from typing import cast
+from typing import assert_never, cast
 
 from engine.building.references import SheetSolver
 from engine.core.errors import ModelError, did_you_mean, listed, quoted
@@ -15,6 +14,7 @@ from engine.model import edits, sheets
 from engine.model.activities import parameters_beneath, require_set_time, with_durations_beneath
 from engine.model.document import IN, OUT, Block, CommonCause, Group, Model
 from engine.model.evaluation import Evaluation
+from engine.model.kinds import BlockKind, GateKind
 from engine.model.scope import Role
 from engine.model.structure import Structure
 from engine.model.uses import BLOCK_PURPOSES
@@ -77,7 +77,8 @@ class SystemBuilder:
         self.circuit, self.events = Circuit(), list[Event]()
         self.failed: dict[str, list[int]] = {}  # by part: a gate for each of its copies
         self.causes: dict[str, CommonCause] = {}
-        self.common: dict[str, int] = {}
+        self.common: dict[str, int] = {}  # by cause: its gate
+        self._number_of_cause: dict[str, int] = {}  # its place among the events
         for cause in self.model.common_causes:
             with structure.reporting(cause):
                 self._check_cause(cause)
@@ -108,27 +109,21 @@ class SystemBuilder:
         return self.circuit.event(len(self.events) - 1)
 
     def _group(self, group: Group) -> int:
-        circuit, inputs = (
-            self.circuit,
-            [gate for name in group.members for gate in self.failed[name]],
-        )
-        if group.logic == "links":
-            nodes = {name: circuit.all_of(self.failed[name]) for name in group.members}
-            return circuit.cut_off(group.links, nodes, (IN, OUT))
-        if group.logic in ("not", "xor"):
-            return circuit.negation(*inputs) if group.logic == "not" else circuit.either(*inputs)
-        return self._vote(len(inputs) - self.structure.needed[group.name] + 1, inputs)
-
-    def _vote(self, k: int, inputs: list[int]) -> int:
-        """A common cause that decides the vote alone is taken out, which untangles its members."""
-        circuit, causes = self.circuit, set(self.common.values())
-        terms = [circuit.gates[i].inputs if circuit.gates[i].is_or else (i,) for i in inputs]
-        struck = Counter(gate for own in terms for gate in causes.intersection(own))
-        decisive = {cause for cause, count in struck.items() if count >= k}
-        if not decisive:
-            return circuit.at_least(k, inputs)
-        rest = [circuit.any_of(gate for gate in own if gate not in decisive) for own in terms]
-        return circuit.any_of([circuit.at_least(k, rest), *sorted(decisive)])
+        circuit = self.circuit
+        inputs = [gate for name in group.members for gate in self.failed[name]]
+        match group.logic:
+            case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+                must_fail = len(inputs) - self.structure.needed[group.name] + 1
+                return circuit.at_least_with_causes(must_fail, inputs, set(self.common.values()))
+            case GateKind.NOT:
+                return circuit.negation(*inputs)
+            case GateKind.XOR:
+                return circuit.either(*inputs)
+            case GateKind.NETWORK:
+                nodes = {name: circuit.all_of(self.failed[name]) for name in group.members}
+                return circuit.cut_off(group.links, nodes, (IN, OUT))
+            case _:
+                assert_never(group.logic)
 
     def _check_cause(self, cause: CommonCause) -> None:
         self.scope.number(cause.beta, "probability", f"{cause.place}, beta")
@@ -169,17 +164,18 @@ class SystemBuilder:
                 raise ModelError(f"{block.place}: a house event has the probability 0 or 1.")
             return [TRUE if own.down else FALSE] * copies
         names = [f"{block.name} #{n}" for n in range(1, copies + 1)] if copies > 1 else [block.name]
+        first = len(self.events)
         gates = [self._event(name, block.name, own) for name in names]
         if not cause:
             return gates
         if cause.name not in self.common:
+            self._number_of_cause[cause.name] = len(self.events)
             shared = self._component(block, beta)
             self.common[cause.name] = self._event(cause.name, cause.name, shared)
-        common = self.common[cause.name]
-        for gate in gates:
-            number = self.circuit.gates[gate].k
-            self.events[number] = self.events[number]._replace(cause=self.circuit.gates[common].k)
-        return [self.circuit.any_of([gate, common]) for gate in gates]
+        shared_event = self._number_of_cause[cause.name]
+        for number in range(first, first + copies):
+            self.events[number] = self.events[number]._replace(cause=shared_event)
+        return [self.circuit.any_of([gate, self.common[cause.name]]) for gate in gates]
 
     def _number(self, block: Block, key: str) -> float:
         text, role = getattr(block, key), cast(Role, BLOCK_PURPOSES[key])
@@ -204,21 +200,28 @@ class SystemBuilder:
                     f"{block.place}: its {_words(key)} would have no effect without a "
                     f"{' or a '.join(map(_words, needed))}."
                 )
-        if block.sheet:
-            return self._sheet(block)
-        if block.probability:
-            self._number(block, "probability")
-            down = CONTEXT.multiply(self.scope.value(block.probability), share)
-            return Fixed(float(down), float(CONTEXT.subtract(1, down)))
-        if block.lifetime:
-            return self._worn(block, float(share))
-        if with_durations_beneath(self.model, [block.failure_rate, block.repair_rate]):
-            if block.test_interval or share != 1:
-                raise ModelError(
-                    f"{block.place}: a duration cannot be combined with tests or a common cause."
-                )
-            return self._renewed(block, object())
-        return self._with_rates(block, float(share))
+        match block.kind:
+            case BlockKind.SHEET:
+                return self._sheet(block)
+            case BlockKind.PROBABILITY:
+                self._number(block, "probability")
+                down = CONTEXT.multiply(self.scope.value(block.probability), share)
+                return Fixed(float(down), float(CONTEXT.subtract(1, down)))
+            case BlockKind.LIFETIME:
+                return self._worn(block, float(share))
+            case BlockKind.RATES | BlockKind.TESTED:
+                if with_durations_beneath(self.model, [block.failure_rate, block.repair_rate]):
+                    return self._with_durations(block, share)
+                return self._with_rates(block, float(share))
+            case _:
+                assert_never(block.kind)
+
+    def _with_durations(self, block: Block, share: Decimal) -> Component:
+        if block.test_interval or share != 1:
+            raise ModelError(
+                f"{block.place}: a duration cannot be combined with tests or a common cause."
+            )
+        return self._renewed(block, object())
 
     def _with_rates(self, block: Block, share: float) -> Component:
         failure, repair = (

@@ -36,6 +36,7 @@ from engine.formats.records.selection import Condition, condition_in
 from engine.formats.records.table import RowError, Table
 from engine.measures import number_format
 from engine.model.document import Model
+from engine.model.kinds import Family
 
 Texts = Iterable[str] | str
 
@@ -231,7 +232,7 @@ def _lifetimes(table: Records, reading: str, times: Times, model: Model | None) 
     found = Fit(reading, times.label, model, 0.0, table.notes, laws, sentence=sentence, trend=trend)
     if not len(survival[0]):
         return found
-    if times.label == times.unit and model.is_empty and not model.is_system:
+    if times.label == times.unit and model.is_empty and model.family is Family.CHAIN:
         model = models.single_unit(model, laws[0], table.title)
     elif times.label == times.unit:
         model = models.with_lifetime(model, laws[0], times.unit, table.title)[0]

@@ -24,6 +24,7 @@ from engine.model.document import (
     Transition,
     Uncertainty,
 )
+from engine.model.kinds import Family
 
 Pair = tuple[int, int]
 _NO_ERROR = 1e-3  # of a logarithm: an error factor is written with four digits
@@ -43,7 +44,8 @@ def with_states(
     model: Model, names: Sequence[str], down: Sequence[str], notes: list[str]
 ) -> tuple[Model, list[int]]:
     """With a state for each name in the records, and the number of each."""
-    if model.is_system or model.phases or model.undrawn or build.evaluate(model).varying:
+    is_drawn_chain = model.family is Family.CHAIN and not model.undrawn
+    if not is_drawn_chain or model.phases or build.evaluate(model).varying:
         raise ModelError(
             "Rates can be filled in only on a drawn chain with no phases and no ageing."
         )

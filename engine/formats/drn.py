@@ -17,7 +17,8 @@ from engine.formats.explicit import Explicit
 from engine.formats.lines import Lines
 from engine.formats.options import Options
 from engine.model import edits
-from engine.model.document import Kind, Model
+from engine.model.document import Model
+from engine.model.kinds import Kind
 
 _STATE = re.compile(
     r"state (?P<number>\S+)(?: +!(?P<exit>\S+))?(?: +\[(?P<rewards>[^\]]*)\])?(?P<labels>.*)"

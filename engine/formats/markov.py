@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, assert_never
 
 from engine.core import limits
 from engine.core.errors import ModelError, listed, quoted
@@ -13,7 +13,6 @@ from engine.formats import files, sections, system_sections
 from engine.formats.fields import Fields, parse_json, record_of
 from engine.model import sheets
 from engine.model.document import (
-    KINDS,
     STATUSES,
     Model,
     Note,
@@ -22,6 +21,7 @@ from engine.model.document import (
     State,
     Transition,
 )
+from engine.model.kinds import SHEET_KINDS, Family, sheet_kind
 
 FORMAT = "sojourn"
 VERSION = 2
@@ -80,7 +80,8 @@ def loads(text: str, name: str, warnings: list[str]) -> Model:
 
 
 def _sheet(fields: Fields, version: int) -> Model:
-    kind = fields.choice("kind", (*KINDS, "system") if version > 1 else KINDS, "continuous")
+    known = tuple(k for k in SHEET_KINDS if sheet_kind(k).since_version <= version)
+    kind = fields.choice("kind", known, "continuous")
     sheet = Model(
         kind=kind,
         notes=tuple(map(_note, fields.each("notes", "note"))),
@@ -90,28 +91,40 @@ def _sheet(fields: Fields, version: int) -> Model:
         rated_at=fields.text("rated_at", ""),
         safety_function=fields.flag("safety_function"),
     )
-    foreign = ("states", "transitions", "phases") if sheet.is_system else ("blocks", "groups")
-    if version > 1 and (misplaced := [key for key in foreign if fields.record.get(key)]):
+    others = (sheet_kind(k) for k in known if sheet_kind(k).family is not sheet.family)
+    foreign = dict.fromkeys(key for other in others for key in other.lists)
+    if misplaced := [key for key in foreign if fields.record.get(key)]:
         fields.fail(
             f'it has {listed(misplaced)}, which its kind, {kind}, cannot have. Check "kind".'
         )
-    if sheet.is_system:
-        return replace(
-            sheet,
-            blocks=tuple(map(system_sections.block, fields.each("blocks", "block"))),
-            groups=tuple(map(system_sections.group, fields.each("groups", "group"))),
-            common_causes=tuple(
-                map(system_sections.common_cause, fields.each("common_causes", "common cause"))
-            ),
-            top=fields.text("top", ""),
-            as_tree=fields.flag("as_fault_tree"),
-        )
+    match sheet.family:
+        case Family.CHAIN:
+            return _chain(fields, sheet)
+        case Family.SYSTEM:
+            return _system(fields, sheet)
+        case _:
+            assert_never(sheet.family)
+
+
+def _system(fields: Fields, sheet: Model) -> Model:
+    causes = fields.each("common_causes", "common cause")
+    return replace(
+        sheet,
+        blocks=tuple(map(system_sections.block, fields.each("blocks", "block"))),
+        groups=tuple(map(system_sections.group, fields.each("groups", "group"))),
+        common_causes=tuple(map(system_sections.common_cause, causes)),
+        top=fields.text("top", ""),
+        as_tree=fields.flag("as_fault_tree"),
+    )
+
+
+def _chain(fields: Fields, sheet: Model) -> Model:
     states = _states(fields)
     return replace(
         sheet,
         states=tuple(states.values()),
         transitions=tuple(
-            _arrow(f, kind, states) for f in fields.each("transitions", "transition")
+            _arrow(f, sheet.kind, states) for f in fields.each("transitions", "transition")
         ),
         phases=tuple(map(sections.phase, fields.each("phases", "phase"))),
         template=sections.template(fields.inner("template")),
@@ -194,7 +207,8 @@ def _note(fields: Fields) -> Note:
 def needs_version_2(model: Model) -> bool:
     """Would a reader of version 1 take it for another model?"""
     halts = model.template and model.template.halts
-    return bool(model.is_system or model.sheets or halts or model.has_durations)
+    is_new_kind = sheet_kind(model.kind).since_version > 1
+    return bool(is_new_kind or model.sheets or halts or model.has_durations)
 
 
 def dumps(model: Model) -> str:
@@ -222,18 +236,25 @@ def dumps(model: Model) -> str:
     return _object(header | _sheet_record(model), "") + "\n"
 
 
+def _diagram_record(model: Model) -> dict[str, Any]:
+    match model.family:
+        case Family.CHAIN:
+            return {
+                "states": [_state_record(state) for state in model.states],
+                "transitions": [_arrow_record(t, model.rate_word) for t in model.transitions],
+            }
+        case Family.SYSTEM:
+            return {
+                "top": model.top,
+                **({"as_fault_tree": True} if model.as_tree else {}),
+                "blocks": list(map(system_sections.block_record, model.blocks)),
+                "groups": list(map(system_sections.group_record, model.groups)),
+            }
+        case _:
+            assert_never(model.family)
+
+
 def _sheet_record(model: Model) -> dict[str, Any]:
-    required: dict[str, Any] = {
-        "states": [_state_record(state) for state in model.states],
-        "transitions": [_arrow_record(arrow, model.rate_word) for arrow in model.transitions],
-    }
-    if model.is_system:
-        required = {
-            "top": model.top,
-            **({"as_fault_tree": True} if model.as_tree else {}),
-            "blocks": list(map(system_sections.block_record, model.blocks)),
-            "groups": list(map(system_sections.group_record, model.groups)),
-        }
     optional = {
         "name": model.name if model.sheets else "",
         "common_causes": list(map(system_sections.common_cause_record, model.common_causes)),
@@ -257,7 +278,7 @@ def _sheet_record(model: Model) -> dict[str, Any]:
             {"name": s.name, "kind": s.kind} | _sheet_record(sheets.bare(s)) for s in model.sheets
         ],
     }
-    record = required | {key: value for key, value in optional.items() if value}
+    record = _diagram_record(model) | {key: value for key, value in optional.items() if value}
     known = {"format", "version", "title", "kind", "time_unit", "parameters", *record}
     return record | {key: value for key, value in model.extra.items() if key not in known}
 

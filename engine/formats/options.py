@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from engine.core.errors import ModelError
-from engine.model.document import Kind
+from engine.model.kinds import Kind
 
 Orientation = Literal["rows", "columns"]
 CellValues = Literal["rates", "probabilities", "percent", "counts", "times"]

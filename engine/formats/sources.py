@@ -15,7 +15,8 @@ from engine.formats import markov, table
 from engine.formats.options import CELL_VALUES, CellValues, Options
 from engine.formats.readers import as_told
 from engine.formats.source import Source
-from engine.model.document import Kind, Model
+from engine.model.document import Model
+from engine.model.kinds import Kind
 
 if TYPE_CHECKING:
     from engine.processes.chain import Chain

@@ -15,7 +15,8 @@ from engine.formats import companions
 from engine.formats.explicit import Explicit
 from engine.formats.lines import Lines
 from engine.formats.options import Options
-from engine.model.document import Kind, Model
+from engine.model.document import Model
+from engine.model.kinds import Kind
 from engine.model.rounding import explained_by_rounding
 
 KINDS: dict[str, Kind] = {"ctmc": "continuous", "dtmc": "discrete"}

@@ -14,6 +14,7 @@ from engine.formats.table import WORKBOOK
 from engine.formats.tables import writer
 from engine.measures.plots import PLOTS, Sampling, series_of
 from engine.model.document import Model
+from engine.model.kinds import Family
 from engine.model.sheets import named_among_several
 from engine.processes.homogeneous.process import Homogeneous
 from engine.processes.state_space import ConstantChain
@@ -29,7 +30,7 @@ def native(export: Export) -> list[str]:
 
 
 def graphviz(export: Export) -> list[str]:
-    if export.source.model.is_system:
+    if export.source.model.family is not Family.CHAIN:
         raise ModelError("Graphviz takes a chain. Export a system as SVG, PDF, PNG or TikZ.")
     files.write_atomically(export.path, to_dot(export.source.drawing()).encode())
     return []

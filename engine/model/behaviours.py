@@ -2,30 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, assert_never
 
 from engine.core.errors import quoted
 from engine.model import edits
 from engine.model.document import Block, Model
+from engine.model.kinds import BlockKind
 
-Kind = Literal["rates", "tested", "probability", "lifetime", "sheet"]
-Behaviour = tuple[Kind, str]  # with the name of the lifetime or of the sheet
+Behaviour = tuple[BlockKind, str]  # with the name of the lifetime or of the sheet
 
-_FIELDS: dict[Kind, tuple[str, ...]] = {
-    "rates": ("failure_rate", "repair_rate"),
-    "tested": ("failure_rate", "repair_rate", "test_interval", "first_test"),
-    "probability": ("probability", "house"),
-    "lifetime": ("repair_rate",),
-    "sheet": ("parameters",),
-}
 # A block cannot do without these, so it starts with a typical value.
 _TO_BEGIN_WITH = {"failure_rate": "1e-4", "test_interval": "1 y", "probability": "0.001"}
 
 
 def of(block: Block) -> Behaviour:
-    if block.sheet or block.lifetime:
-        return ("sheet", block.sheet) if block.sheet else ("lifetime", block.lifetime)
-    return "probability" if block.probability else "tested" if block.test_interval else "rates", ""
+    return block.kind, block.sheet or block.lifetime
+
+
+def _fields(kind: BlockKind) -> tuple[str, ...]:
+    """Those that the user fills in."""
+    match kind:
+        case BlockKind.RATES:
+            return "failure_rate", "repair_rate"
+        case BlockKind.TESTED:
+            return "failure_rate", "repair_rate", "test_interval", "first_test"
+        case BlockKind.PROBABILITY:
+            return "probability", "house"
+        case BlockKind.LIFETIME:
+            return ("repair_rate",)
+        case BlockKind.SHEET:
+            return ("parameters",)
+        case _:
+            assert_never(kind)
 
 
 def changed(model: Model, block: Block, behaviour: Behaviour, earlier: Sequence[Block]) -> Model:
@@ -36,11 +44,13 @@ def changed(model: Model, block: Block, behaviour: Behaviour, earlier: Sequence[
     if behaviour == of(block):
         return model
     kind, name = behaviour
-    values: dict[str, Any] = {kind: name} if name else {}
+    values: dict[str, Any] = {kind.value: name} if name else {}
     made_up = []
-    for field in _FIELDS[kind]:
-        versions = (old for old in (block, *earlier) if field in _FIELDS[of(old)[0]])
-        if version := next((old for old in versions if kind != "sheet" or old.sheet == name), None):
+    for field in _fields(kind):
+        versions = (old for old in (block, *earlier) if field in _fields(old.kind))
+        if kind is BlockKind.SHEET:  # one sheet's own values mean nothing to another
+            versions = (old for old in versions if old.sheet == name)
+        if version := next(versions, None):
             values[field] = getattr(version, field)
         if field in _TO_BEGIN_WITH and not values.get(field):
             values[field] = _TO_BEGIN_WITH[field]

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from engine.core.errors import quoted
 from engine.expressions.names import key_of
+from engine.model.kinds import BlockKind, Family, GateKind, Kind, gate_kind, sheet_kind
 
-Kind = Literal["continuous", "discrete", "system"]
 Status = Literal["up", "degraded", "down"]
 Position = tuple[float, float]
 
@@ -194,6 +194,16 @@ class Block(Item):
     def place(self) -> str:
         return f"Block {quoted(self.name)}"
 
+    @property
+    def kind(self) -> BlockKind:
+        if self.sheet.strip():
+            return BlockKind.SHEET
+        if self.lifetime.strip():
+            return BlockKind.LIFETIME
+        if self.probability.strip():
+            return BlockKind.PROBABILITY
+        return BlockKind.TESTED if self.test_interval.strip() else BlockKind.RATES
+
 
 @dataclass(frozen=True)
 class Group(Item):
@@ -220,10 +230,9 @@ class Group(Item):
         return tuple(dict.fromkeys((*self.of, *linked))) if self.links else self.of
 
     @property
-    def logic(self) -> str:
-        """One of "all", "any", "not", "xor", "links" and "vote"."""
-        word = self.needs.strip().lower()
-        return "links" if self.links else word if word in ("all", "any", "not", "xor") else "vote"
+    def logic(self) -> GateKind:
+        """It equals one of "all", "any", "not", "xor", "links" and "vote"."""
+        return GateKind.NETWORK if self.links else gate_kind(self.needs)
 
 
 @dataclass(frozen=True)
@@ -292,6 +301,19 @@ class Template(Item):
 
 
 @dataclass(frozen=True)
+class FileWide:
+    """The fields of a `Model` that belong to its file. All the others belong to one sheet."""
+
+    title: str = ""
+    time_unit: str = "h"
+    parameters: tuple[Parameter, ...] = ()
+    lifetimes: tuple[Lifetime, ...] = ()
+    reward_units: Mapping[str, str] = field(default_factory=dict)
+    report: Report | None = None
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Model:
     """A whole document. It never changes: use `with_values` or `dataclasses.replace`.
 
@@ -333,6 +355,14 @@ class Model:
         combined = tuple(dict.fromkeys((*self.notices, *notices)))
         return self if combined == self.notices else replace(self, notices=combined)
 
+    @property
+    def file_wide(self) -> FileWide:
+        return FileWide(**{entry.name: getattr(self, entry.name) for entry in fields(FileWide)})
+
+    def in_file(self, file: FileWide) -> "Model":
+        """This sheet, with the title, parameters and so on of that file."""
+        return replace(self, **vars(file))
+
     def __getstate__(self) -> dict[str, Any]:
         # Without the cached look-up tables, which would double what is sent to a worker.
         return {entry.name: getattr(self, entry.name) for entry in fields(self)}
@@ -342,8 +372,12 @@ class Model:
         return self.kind == "discrete"
 
     @property
+    def family(self) -> Family:
+        return sheet_kind(self.kind).family
+
+    @property
     def is_system(self) -> bool:
-        return self.kind == "system"
+        return self.family is Family.SYSTEM
 
     @property
     def has_durations(self) -> bool:

@@ -1,20 +1,16 @@
 """A file of several sheets is one Model, whose top level is the sheet in focus.
 
-`sheets` holds the others, without the fields that the whole file shares. So everything that works
+`sheets` holds the others, without their `FileWide` fields. So everything that works
 on a model works on any sheet, once that has been brought into focus.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from engine.core.errors import ModelError, did_you_mean, listed, quoted
-from engine.model.document import Model
+from engine.model.document import FileWide, Model
 
 MAIN = "Main"  # what the main sheet is called while it has no name
-
-_SHARED = ("title", "time_unit", "parameters", "lifetimes", "reward_units", "report", "notices")
-_BLANK = Model()
 
 
 def label(sheet: Model) -> str:
@@ -51,19 +47,15 @@ def find(model: Model, name: str) -> Model:
     raise ModelError(f"There is no sheet {quoted(name)}.{advice}")
 
 
-def shared(model: Model) -> dict[str, Any]:
-    return {key: getattr(model, key) for key in _SHARED}
-
-
 def bare(sheet: Model) -> Model:
-    return replace(sheet, sheets=(), **shared(_BLANK))
+    return replace(sheet, sheets=()).in_file(FileWide())
 
 
 def focused(model: Model, name: str) -> Model:
     if (wanted := find(model, name)) is model:
         return model
     others = (bare(model) if s is model else s for s in in_order(model) if s is not wanted)
-    return replace(wanted, sheets=tuple(others), **shared(model))
+    return replace(wanted, sheets=tuple(others)).in_file(model.file_wide)
 
 
 def numbered(model: Model) -> Model:

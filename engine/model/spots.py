@@ -10,7 +10,7 @@ from dataclasses import replace
 from engine.core.errors import quoted
 from engine.model import edits, system_edits, tallies
 from engine.model.document import Block, Group, Model, new_id
-from engine.model.system_edits import Place, Spot, beneath, free_name, is_unnamed, parents_of
+from engine.model.parts import Place, Spot, beneath, free_name, is_unnamed, parents_of
 
 
 def outermost(model: Model, names: Collection[str]) -> list[str]:

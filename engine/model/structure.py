@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
+from typing import assert_never
 
 from engine.core.errors import ModelError, Problem, counted, did_you_mean, quoted
 from engine.model.document import IN, OUT, Block, Group, Item, Model
+from engine.model.kinds import GateKind, gate_rules
 from engine.model.scope import Scope
 
 MOST_COPIES = 10_000
@@ -63,7 +65,10 @@ class Structure:
             self._check_top()
         for part in self.parts:
             with self.reporting(part):
-                self._check_block(part) if isinstance(part, Block) else self._check_group(part)
+                if isinstance(part, Block):
+                    self._check_block(part)
+                else:
+                    self._check_group(part)
         used = {part.name for part in self.parts}
         every: list[Block | Group] = [*model.blocks, *model.groups]
         for part in every:
@@ -110,20 +115,29 @@ class Structure:
                 )
         if not group.members:
             raise ModelError(f"{group.place} has no members yet.")
-        if group.logic == "links" and not _connected(group, set(group.members)):
-            raise ModelError(f"{group.place}: no path of links leads from {IN} to {OUT}.")
-        if group.logic in ("vote", "xor") and len(set(group.of)) < len(group.of):
+        rules = gate_rules(group.logic)
+        if not rules.takes_repeats and len(set(group.of)) < len(group.of):
             raise ModelError(
                 f"{group.place}: one unit is listed twice, and cannot vote twice. Give it a count."
             )
-        if size != (wanted := {"not": 1, "xor": 2}.get(group.logic, size)):
-            raise ModelError(f"{group.place}: {group.logic} takes {counted(wanted, 'member')}.")
-        if group.logic == "vote":
-            self.needed[group.name] = whole_number(
-                self.scope, group.needs, f"{group.place}, needs", 0, size
-            )
-        elif group.logic in ("all", "any"):
-            self.needed[group.name] = size if group.logic == "all" else 1
+        if rules.members and rules.members != size:
+            wanted = counted(rules.members, "member")
+            raise ModelError(f"{group.place}: {group.logic} takes {wanted}.")
+        match group.logic:
+            case GateKind.SERIES:
+                self.needed[group.name] = size
+            case GateKind.PARALLEL:
+                self.needed[group.name] = 1
+            case GateKind.VOTE:
+                place = f"{group.place}, needs"
+                self.needed[group.name] = whole_number(self.scope, group.needs, place, 0, size)
+            case GateKind.NETWORK:
+                if not _connected(group, set(group.members)):
+                    raise ModelError(f"{group.place}: no path of links leads from {IN} to {OUT}.")
+            case GateKind.NOT | GateKind.XOR:
+                pass
+            case _:
+                assert_never(group.logic)
 
     def failed_by(self, events: Set[str]) -> Counter[str]:
         """How many copies of each block are down. `events` are named as in cut sets."""
@@ -155,19 +169,30 @@ class Structure:
             if isinstance(part, Block):
                 left = self.copies.get(part.name, 1) - failed_copies.get(part.name, 0)
                 working[part.name] = max(left, 0)  # a copy can be down for two causes at once
-                continue
-            count = sum(working.get(name, 0) for name in part.members)
-            rules = {"not": count == 0, "xor": count != 1}
-            if part.logic == "links":
-                works = _connected(part, {name for name in part.members if working.get(name)})
             else:
-                works = rules.get(part.logic, count >= self.needed.get(part.name, 1))
-            working[part.name] = int(works)
+                working[part.name] = int(self._works(part, working))
         return {name for name, count in working.items() if not count}
+
+    def _works(self, group: Group, working: Mapping[str, int]) -> bool:
+        """`working` has the number of working copies of each member."""
+        count = sum(working.get(name, 0) for name in group.members)
+        match group.logic:
+            case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+                return count >= self.needed.get(group.name, 1)  # none is known if it is at fault
+            case GateKind.NOT:
+                return count == 0
+            case GateKind.XOR:
+                return count != 1
+            case GateKind.NETWORK:
+                return _connected(group, {name for name in group.members if working.get(name)})
+            case _:
+                assert_never(group.logic)
 
 
 def _connected(network: Group, working: Set[str]) -> bool:
-    reached, count = {IN}, 0
-    while count < (count := len(reached)):
-        reached |= {b for a, b in network.links if a in reached and (b in working or b == OUT)}
+    reached, newest = {IN}, {IN}
+    while newest:
+        beyond = {b for a, b in network.links if a in newest and (b in working or b == OUT)}
+        newest = beyond - reached
+        reached |= newest
     return OUT in reached

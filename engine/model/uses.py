@@ -19,6 +19,7 @@ from engine.model.document import (
     Study,
     Transition,
 )
+from engine.model.kinds import GateKind
 
 Purpose = Literal[
     "value",  # the definition of `parameter`
@@ -239,6 +240,6 @@ class _Visitor:
     def group(self, item: Group) -> Group:
         return (
             replace(item, needs=self.text(item.needs, "count", item))
-            if item.logic == "vote"
+            if item.logic is GateKind.VOTE
             else item
         )

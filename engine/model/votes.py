@@ -4,13 +4,13 @@ fail: of n members, k and n - k + 1. The file holds the first.
 
 import re
 from dataclasses import replace
+from typing import assert_never
 
 from engine.core.errors import ModelError, quoted
 from engine.model import edits, tallies
 from engine.model.document import Block, Group, Model
+from engine.model.kinds import GateKind, gate_kind
 from engine.model.scope import Scope
-
-_OPPOSITE = {"all": "any", "any": "all"}
 
 
 def counts(model: Model, group: Group) -> list[str]:
@@ -21,10 +21,17 @@ def counts(model: Model, group: Group) -> list[str]:
 
 def _other_way(model: Model, group: Group, text: str) -> str:
     """From how many must work to how many must fail, and back."""
-    logic = Group("", text).logic
-    if logic == "vote":
-        return tallies.total([*counts(model, group), "1"], [text])
-    return _OPPOSITE.get(logic, text)
+    match kind := gate_kind(text):
+        case GateKind.VOTE:
+            return tallies.total([*counts(model, group), "1"], [text])
+        case GateKind.SERIES:
+            return GateKind.PARALLEL.value
+        case GateKind.PARALLEL:
+            return GateKind.SERIES.value
+        case GateKind.NOT | GateKind.XOR | GateKind.NETWORK:
+            return text
+        case _:
+            assert_never(kind)
 
 
 def _value(scope: Scope, text: str) -> float | None:
@@ -65,7 +72,7 @@ def kept(before: Model, after: Model) -> Model:
     """
     for group in after.groups:
         earlier = before.items.get(group.id)
-        if group.logic != "vote" or not isinstance(earlier, Group) or earlier.logic != "vote":
+        if not (isinstance(earlier, Group) and earlier.logic is group.logic is GateKind.VOTE):
             continue
         gained = tallies.total(counts(after, group), counts(before, earlier))
         if gained == "0":

@@ -1,6 +1,7 @@
 """What a model takes for granted, in sentences, for the first page of a report."""
 
 from collections.abc import Iterator
+from typing import assert_never
 
 from engine.core.errors import counted, listed, quoted
 from engine.expressions.lexer import ExpressionError
@@ -8,6 +9,7 @@ from engine.expressions.names import plain_symbol
 from engine.expressions.printing import Unicode
 from engine.measures import number_format
 from engine.model.document import Model
+from engine.model.kinds import Family
 from engine.model.structure import top_of
 from engine.processes.process import Process
 from engine.templates import recipes
@@ -32,24 +34,31 @@ def _tests(model: Model, process: Process) -> str:
     return f"Those of {listed(tested, 8)} {perfect} {own}" if tested else own
 
 
+def _of_system(model: Model, process: Process) -> Iterator[tuple[str, str]]:
+    yield "Success", f"The system is up while {quoted(top_of(model))} works."
+    together = (
+        "except through the common causes that are listed"
+        if model.common_causes
+        else "each with a repair crew of its own"
+    )
+    yield (
+        "Blocks",
+        f"They fail and are repaired independently, {together}. They go on failing while the "
+        "system is down.",
+    )
+    if tests := _tests(model, process):
+        yield "Tests", tests
+
+
 def assumptions(model: Model, process: Process) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
-    if model.is_system:
-        yield "Success", f"The system is up while {quoted(top_of(model))} works."
-        together = (
-            "except through the common causes that are listed"
-            if model.common_causes
-            else "each with a repair crew of its own"
-        )
-        yield (
-            "Blocks",
-            f"They fail and are repaired independently, {together}. They go on failing while the "
-            "system is down.",
-        )
-        if tests := _tests(model, process):
-            yield "Tests", tests
-    else:
-        yield "Success", _success(model, process)
+    match model.family:
+        case Family.CHAIN:
+            yield "Success", _success(model, process)
+        case Family.SYSTEM:
+            yield from _of_system(model, process)
+        case _:
+            assert_never(model.family)
     if crews := _crews(model):
         yield "Repair", crews
     if process.size:
@@ -70,7 +79,7 @@ def assumptions(model: Model, process: Process) -> Iterator[tuple[str, str]]:
         yield "Time", "It moves in steps, and each step depends only on the present state."
     elif process.is_constant or model.phases:
         yield "Time", "Every duration is exponential, so that nothing wears out."
-    elif not model.is_system:
+    elif model.family is Family.CHAIN:
         yield "Time", f"The model has {process.feature}."
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from engine.core.errors import counted, listed, quoted
 from engine.measures import number_format
 from engine.measures.results import BlockImportance, CutSets, Importances, Solution
 from engine.model.document import Block, Group, Model
+from engine.model.kinds import BlockKind, GateKind
 from engine.reporting.assumptions import spelt
 
 IMPORTANCE_HEADERS = ("Block", "Unavailability", "Birnbaum", "Criticality", "RAW", "RRW")
@@ -128,14 +129,24 @@ def _at(time: float | None, averaged: bool, unit: str) -> str:
     return f"at {number_format.duration(time, unit)}"
 
 
+def _group_in_words(model: Model, group: Group) -> str:
+    members = listed(group.members, 12)
+    match group.logic:
+        case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+            return f"Needs {spelt(model, group.needs)} of {members}"
+        case GateKind.NOT:
+            return f"Works only while {members} has failed"
+        case GateKind.XOR:
+            return f"Fails when exactly one of {members} has"
+        case GateKind.NETWORK:
+            return f"Needs a path along {', '.join(f'{a} → {b}' for a, b in group.links)}"
+        case _:
+            assert_never(group.logic)
+
+
 def part_in_words(model: Model, part: Block | Group) -> str:
     if isinstance(part, Group):
-        members, links = listed(part.members, 12), ", ".join(f"{a} → {b}" for a, b in part.links)
-        return {
-            "links": f"Needs a path along {links}",
-            "not": f"Works only while {members} has failed",
-            "xor": f"Fails when exactly one of {members} has",
-        }.get(part.logic, f"Needs {spelt(model, part.needs)} of {members}")
+        return _group_in_words(model, part)
     expressions = (
         "count",
         "failure_rate",
@@ -155,7 +166,7 @@ def part_in_words(model: Model, part: Block | Group) -> str:
         for key in expressions
         if (text := getattr(part, key))
     ]
-    if not (part.repair_rate or part.test_interval or part.sheet or part.probability):
+    if part.kind in (BlockKind.RATES, BlockKind.LIFETIME) and not part.repair_rate:
         facts.append("never repaired")
     return (text := ", ".join(facts))[:1].upper() + text[1:]
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.core.arrays import Mask, Vector
 from engine.core.errors import ModelError
-from engine.model.document import Kind, Phase, Position, State, Status, Template, Transition
+from engine.model.document import Phase, Position, State, Status, Template, Transition
+from engine.model.kinds import Kind
 
 Counts = Mapping[str, int]
 

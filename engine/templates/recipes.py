@@ -66,7 +66,7 @@ def is_count(model: Model, parameter: str) -> bool:
     if setting := settings_in_file(model).get(key_of(parameter)):
         return setting.role == "count"
     counts = (use.text for use in uses_of(model) if use.purpose == "count")
-    in_system = model.is_system or bool(model.sheets)
+    in_system = bool(model.blocks or model.sheets)
     return in_system and key_of(parameter) in edits.names_in(counts, model.parameter_keys)
 
 

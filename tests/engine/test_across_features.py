@@ -126,7 +126,7 @@ def of_blocks(case, **values):
         whole = engine.Model(
             kind="system", blocks=blocks, groups=groups, common_causes=causes, mission_time="240"
         )
-        return sheets.added(replace(whole, **sheets.shared(sheet)), sheet, "Unit")
+        return sheets.added(whole.in_file(sheet.file_wide), sheet, "Unit")
 
     return case._replace(build=build)
 

@@ -23,14 +23,9 @@ def usual_measure(model: Model) -> str:
     """Availability says nothing about a system that is never brought back up."""
     down = {state.name for state in model.states if state.status == "down"}
     repaired = any(arrow.source in down for arrow in model.transitions)
-    if model.is_system and not any(
-        b.repair_rate or b.sheet or b.test_interval for b in model.blocks
-    ):
-        return (
-            "mttf"
-            if any(not b.probability for b in model.blocks)
-            else "steady_state.unavailability"
-        )
+    if model.blocks and not any(b.repair_rate or b.sheet or b.test_interval for b in model.blocks):
+        is_static = all(block.probability for block in model.blocks)
+        return "steady_state.unavailability" if is_static else "mttf"
     first = next(iter(queries.choices(model)))
     return "mttf" if down and not repaired and first == "steady_state.availability" else first
 

@@ -142,7 +142,7 @@ def choices(model: Model) -> dict[str, str]:
     """Paths and labels of the measures that this model has."""
     rewards = model.reward_names
     special = ["queue"] if model.template is not None and model.template.name == "queue" else []
-    every_sheet = sheets.in_order(model) if model.is_system else [model]
+    every_sheet = sheets.in_order(model) if model.blocks else [model]
     has_tests = any(block.test_interval for sheet in every_sheet for block in sheet.blocks)
     if model.mission_time or has_tests or any(sheet.phases for sheet in every_sheet):
         special += ["safety", "mission"]

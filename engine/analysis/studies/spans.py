@@ -35,7 +35,7 @@ _latest: dict[Hashable, bool] = {}  # every point of a study asks the same
 def takes_the_long_run(model: Model, measure: Measure, varied: Iterable[str]) -> bool:
     """Raises ModelError if the points need a stated mission to be compared."""
     if (
-        not (measure.is_over_mission and (model.is_system or model.phases))
+        not (measure.is_over_mission and (model.blocks or model.phases))
         or model.mission_time.strip()
     ):
         return False
@@ -55,14 +55,14 @@ def _decided(model: Model, measure: Measure, names: Iterable[str]) -> bool:
     is_comparable = True
     if stretches and process.is_safety_function and measure.part == "safety":
         is_comparable = not process.fails_for_good()
-    elif shifts and model.is_system:
+    elif shifts and model.blocks:
         is_comparable = measure.part == "safety" and not process.fails_for_good()
     if not is_comparable:
         raise ModelError(
             f"{measure.label} needs a mission time here: the study changes when tests fall, "
             "so each point would be over another span. Set the mission time to the life in service."
         )
-    return shifts and model.is_system
+    return shifts and bool(model.blocks)
 
 
 def _factors(model: Model, process: Process, name: str) -> Vector:
@@ -85,7 +85,7 @@ def _timetable(process: Process) -> list[float]:
 
 def values_in_step(model: Model, name: str, low: float, high: float) -> list[float]:
     """Where a test interval that is proportional to the parameter meets or divides another."""
-    if not model.is_system or is_count(model, name):
+    if not model.blocks or is_count(model, name):
         return []
     process, value = build.process_for(model), Scope(model).numbers.get(key_of(name))
     nudged = f"({edits.find_parameter(model, name).value}) * {1 + _NUDGE!r}"

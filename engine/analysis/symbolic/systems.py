@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import networkx as nx
 import numpy as np
@@ -16,12 +16,15 @@ from engine.building.systems import SystemBuilder
 from engine.core.errors import NoAnswerError, listed
 from engine.expressions.printing import Latex, Unicode, latex_text
 from engine.measures import number_format
-from engine.model import system_edits
 from engine.model.document import IN, OUT, Block, Group
+from engine.model.kinds import BlockKind, GateKind
+from engine.model.parts import beneath
 from engine.processes.system.components import Fixed
 from engine.processes.system.process import System
 
+# Beyond these, the working would be too long to read.
 _MOST_PARTS, _MOST_UNITS, _LONGEST = 80, 14, 120
+_MOST_UNLIKE_VOTERS, _MOST_PATHS_LISTED, _MOST_ROUTES = 5, 12, 2000
 
 
 class Both(NamedTuple):
@@ -38,6 +41,14 @@ def _put(pattern: str, *terms: Both, latex: str | None = None) -> Both:
 
 def _joined(separator: str, terms: Sequence[Both]) -> Both:
     return _put(separator.join(["{}"] * len(terms)), *terms)
+
+
+def _paths_through(network: Group, members: Mapping[str, list[Paths]]) -> Paths:
+    routes = list(islice(nx.all_simple_paths(nx.DiGraph(network.links), IN, OUT), _MOST_ROUTES))
+    if len(routes) == _MOST_ROUTES:
+        raise NoAnswerError("it has too many paths")
+    stages = ([path_sets.in_parallel(members[m]) for m in route[1:-1]] for route in routes)
+    return path_sets.in_parallel(map(path_sets.in_series, stages))
 
 
 def _power(term: Both, exponent: int) -> Both:
@@ -130,19 +141,8 @@ class SystemWorking:
     def _blocks(self) -> Iterator[Line]:
         first = {event.owner: n for n, event in reversed(list(enumerate(self.system.events)))}
         for name in reversed(first):
-            block, sides = self.model.part_named.get(name), []
-            if (
-                isinstance(block, Block)
-                and name not in self.builder.causes
-                and not block.test_interval
-            ):
-                failure, repair = f"({block.failure_rate})", f"({block.repair_rate})"
-                if block.probability:
-                    sides = [self._expression(f"1 - ({block.probability})")]
-                elif block.failure_rate and not block.repair_rate and not self.model.has_durations:
-                    sides = [_put("exp(−{}·t)", self._expression(failure), latex=r"e^{{-({})\,t}}")]
-                elif block.failure_rate and block.repair_rate and not self.time:
-                    sides = [self._expression(f"{repair}/({failure} + {repair})")]
+            block = self.model.part_named.get(name)
+            sides = self._closed_form(block) if isinstance(block, Block) else []
             if sides or self.has_values:
                 yield self._equation(name, self.builder.circuit.event(first[name]), *sides)
         for cause in self.model.common_causes:
@@ -151,9 +151,26 @@ class SystemWorking:
                 f"{cause.name} has the rest."
             )
 
+    def _closed_form(self, block: Block) -> list[Both]:
+        """Of its availability, if it has a short one."""
+        if block.name in self.builder.causes:
+            return []
+        failure, repair = f"({block.failure_rate})", f"({block.repair_rate})"
+        match block.kind:
+            case BlockKind.PROBABILITY:
+                return [self._expression(f"1 - ({block.probability})")]
+            case BlockKind.RATES if block.repair_rate and not self.time:
+                return [self._expression(f"{repair}/({failure} + {repair})")]
+            case BlockKind.RATES if not block.repair_rate and not self.model.has_durations:
+                return [_put("exp(−{}·t)", self._expression(failure), latex=r"e^{{-({})\,t}}")]
+            case BlockKind.RATES | BlockKind.TESTED | BlockKind.LIFETIME | BlockKind.SHEET:
+                return []
+            case _:
+                assert_never(block.kind)
+
     def _stands_alone(self, name: str) -> bool:
         """Is nothing within it used outside it?"""
-        inside = system_edits.beneath(self.model, name)
+        inside = beneath(self.model, name)
         within = Counter(m for g in self.model.groups if g.name in inside for m in g.members)
         causes = [set(c.blocks) for c in self.model.common_causes if inside & set(c.blocks)]
         return all(within[n] == self.uses[n] for n in inside - {name}) and all(
@@ -165,13 +182,10 @@ class SystemWorking:
             return
         gate, inner = self.builder.failed[name][0], dict[str, None]()
         try:
-            if (
-                not group.links
-                and all(map(self._stands_alone, group.members))
-                and all(self.uses[m] == 1 for m in group.members)
-            ):
+            independent = all(self._stands_alone(m) and self.uses[m] == 1 for m in group.members)
+            if independent and (plain := self._plain(group)):
                 inner = dict.fromkeys(group.members)
-                rule, formula = self._plain(group)
+                rule, formula = plain
                 lines = [Line(rule), self._equation(name, gate, formula)]
             else:
                 lines = list(self._factored(name, gate, self._paths(name, inner, whole=True)))
@@ -184,15 +198,26 @@ class SystemWorking:
             yield from self._groups(member)
         yield Section(name, lines)
 
-    def _plain(self, group: Group) -> tuple[str, Both]:
+    def _plain(self, group: Group) -> tuple[str, Both] | None:
+        """The rule and the formula for independent members. None where paths are needed."""
         terms = [(self._symbol(m), self.structure.copies.get(m, 1)) for m in group.members]
-        size, needed = self.structure.size_of(group), self.structure.needed.get(group.name)
-        if needed is None:
-            if group.logic == "not":
-                return "It works when its member has failed.", _put("1 − {}", terms[0][0])
-            return "It works when both work or both have failed.", _put(
-                "{0}·{1} + (1 − {0})(1 − {1})", terms[0][0], terms[-1][0]
-            )
+        first, last = terms[0][0], terms[-1][0]
+        match group.logic:
+            case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+                return self._vote(terms, self.structure.needed[group.name])
+            case GateKind.NOT:
+                return "It works when its member has failed.", _put("1 − {}", first)
+            case GateKind.XOR:
+                formula = _put("{0}·{1} + (1 − {0})(1 − {1})", first, last)
+                return "It works when both work or both have failed.", formula
+            case GateKind.NETWORK:
+                return None
+            case _:
+                assert_never(group.logic)
+
+    def _vote(self, terms: Sequence[tuple[Both, int]], needed: int) -> tuple[str, Both]:
+        """Each of `terms` is a member's symbol, and its number of copies."""
+        size = sum(copies for _, copies in terms)
         if needed == size:
             return "In series: all must work.", _joined("·", [_power(*term) for term in terms])
         if needed == 1:
@@ -205,7 +230,7 @@ class SystemWorking:
             limits = rf"\sum_{{i={needed}}}^{{{size}}} \binom{{{size}}}{{i}}"
             latex = f"{limits} {a.latex}^i (1 - {a.latex})^{{{size}-i}}"
             return rule, Both(text.format(a.text), latex)
-        if size > 5:
+        if size > _MOST_UNLIKE_VOTERS:
             raise NoAnswerError("it has too many terms")
         each = [symbol for symbol, copies in terms for _ in range(copies)]
         ways = (way for way in product((True, False), repeat=size) if sum(way) >= needed)
@@ -232,17 +257,16 @@ class SystemWorking:
             inner[name] = None
             return frozenset([frozenset([name])])
         members = {member: self._copies(member, inner) for member in group.members}
-        if group.links:
-            routes = list(islice(nx.all_simple_paths(nx.DiGraph(group.links), IN, OUT), 2000))
-            if len(routes) == 2000:
-                raise NoAnswerError("it has too many paths")
-            stages = ([path_sets.in_parallel(members[m]) for m in route[1:-1]] for route in routes)
-            return path_sets.in_parallel(map(path_sets.in_series, stages))
-        if name not in self.structure.needed:
-            raise NoAnswerError("it has a NOT or an XOR over a repeated unit")
-        return path_sets.voting(
-            self.structure.needed[name], [f for own in members.values() for f in own]
-        )
+        match group.logic:
+            case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+                copies = [copy for own in members.values() for copy in own]
+                return path_sets.voting(self.structure.needed[name], copies)
+            case GateKind.NOT | GateKind.XOR:
+                raise NoAnswerError("it has a NOT or an XOR over a repeated unit")
+            case GateKind.NETWORK:
+                return _paths_through(group, members)
+            case _:
+                assert_never(group.logic)
 
     def _factored(self, name: str, gate: int, paths: Paths) -> Iterator[Line]:
         if (
@@ -250,7 +274,7 @@ class SystemWorking:
             or (formula := path_sets.formula_of(paths)).length > _LONGEST
         ):
             raise NoAnswerError("it would be too long")
-        if len(paths) <= 12:
+        if len(paths) <= _MOST_PATHS_LISTED:
             routes = sorted(sorted(path) for path in paths)
             yield Line(f"Its minimal paths are {'; '.join(', '.join(route) for route in routes)}.")
         if formula.kind != "pivot":

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from engine.diagram.geometry import Box
 from engine.diagram.system import network
 from engine.diagram.system.figure import Figure, Measure, Node, Outline, Symbol, Wire
 from engine.model.document import Group
-from engine.model.system_edits import Spot, is_unnamed
+from engine.model.kinds import GateKind
+from engine.model.parts import Spot, is_unnamed
 
 _ALONG, _ACROSS, _BUS = 30, 16, 22
 _WIDEST = 1000  # a longer series is broken into rows
@@ -37,7 +38,7 @@ class BlockDiagram:
     def _root(self, spot: Spot, top: float) -> float:
         """Returns how far down it reaches."""
         group = self.outline.opened(spot, 0)
-        if group and group.logic == "all":
+        if group and group.logic is GateKind.SERIES:
             rows = _in_rows([self._piece(member, 1) for member in self.outline.members(group)])
         else:
             rows = [[self._group(spot, group, 0, titled=False) if group else self._leaf(spot)]]
@@ -61,7 +62,7 @@ class BlockDiagram:
             end, top = start + row.width, start.imag + row.below + 2 * _ACROSS
         assert end is not None
         self._terminal(end + _ALONG, end, spot)
-        if group and group.logic == "all":
+        if group and group.logic is GateKind.SERIES:
             width = max(self._series(pieces).width for pieces in rows)
             self._frame(
                 spot, group, complex(0, first), complex(width, top - 2 * _ACROSS), "", first
@@ -83,7 +84,9 @@ class BlockDiagram:
         parent = outline.model.part_named.get(spot.parent)
         # Nothing can go in series with one of several copies that stand side by side.
         copy_in_parallel = (
-            outline.copies(spot.name) > 1 and isinstance(parent, Group) and parent.logic != "all"
+            outline.copies(spot.name) > 1
+            and isinstance(parent, Group)
+            and parent.logic is not GateKind.SERIES
         )
 
         def draw(start: complex) -> None:
@@ -101,14 +104,7 @@ class BlockDiagram:
     def _group(self, spot: Spot, group: Group, depth: int, titled: bool) -> Piece:
         spots = self.outline.members(group)
         pieces = [self._piece(member, depth + 1) for member in spots]
-        if group.links:
-            inner = self._network(group, dict(zip((s.name for s in spots), pieces, strict=True)))
-        else:
-            inner = (
-                self._series(pieces)
-                if group.logic == "all"
-                else self._parallel(spot, group, pieces)
-            )
+        inner = self._combined(spot, group, spots, pieces)
         pad, head = (12, 26) if titled else (0, 0)
         side = max(pad, (7 * min(len(group.name), 30) + 16 - inner.width) / 2) if titled else 0
         whole = Piece(inner.width + 2 * side, inner.above + head, inner.below + pad, inner.draw)
@@ -123,15 +119,33 @@ class BlockDiagram:
 
         return whole._replace(draw=draw)
 
+    def _combined(
+        self, spot: Spot, group: Group, members: Sequence[Spot], pieces: Sequence[Piece]
+    ) -> Piece:
+        match group.logic:
+            case GateKind.SERIES:
+                return self._series(pieces)
+            case GateKind.PARALLEL:
+                return self._parallel(spot, pieces, "")
+            case GateKind.VOTE:
+                return self._parallel(spot, pieces, self.outline.vote(group, failing=False))
+            case GateKind.NOT | GateKind.XOR:
+                return self._parallel(spot, pieces, group.logic.name)
+            case GateKind.NETWORK:
+                names = (member.name for member in members)
+                return self._network(group, dict(zip(names, pieces, strict=True)))
+            case _:
+                assert_never(group.logic)
+
     def _frame(
         self, spot: Spot, group: Group, first: complex, last: complex, title: str, line: float
     ) -> None:
         half, figure = (last - first) / 2, self.figure
         figure.nodes.append(Node("frame", spot, Box(first + half, half.real, half.imag), title))
-        if group.logic != "all":
+        if group.logic is not GateKind.SERIES:
             figure.anchor(complex(first.real - 6, line), spot, "before")
             figure.anchor(complex(last.real + 6, line), spot, "after")
-        if group.logic != "any":
+        if group.logic is not GateKind.PARALLEL:
             away = 40 if not spot.parent else 10
             figure.anchor(first + half - 1j * (half.imag + away), spot, "above")
             figure.anchor(first + half + 1j * (half.imag + away), spot, "below")
@@ -147,10 +161,9 @@ class BlockDiagram:
         width = sum(piece.width + _ALONG for piece in pieces) - _ALONG
         return Piece(width, max(p.above for p in pieces), max(p.below for p in pieces), draw)
 
-    def _parallel(self, spot: Spot, group: Group, pieces: Sequence[Piece]) -> Piece:
+    def _parallel(self, spot: Spot, pieces: Sequence[Piece], text: str) -> Piece:
+        """`text` stands in the junction."""
         lines, widest = stacked(pieces, _ACROSS), max(piece.width for piece in pieces)
-        words = {"any": "", "vote": self.outline.vote(group, failing=False)}
-        text = words.get(group.logic, group.logic.upper())
         radius = max(17, 3.6 * len(text) + 4) if text else 4
         bus = widest + 2 * _BUS + (radius - 4)
 

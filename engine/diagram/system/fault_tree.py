@@ -2,16 +2,32 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from engine.diagram.geometry import Box
 from engine.diagram.system.figure import Figure, Measure, Node, Outline, Symbol, Wire
 from engine.model.document import Block, Group
-from engine.model.system_edits import Spot, is_unnamed
+from engine.model.kinds import GateKind
+from engine.model.parts import Spot, is_unnamed
 
 _GAP, _DROP, _STEM = 14, 14, 8
 _MOST_IN_A_ROW = 7  # more basic events than this hang in columns
-_GATES: dict[str, Symbol] = {"any": "and", "not": "not", "xor": "xor", "links": "network"}
+
+
+def _symbol_of(kind: GateKind) -> Symbol:
+    match kind:
+        case GateKind.SERIES | GateKind.VOTE:  # a vote has its number on it
+            return "or"
+        case GateKind.PARALLEL:
+            return "and"
+        case GateKind.NOT:
+            return "not"
+        case GateKind.XOR:
+            return "xor"
+        case GateKind.NETWORK:
+            return "network"
+        case _:
+            assert_never(kind)
 
 
 class Branch(NamedTuple):
@@ -105,7 +121,7 @@ class FaultTree:
             offsets.append(x + branch.left)
             x += branch.left + branch.right + _GAP
         middle = (offsets[0] + offsets[-1]) / 2
-        text = self.outline.vote(group, failing=True) if group.logic == "vote" else ""
+        text = self.outline.vote(group, failing=True) if group.logic is GateKind.VOTE else ""
 
         def draw(top: complex) -> None:
             label.draw(top)
@@ -114,7 +130,7 @@ class FaultTree:
             self._wire(gate, bus)
             self._wire(bus + offsets[0] - middle, bus + offsets[-1] - middle)
             box = Box(gate, max(19, 3.6 * len(text) + 6), 20)
-            self.figure.nodes.append(Node(_GATES.get(group.logic, "or"), spot, box, text))
+            self.figure.nodes.append(Node(_symbol_of(group.logic), spot, box, text))
             for point in (gate, gate - 0.7j * label.height):
                 self.figure.anchor(point, spot, "into")
             for offset, branch in zip(offsets, inputs, strict=True):

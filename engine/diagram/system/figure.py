@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from engine.diagram.geometry import Box
 from engine.model.document import Block, Group, Model
+from engine.model.parts import Place, Side, Spot
 from engine.model.scope import Scope
 from engine.model.structure import Structure
-from engine.model.system_edits import Place, Side, Spot
 
 MOST_COPIES_DRAWN = 6
 _DEEPEST = 100

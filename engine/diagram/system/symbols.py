@@ -3,6 +3,7 @@
 import cmath
 import math
 from functools import cache
+from typing import assert_never
 
 from engine.diagram.system.figure import Node, Symbol
 
@@ -23,20 +24,27 @@ def _arc(centre: complex, radius: float, turns: float) -> list[complex]:
 def _within_unit_box(symbol: Symbol) -> list[list[complex]]:
     shield = [*_curve(-1 + 1j, -1 - 0.45j, -1j), *_curve(-1j, 1 - 0.45j, 1 + 1j)]
     shield += _curve(1 + 1j, 0.3j, -1 + 1j)
-    disc = _arc(0, 1, 1)
-    shapes: dict[Symbol, list[list[complex]]] = {
-        "and": [[-1 + 1j, *_arc(0, 1, 0.5), 1 + 1j]],
-        "or": [shield],
-        "xor": [shield, [-1 + 1j, -1j, 1 + 1j, -1j]],
-        "not": [[-0.8 + 0.9j, -0.6j, 0.8 + 0.9j], _arc(-0.8j, 0.2, 1)],
-        "network": [[-1, -1j, 1, 1j], [-1j, 1j]],
-        "house": [[-1 + 1j, -1 - 0.2j, -1j, 1 - 0.2j, 1 + 1j]],
-        "transfer": [[-1.1 + 1j, -1j, 1.1 + 1j]],
-        "basic": [disc],
-        "junction": [disc],
-        "terminal": [disc],
-    }
-    return shapes.get(symbol, [[-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]])
+    match symbol:
+        case "and":
+            return [[-1 + 1j, *_arc(0, 1, 0.5), 1 + 1j]]
+        case "or":
+            return [shield]
+        case "xor":
+            return [shield, [-1 + 1j, -1j, 1 + 1j, -1j]]
+        case "not":
+            return [[-0.8 + 0.9j, -0.6j, 0.8 + 0.9j], _arc(-0.8j, 0.2, 1)]
+        case "network":
+            return [[-1, -1j, 1, 1j], [-1j, 1j]]
+        case "house":
+            return [[-1 + 1j, -1 - 0.2j, -1j, 1 - 0.2j, 1 + 1j]]
+        case "transfer":
+            return [[-1.1 + 1j, -1j, 1.1 + 1j]]
+        case "basic" | "junction" | "terminal":
+            return [_arc(0, 1, 1)]
+        case "block" | "closed" | "frame" | "label":
+            return [[-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]]
+        case _:
+            assert_never(symbol)
 
 
 def outlines(node: Node) -> list[list[complex]]:

@@ -15,6 +15,7 @@ from engine.formats.records.selection import condition_in, select
 from engine.formats.records.table import Table
 from engine.model import system_edits
 from engine.model.document import Block, Group, Model
+from engine.model.parts import Place, free_name
 
 _FIELDS = {
     "failure-rate": "failure_rate",
@@ -47,7 +48,7 @@ def read(text: str, model: Model) -> tuple[list[Block | Group], str, str]:
 def model_of(found: Table, options: Options) -> Model:
     empty = Model(kind="system", time_unit=options.time_unit or "h")
     parts, name = parts_in(found, empty, options)
-    return system_edits.added(empty, parts, name, system_edits.Place())
+    return system_edits.added(empty, parts, name, Place())
 
 
 def parts_in(found: Table, model: Model, options: Options) -> tuple[list[Block | Group], str]:
@@ -83,17 +84,17 @@ def parts_in(found: Table, model: Model, options: Options) -> tuple[list[Block |
             raise found.fault(index, f"this part of the parts list has no {lacking}.")
         if is_total and count != "1":
             fields["failure_rate"] = f"({fields['failure_rate']})/{count}"
-        name = system_edits.free_name(model, str(label), parts)
+        name = free_name(model, str(label), parts)
         about = columns["description"].cells[index] if "description" in columns else ""
         block = Block(name, count="" if count == "1" else count, description=str(about))
         parts[name] = replace(block, **fields)  # type: ignore[arg-type]
         if needed != count:
-            group = Group(system_edits.free_name(model, "Vote", parts), needed, (name,))
+            group = Group(free_name(model, "Vote", parts), needed, (name,))
             parts[name := group.name] = group
         members.append(name)
     if not members:
         raise ModelError(f"{found.name} lists no parts.")
-    whole = Group(system_edits.free_name(model, "Series", parts), "all", tuple(members))
+    whole = Group(free_name(model, "Series", parts), "all", tuple(members))
     found.notes[:0] = [
         f"{counted(len(members), 'part')} went in series.",
         *_assumed(found, columns, is_total),

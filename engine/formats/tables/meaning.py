@@ -12,7 +12,7 @@ from engine.formats.tables.captions import Caption
 from engine.formats.tables.scales import Scales, as_rate, with_scale
 from engine.formats.tables.sums import Cell, Line, lines_of, share_summing_to
 from engine.formats.tables.table import Table
-from engine.model.document import Kind
+from engine.model.kinds import Kind
 from engine.model.rounding import FLOAT_NOISE
 
 _KINDS: dict[CellValues, Kind] = {

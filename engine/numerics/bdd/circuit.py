@@ -1,9 +1,9 @@
 """A Boolean function of basic events, as a list of gates in which inputs come first."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 import numpy as np
 
@@ -27,6 +27,17 @@ class Gate(NamedTuple):
     @property
     def is_and(self) -> bool:
         return self.kind == "atleast" and self.k == len(self.inputs)
+
+    @property
+    def negates(self) -> bool:
+        """Can it become false when an input becomes true?"""
+        match self.kind:
+            case "constant" | "event" | "atleast":
+                return False
+            case "not" | "xor":
+                return True
+            case _:
+                assert_never(self.kind)
 
 
 class Circuit:
@@ -69,6 +80,17 @@ class Circuit:
             if len(open_inputs) == 1
             else self._add(Gate("atleast", k, tuple(open_inputs)))
         )
+
+    def at_least_with_causes(self, k: int, inputs: Sequence[int], causes: Set[int]) -> int:
+        """As `at_least`. A common cause that decides the vote alone is taken out of it, which
+        leaves the members independent."""
+        terms = [self.gates[i].inputs if self.gates[i].is_or else (i,) for i in inputs]
+        struck = Counter(gate for own in terms for gate in set(own) if gate in causes)
+        decisive = {cause for cause, count in struck.items() if count >= k}
+        if not decisive:
+            return self.at_least(k, inputs)
+        rest = [self.any_of(gate for gate in own if gate not in decisive) for own in terms]
+        return self.any_of([self.at_least(k, rest), *sorted(decisive)])
 
     def negation(self, gate: int) -> int:
         return 1 - gate if gate <= TRUE else self._add(Gate("not", 0, (gate,)))
@@ -117,7 +139,7 @@ def events_of(gates: Sequence[Gate], root: int) -> list[int]:
 
 def is_coherent(gates: Sequence[Gate], root: int) -> bool:
     """Can no failure ever help?"""
-    return all(gates[gate].kind not in ("not", "xor") for gate in beneath(gates, root))
+    return not any(gates[gate].negates for gate in beneath(gates, root))
 
 
 class Subcircuit(NamedTuple):
@@ -163,8 +185,15 @@ class Truth:
         values[self.events] = events
         for number, kind, k, inputs in self.others:
             count = values[inputs].sum(axis=0)
-            if kind == "atleast":
-                values[number] = count >= k
-            else:
-                values[number] = {"not": count == 0, "xor": count == 1, "constant": k == TRUE}[kind]
+            match kind:
+                case "atleast":
+                    values[number] = count >= k
+                case "not":
+                    values[number] = count == 0
+                case "xor":
+                    values[number] = count == 1
+                case "constant":
+                    values[number] = k == TRUE
+                case _:
+                    assert_never(kind)
         return np.asarray(values[-1])

@@ -5,6 +5,7 @@ Dutuit and Rauzy, IEEE Transactions on Reliability 45(3), 1996.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from typing import assert_never
 
 from engine.numerics.bdd.circuit import FALSE, TRUE, Circuit, Gate, beneath
 
@@ -59,18 +60,23 @@ def _rebuilt(
     for number in sorted(beneath(gates, root)):
         gate = gates[number]
         inputs = [new[i] for i in gate.inputs]
-        if gate.is_or or gate.is_and:
-            new[number] = (circuit.any_of if gate.is_or else circuit.all_of)(
-                inputs_of(circuit, gate, new)
-            )
-        elif gate.kind == "atleast":
-            new[number] = circuit.at_least(gate.k, inputs)
-        elif gate.kind == "event":
-            new[number] = circuit.event(gate.k)
-        elif gate.kind != "constant":
-            new[number] = (
-                circuit.negation(*inputs) if gate.kind == "not" else circuit.either(*inputs)
-            )
+        match gate.kind:
+            case "atleast" if gate.is_or:
+                new[number] = circuit.any_of(inputs_of(circuit, gate, new))
+            case "atleast" if gate.is_and:
+                new[number] = circuit.all_of(inputs_of(circuit, gate, new))
+            case "atleast":
+                new[number] = circuit.at_least(gate.k, inputs)
+            case "event":
+                new[number] = circuit.event(gate.k)
+            case "not":
+                new[number] = circuit.negation(*inputs)
+            case "xor":
+                new[number] = circuit.either(*inputs)
+            case "constant":
+                pass
+            case _:
+                assert_never(gate.kind)
     return circuit.gates, new[root]
 
 
@@ -94,12 +100,12 @@ def modules_of(gates: Sequence[Gate], root: int) -> set[int]:
     for gate in sorted(first):
         if inputs := gates[gate].inputs:
             low, high = min(earliest[i] for i in inputs), max(latest[i] for i in inputs)
-            if gates[gate].kind != "atleast" or negating.intersection(inputs):
+            if gates[gate].negates or negating.intersection(inputs):
                 negating.add(gate)
             elif first[gate] < low and high < left[gate]:
                 found.add(gate)
             earliest[gate], latest[gate] = min(low, first[gate]), max(high, last[gate])
     for gate in sorted(first, reverse=True):
-        if gate in negated or gates[gate].kind != "atleast":
+        if gate in negated or gates[gate].negates:
             negated.update(gates[gate].inputs)
     return found - negated

@@ -207,11 +207,8 @@ def test_a_worn_unit_is_renewed_in_a_chain_and_as_a_block():
     renewed = engine.solve(durations.renewed(model, "x"), [700])
     assert renewed.steady_state.availability == close(0.9, 1e-9)
     blocks = Block("A", lifetime="x", repair_rate="0.01"), Block("B", sheet="S")
-    whole = system(
-        blocks,
-        Group("Top", "all", ("A", "B")),
-        **sheets.shared(sheet := durations.renewed(model, "x")),
-    )
+    sheet = durations.renewed(model, "x")
+    whole = system(blocks, Group("Top", "all", ("A", "B"))).in_file(sheet.file_wide)
     both = engine.solve(sheets.added(whole, sheet, "S"), [700])
     assert both.transient.availability == close(renewed.transient.availability**2, 1e-6)
     assert both.mttf.value == close(900 / math.sqrt(2), 1e-6)

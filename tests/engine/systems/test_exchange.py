@@ -11,6 +11,7 @@ import engine
 from engine import Block, CommonCause, Group, Model, Parameter
 from engine.formats import markov, parts_list
 from engine.model import system_edits
+from engine.model.parts import Place
 from tests.engine.pairings.open_psa import FaultTree
 from tests.engine.systems.oracle import BruteForce, random_system, system
 from tests.support import close, example, simplex
@@ -95,7 +96,7 @@ def test_only_a_file_that_needs_it_is_version_2():
 
 def pasted(text):
     parts, name, _ = parts_list.read(text, model := Model(kind="system"))
-    return system_edits.added(model, parts, name, system_edits.Place())
+    return system_edits.added(model, parts, name, Place())
 
 
 def test_a_parts_list():

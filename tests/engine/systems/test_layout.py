@@ -14,7 +14,7 @@ from engine.diagram.system.fault_tree import FaultTree
 from engine.diagram.system.figure import Outline, rough_size
 from engine.formats import markov
 from engine.model import system_edits
-from engine.model.system_edits import Place
+from engine.model.parts import Place
 
 
 @pytest.mark.parametrize("seed", range(30))

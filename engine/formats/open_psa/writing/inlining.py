@@ -9,6 +9,7 @@ from engine.core.errors import ModelError
 from engine.expressions.names import key_of
 from engine.model import edits, sheets
 from engine.model.document import Block, CommonCause, Group, Model, new_id
+from engine.model.kinds import Family
 from engine.model.scope import Scope
 from engine.model.structure import Structure, in_dependency_order, top_of
 from engine.model.uses import rewritten
@@ -30,7 +31,7 @@ def inlined(model: Model) -> Model:
 
 
 def _is_system(model: Model, block: Block) -> bool:
-    return bool(block.sheet) and sheets.find(model, block.sheet).is_system
+    return bool(block.sheet) and sheets.find(model, block.sheet).family is Family.SYSTEM
 
 
 def _copies(model: Model) -> Mapping[str, int]:

@@ -1,6 +1,7 @@
 """A block's unavailability as one of the format's laws, or else the nearest honest thing."""
 
 from collections.abc import Sequence
+from typing import assert_never
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.measures.number_format import natural_duration
 from engine.model.activities import with_durations_beneath
 from engine.model.document import Block
 from engine.model.evaluation import Evaluation
+from engine.model.kinds import BlockKind
 from engine.processes.system.components import Component
 
 _SIX_DIGITS = 1e-6  # as many as SCRAM prints
@@ -40,17 +42,21 @@ class Laws:
         def shared(text: str) -> str:
             return f"({share}) * ({text})" if share else text
 
-        if block.probability:
-            return self.values.of(shared(block.probability), "probability")
-        if block.sheet:
-            return self._of_chain(block, component)
         if with_durations_beneath(self.model, [block.failure_rate, block.repair_rate]):
             return self._at_one_time(block, component, "a duration that is not exponential")
-        if block.failure_rate:
-            return self._of_rates(block, shared(block.failure_rate))
-        if not self._is_zero(block.repair_rate):
-            return self._at_one_time(block, component, "a lifetime that a repair renews")
-        return self._of_lifetime(block, component, share)
+        match block.kind:
+            case BlockKind.PROBABILITY:
+                return self.values.of(shared(block.probability), "probability")
+            case BlockKind.SHEET:
+                return self._of_chain(block, component)
+            case BlockKind.RATES | BlockKind.TESTED:
+                return self._of_rates(block, shared(block.failure_rate))
+            case BlockKind.LIFETIME if self._is_zero(block.repair_rate):
+                return self._of_lifetime(block, component, share)
+            case BlockKind.LIFETIME:
+                return self._at_one_time(block, component, "a lifetime that a repair renews")
+            case _:
+                assert_never(block.kind)
 
     def _is_zero(self, text: str) -> bool:
         return not (text.strip() and self.scope.value(text))

@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from itertools import islice
+from typing import assert_never
 from xml.etree.ElementTree import Element
 
 from engine.building.systems import SystemBuilder
@@ -9,6 +10,7 @@ from engine.core.errors import ModelError
 from engine.formats.open_psa.writing.document import Document, node
 from engine.formats.open_psa.writing.laws import Laws
 from engine.model.document import IN, OUT, Block, CommonCause, Group
+from engine.model.kinds import GateKind
 
 _MOST_PATHS = 2000
 
@@ -60,17 +62,29 @@ class Tree:
         return self._references[name]
 
     def _formula(self, group: Group) -> Element:
-        if group.logic == "links":
-            return self._network(group)
-        if self.structure.needed.get(group.name) == 0:
+        match group.logic:
+            case GateKind.SERIES | GateKind.PARALLEL | GateKind.VOTE:
+                return self._vote(group)
+            case GateKind.NOT:
+                return node("not", *self._inputs(group))
+            case GateKind.XOR:
+                return node("xor", *self._inputs(group))
+            case GateKind.NETWORK:
+                return self._network(group)
+            case _:
+                assert_never(group.logic)
+
+    def _inputs(self, group: Group) -> list[Element]:
+        return [each for name in dict.fromkeys(group.of) for each in self._failed(name)]
+
+    def _vote(self, group: Group) -> Element:
+        if (needed := self.structure.needed[group.name]) == 0:
             return node("constant", value="false")
-        inputs = [each for name in dict.fromkeys(group.of) for each in self._failed(name)]
-        if group.logic in ("not", "xor"):
-            return node(group.logic, *inputs)
-        least = len(inputs) - self.structure.needed[group.name] + 1
-        if group.logic == "all" or least == 1:
+        inputs = self._inputs(group)
+        least = len(inputs) - needed + 1
+        if group.logic is GateKind.SERIES or least == 1:
             return _gate("or", inputs)
-        if group.logic == "any" or least == len(inputs):
+        if least == len(inputs):
             return _gate("and", inputs)
         return node("atleast", *inputs, min=str(least))
 

@@ -16,13 +16,14 @@ from engine.formats.source import Export
 from engine.model import edits, sheets
 from engine.model.document import Block, Model
 from engine.model.evaluation import Evaluation
+from engine.model.kinds import Family, GateKind
 
 _ANY_CHANCE = "0.5"  # lets a tree with no data be checked, and is not written
 
 
 def write(export: Export) -> list[str]:
     model = export.source.model
-    if not model.is_system:
+    if model.family is not Family.SYSTEM:
         raise ModelError("An Open-PSA file holds a fault tree, and this is a chain.")
     if model.is_empty:
         raise ModelError("The system has no blocks yet.")
@@ -80,7 +81,10 @@ def _left_out(whole: Evaluation, flat: Model, hours: float) -> Iterator[str]:
         )
     if references.has_references(flat):
         yield "Each measure of another sheet is written as its present value."
-    counts = [*(b.count for b in flat.blocks), *(g.needs for g in flat.groups if g.logic == "vote")]
+    counts = [
+        *(b.count for b in flat.blocks),
+        *(g.needs for g in flat.groups if g.logic is GateKind.VOTE),
+    ]
     if fixed := edits.names_in(counts, model.parameter_keys):
         yield f"The gates are for the present value of {listed(fixed)}."
     is_idle = any(problem.severity == "warning" for problem in whole.problems)
