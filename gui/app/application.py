@@ -82,7 +82,7 @@ def start(paths: Sequence[Path]) -> Window:
     else:
         window.show()
     if first_start:
-        window.docks.size_by_default()
+        window.docks.sizes.set_defaults()
     if first_start and not paths:
         window.files.open_example(resources.examples()[0])
     for index, path in enumerate(paths):

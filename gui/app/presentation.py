@@ -1,6 +1,6 @@
 """Full screen for a projector: the diagram, one view, the sliders and the headline results."""
 
-from PySide6.QtCore import QByteArray, QObject, Qt
+from PySide6.QtCore import QByteArray, QObject, Qt, Signal
 from PySide6.QtGui import QFont, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
@@ -26,6 +26,8 @@ _Area = Qt.DockWidgetArea
 
 
 class Presentation(QObject):
+    toggled = Signal()
+
     def __init__(
         self, window: QMainWindow, canvas: Canvas, system: SystemCanvas, docks: Docks
     ) -> None:
@@ -74,7 +76,7 @@ class Presentation(QObject):
             self._leave(*self._before)
         for shortcut in self._shortcuts:
             shortcut.setEnabled(self.active)
-        (self.system if self.canvas.document.model.is_system else self.canvas).setFocus()
+        self.toggled.emit()
 
     def _enter(self) -> None:
         window = self.window

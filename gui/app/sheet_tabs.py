@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QTabBar, QWidget
 from engine.building import changes
 from engine.core.errors import SojournError
 from engine.model import edits, sheet_edits, sheets
-from engine.model.document import Kind, Model
+from engine.model.document import Model
+from engine.model.kinds import Kind
 from gui.dialogs.template import TemplateDialog
 from gui.widgets import controls
 from gui.widgets.prompt import Request

@@ -15,12 +15,14 @@ from gui.app.banner import Banner
 from gui.app.docks import Docks
 from gui.app.exporting import Exporting
 from gui.app.files import Files
-from gui.app.menus import MenuHost, Menus
+from gui.app.menus.commands import MenuHost
+from gui.app.menus.menus import Menus
 from gui.app.presentation import Presentation
+from gui.app.sheet_kinds import editor_of
 from gui.app.sheet_tabs import SheetTabs
 from gui.canvas.palette import Palette
 from gui.diagrams.markov.canvas import Canvas
-from gui.diagrams.system.canvas import BLOCK_KINDS, TREE_KINDS, SystemCanvas
+from gui.diagrams.system.canvas import SystemCanvas
 from gui.panels.curves import CurvesPanel
 from gui.panels.lifetimes import LifetimesPanel
 from gui.panels.panel import Panel
@@ -74,6 +76,7 @@ class Window(MenuHost):
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
         self.docks = Docks(self, self.workspace)
         self.presentation = Presentation(self, self.canvas, self.system_canvas, self.docks)
+        self.presentation.toggled.connect(lambda: self.view.setFocus())
         self.menus = Menus(self)
         status = controls.holding(
             controls.row(None, self.busy, BusyBar(self.io_worker, self.io_worker.cancel))
@@ -124,9 +127,7 @@ class Window(MenuHost):
     def _choose_centre(self) -> None:
         """A model too large to draw gets a table of its states in place of the canvas."""
         model, wanted = self.document.model, cast(QWidget, self.view)
-        self.palette_bar.offer(
-            (TREE_KINDS if model.as_tree else BLOCK_KINDS) if model.is_system else Canvas.KINDS
-        )
+        self.palette_bar.offer(editor_of(model.family).palette(model))
         if not self.document.drawn:
             if self.state_table is None:
                 self.state_table = StatesPanel(self.workspace)
@@ -138,7 +139,7 @@ class Window(MenuHost):
             self.system_canvas in (wanted, self.centre.currentWidget())
             and not self.presentation.active
         ):
-            self.docks.suit(model.is_system)
+            self.docks.suit(model.family)
         self.centre.setCurrentWidget(wanted)
         self.palette_bar.setEnabled(self.document.drawn)
         self.banner.raise_()

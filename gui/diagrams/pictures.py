@@ -1,9 +1,12 @@
 """A diagram painted off screen."""
 
+from typing import assert_never
+
 from PySide6.QtCore import QMarginsF, QRectF, QSize
 from PySide6.QtGui import QColor, QPainter, QPixmap
 
 from engine.model.document import Model
+from engine.model.kinds import Family
 from gui.diagrams.markov.painting import Look, paint_scene
 from gui.diagrams.markov.scene import Scene
 from gui.diagrams.system.painting import SystemLook, paint_system
@@ -17,7 +20,13 @@ AnyScene = Scene | SystemScene
 
 
 def scene_for(model: Model) -> AnyScene:
-    return SystemScene(model) if model.is_system else Scene.of(model)
+    match model.family:
+        case Family.CHAIN:
+            return Scene.of(model)
+        case Family.SYSTEM:
+            return SystemScene(model)
+        case _:
+            assert_never(model.family)
 
 
 def cropped_extent(scene: AnyScene) -> QRectF:

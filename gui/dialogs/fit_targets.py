@@ -9,6 +9,7 @@ from engine.fitting import models, targets
 from engine.fitting.results import Fit, LawFit
 from engine.model import activities
 from engine.model.document import Block, Model, Transition
+from engine.model.kinds import Family
 
 NEW, THIS_DIAGRAM = "A new diagram", "This diagram"
 _MOST_OFFERED = 200
@@ -67,7 +68,7 @@ def _of_arrow(model: Model, arrow: Transition, fit: Fit) -> dict[str, Placing]:
 def _as_lifetime(model: Model, name: str, fit: Fit, law: LawFit | None) -> Model:
     assert law is not None
     changed, lifetime = models.with_lifetime(model, law, fit.time_unit, name)
-    if model.is_system:
+    if model.family is Family.SYSTEM:
         return changed.with_notices(f"A block can now be given by the lifetime {lifetime.name}.")
     return changed.with_notices(f"Use it in an arrow's rate as hazard({lifetime.name}).")
 

@@ -240,7 +240,7 @@ class ImportDialog(Dialog):
         self.opened, model = opened, opened.model
         start = f"{model.starting_states[0].name} (automatic)" if model.states else "Automatic"
         starts = [*model.state_named, *opened.labels][:_MOST_STARTS]
-        if not model.is_system:
+        if not model.blocks:
             self._offer("start", starts, "Automatic" if self.options.start else start)
         self.error.setText("")
         self.notes.setText("\n".join(map(in_dialog_terms, opened.warnings)))
@@ -282,9 +282,7 @@ class ImportDialog(Dialog):
             ]
             self.opened = replace(self.opened, model=edits.put(model, *changed))
         how = "It will open as a table and plots." if self.opened.large else "Too many to preview."
-        size = (
-            f"{len(model.blocks):,} events" if model.is_system else f"{self.opened.size:,} states"
-        )
+        size = f"{len(model.blocks):,} events" if model.blocks else f"{self.opened.size:,} states"
         self.preview.show_model(self.opened.model, f"{size}. {how}")
 
     def carry_out(self) -> None:

@@ -13,6 +13,7 @@ from engine.core.errors import ModelError
 from engine.formats import files, table
 from engine.formats.source import Export, Source
 from engine.measures.plots import PLOTS, Plot
+from engine.model.kinds import Family
 from engine.model.sheets import named_among_several
 from gui.workers.subject import Subject, source_of
 
@@ -105,15 +106,16 @@ def export(
 
 
 def _drawn(request: Export, subject: str, notes: list[str]) -> bytes:
-    from gui.export import diagram, report
+    from gui.export import diagram
+    from gui.export.report import pages
 
     source, ending = request.source, request.path.suffix.lower()
     if subject == "report":
-        return (report.pdf if ending == ".pdf" else report.html)(source, request.times)
+        return (pages.pdf if ending == ".pdf" else pages.html)(source, request.times)
     if plot := next((plot for plot in PLOTS if plot.field == subject), None):
         return _plot_image(source, plot, ending, request.transparent)
     model = source.drawing()
-    if subject == "fault-tree" and not model.is_system:
+    if subject == "fault-tree" and model.family is not Family.SYSTEM:
         raise ModelError("Only a system has a fault tree.")
     scene = diagram.scene_of(replace(model, as_tree=model.as_tree or subject == "fault-tree"))
     if ending in (".tex", ".tikz"):

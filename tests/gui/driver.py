@@ -61,7 +61,7 @@ class Editor:
         if show:
             window.resize(1366, 768)
             window.show()
-            window.docks.size_by_default()
+            window.docks.sizes.set_defaults()
             self.activate()
 
     def activate(self, widget=None):

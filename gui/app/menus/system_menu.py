@@ -6,32 +6,11 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from engine.model.system_edits import Side
+from engine.model.parts import Side
 from gui.app.sheet_tabs import SheetTabs
 from gui.diagrams.system.canvas import SystemCanvas
 
 Adder = Callable[..., QAction]
-ON_A_PART = (
-    "Add in Series",
-    "Add in Parallel",
-    "Paste",
-    "Paste in Parallel",
-    "Paste as Repeat",
-    "How Many Are Needed",
-    "Common Cause",
-    "Open as a Chain",
-    "Select Its Group",
-    "Fold or Unfold",
-)
-ON_NOTHING = (
-    "Add in Series",
-    "Paste",
-    "Paste as Repeat",
-    "Fault Tree",
-    "Try Failures",
-    "Expand to a Markov Chain",
-    "Fit",
-)
 
 
 def fill_system_menu(menu: QMenu, adder: Adder, canvas: SystemCanvas) -> None:

@@ -12,6 +12,7 @@ from engine.diagram import alignment, layout
 from engine.formats import markov
 from engine.model import edits, fragments
 from engine.model.document import Model, Note, State, Transition
+from engine.model.kinds import Family
 from gui.diagrams.markov.view import ChainView
 from gui.widgets.prompt import Request
 
@@ -123,7 +124,7 @@ class Commands:
         self._insert(fragment, "Paste")
 
     def _insert(self, fragment: Model, label: str) -> None:
-        if fragment.is_system:
+        if fragment.family is not Family.CHAIN:
             self.document.notice.emit("Blocks can be pasted only into a system.")
             return
         placed: list[State | Note] = [*fragment.states, *fragment.notes]

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QDragMoveEvent, QDropEvent, QMouseEvent
 
 from engine.model.document import Block
-from engine.model.system_edits import Place, Spot
+from engine.model.parts import Place, Spot
 from gui.canvas.gestures import Gesture, Pan
 from gui.canvas.view import Hit
 from gui.diagrams.system import gestures

@@ -10,7 +10,7 @@ from engine.core.errors import ModelError
 from engine.formats import markov, parts_list
 from engine.model import system_edits
 from engine.model.document import Model
-from engine.model.system_edits import Place
+from engine.model.parts import Place
 from gui.workspace.document import Document
 
 

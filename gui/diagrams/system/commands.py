@@ -10,10 +10,19 @@ from PySide6.QtCore import QPoint
 from engine.building import build, clippings, conversions
 from engine.building.clippings import Clipping
 from engine.core.errors import ModelError, SojournError, did_you_mean, quoted
-from engine.model import edits, sheets, spots, system_edits, votes
+from engine.model import (
+    common_causes,
+    edits,
+    network_edits,
+    sheets,
+    spots,
+    system_edits,
+    votes,
+)
 from engine.model.document import Block, Group, Model
+from engine.model.kinds import GateKind
+from engine.model.parts import Part, Place, Side, Spot, free_name, new_group
 from engine.model.structure import top_of
-from engine.model.system_edits import Part, Place, Side, Spot
 from gui.diagrams.system.clipboard import Clipboard
 from gui.diagrams.system.view import SystemView
 from gui.widgets.prompt import Request
@@ -63,12 +72,10 @@ class SystemCommands:
         model, step = self.model, object()
         last = next((b for b in reversed(model.blocks) if b.failure_rate), Block("", "1e-4", "0.1"))
         count = {"vote": "3"}.get(kind, "2" if kind in _NEEDS else "")
-        block = Block(
-            system_edits.free_name(model, "Block 1"), last.failure_rate, last.repair_rate, count
-        )
+        block = Block(free_name(model, "Block 1"), last.failure_rate, last.repair_rate, count)
         parts: list[Part] = [block]
         if kind in _NEEDS:
-            parts.append(system_edits.new_group(model, _NEEDS[kind], [block.name]))
+            parts.append(new_group(model, _NEEDS[kind], [block.name]))
         if self._apply(
             "Add Block", partial(system_edits.added, model, parts, parts[-1].name, place), step
         ):
@@ -166,7 +173,7 @@ class SystemCommands:
         def accept(text: str) -> None:
             step = object()
             self.document.apply(votes.with_shown(self.model, group, text), "Change Needed", step)
-            if (now := self.document.find(group.id, Group)) and now.logic == "vote":
+            if (now := self.document.find(group.id, Group)) and now.logic is GateKind.VOTE:
                 asking.define_missing(now.needs, self.canvas, self.canvas.anchor_of(now.id), step)
 
         lead, verb = ("Fails with", "fail") if self.model.as_tree else ("Needs", "work")
@@ -196,7 +203,7 @@ class SystemCommands:
         )
 
     def link(self, source: str, target: str) -> None:
-        self._apply("Link", partial(system_edits.linked, self.model, source, target))
+        self._apply("Link", partial(network_edits.linked, self.model, source, target))
 
     def link_by_name(self) -> None:
         self._ask_other("Link", "Link to", lambda own, other: self.link(own.name, other.name))
@@ -204,7 +211,9 @@ class SystemCommands:
     def delete(self) -> None:
         wire = self.canvas.link
         if wire and wire.link and isinstance(group := self.model.part_named.get(wire.owner), Group):
-            self._apply("Delete Link", partial(system_edits.unlinked, self.model, group, wire.link))
+            self._apply(
+                "Delete Link", partial(network_edits.unlinked, self.model, group, wire.link)
+            )
         elif chosen := self.canvas.chosen_spots():
             self._apply(
                 "Delete", lambda: system_edits.removed(*spots.singled_out(self.model, chosen))
@@ -239,7 +248,7 @@ class SystemCommands:
         shared = (c.beta for c in self.model.common_causes if set(c.blocks) & set(names))
 
         def accept(beta: str) -> None:
-            step, model = object(), system_edits.with_common_cause(self.model, names, beta)
+            step, model = object(), common_causes.with_common_cause(self.model, names, beta)
             self.document.apply(model, "Add Common Cause", step)
             asking.define_missing(beta, self.canvas, self.canvas.anchor_of(blocks[0].id), step)
 

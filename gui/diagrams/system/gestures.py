@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from engine.diagram.system.figure import Node
-from engine.model import system_edits
+from engine.model.parts import beneath
 from gui.canvas.geometry import point
 from gui.canvas.gestures import Gesture
 from gui.diagrams.system.commands import SystemCommands
@@ -34,7 +34,7 @@ class Carry(_FromNode):
             position,
             bool(keys & (held.AltModifier | held.ControlModifier)),
         )
-        inside = system_edits.beneath(self.document.model, self.node.spot.name)
+        inside = beneath(self.document.model, self.node.spot.name)
         others = [
             a
             for a in self.canvas.scene.figure.anchors

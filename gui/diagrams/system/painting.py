@@ -10,7 +10,7 @@ from engine.diagram.geometry import unit
 from engine.diagram.system.figure import Node, Wire
 from engine.measures import number_format
 from engine.measures.results import BlockImportance
-from engine.model.system_edits import Spot
+from engine.model.parts import Spot
 from gui.canvas import lettering
 from gui.canvas.geometry import Bounds, point
 from gui.diagrams.system.scene import SystemScene, frame_of, name_lettering

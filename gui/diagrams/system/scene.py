@@ -14,7 +14,7 @@ from engine.diagram.system.block_diagram import BlockDiagram
 from engine.diagram.system.fault_tree import FaultTree
 from engine.diagram.system.figure import Node, Outline, Wire
 from engine.model.document import Model
-from engine.model.system_edits import Spot
+from engine.model.parts import Spot
 from gui.canvas import lettering
 from gui.canvas.geometry import Bounds, point
 

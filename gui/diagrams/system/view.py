@@ -9,7 +9,8 @@ from engine.diagram.system.figure import Anchor, Node, Wire
 from engine.measures.results import BlockImportance
 from engine.model import spots
 from engine.model.document import Block, Group, Model
-from engine.model.system_edits import Spot, beneath
+from engine.model.kinds import Family
+from engine.model.parts import Spot, beneath
 from engine.reporting import systems
 from gui.canvas import lettering
 from gui.canvas.geometry import point
@@ -53,7 +54,7 @@ class SystemView(DiagramView):
 
     def _model_changed(self) -> None:
         model, self.link = self.document.model, None
-        if not model.is_system:
+        if model.family is not Family.SYSTEM:
             return
         if not self.scene.draws_the_same(model):
             self.fitted |= model.as_tree != self.scene.model.as_tree or not self.scene.nodes

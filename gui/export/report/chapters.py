@@ -9,8 +9,10 @@ from engine.formats.options import Options
 from engine.formats.source import Source
 from engine.model import sheets
 from gui.export.images import Picture
-from gui.export.report_blocks import Block, table
-from gui.export.report_content import Content
+from gui.export.report.blocks import Block, table
+from gui.export.report.content import content
+from gui.export.report.opening import headline
+from gui.export.report.sheet import Sheet
 
 
 class Chapters:
@@ -23,17 +25,17 @@ class Chapters:
         model = source.model
         self.is_whole = bool(model.sheets) and not source.decided.sheet
         self.names = sheet_roles.from_the_top(model) if self.is_whole else [sheets.label(model)]
-        self.first = self._content(self.names[0])
+        self.first = self._solved(self.names[0])
         self.title = model.title if self.is_whole else sheets.titled(model)
 
-    def _content(self, name: str) -> Content:
+    def _solved(self, name: str) -> Sheet:
         source = self.source
         if name != sheets.label(source.model):
             model = changes.settled(sheets.focused(source.model, name))
             source = replace(source, model=model, decided=Options(values=source.decided.values))
         if name != self.names[0]:
             source = replace(source, warnings=[])  # those of the file are in the first chapter
-        return Content(source, self.times, self.embed, self.is_whole, name == self.names[0])
+        return Sheet(source, self.times, self.embed, self.is_whole, name == self.names[0])
 
     @property
     def footer(self) -> str:
@@ -47,24 +49,24 @@ class Chapters:
         if not self.is_whole:
             role = sheet_roles.in_words(model, self.names[0]) if model.sheets else ""
             only = f"This report is of one sheet, and not of the whole file. {role}"
-            return self.first.blocks([Block("text", only)] if model.sheets else [])
+            return content(self.first, [Block("text", only)] if model.sheets else [])
         rows, later = [], []
         for name in self.names[1:]:
             role = sheet_roles.in_words(model, name)
             heading = f"Sheet {quoted(name)}"
             later += [Block("h1", heading), Block("text", role)]
             try:
-                content = self._content(name)
-                later += content.blocks()
+                sheet = self._solved(name)
+                later += content(sheet)
             except SojournError as error:
                 later.append(Block("text", f"It is not solved. {error}"))
                 self.first.warnings.append(f"{heading} is not solved. {error}")
                 rows.append([name, role, "Not solved"])
             else:
-                count = len(content.warnings)
+                count = len(sheet.warnings)
                 warned = f"\n{counted(count, 'warning')}, in its chapter" if count else ""
-                rows.append([name, role, content.headline() + warned])
+                rows.append([name, role, headline(sheet) + warned])
         top = self.names[0]
-        rows.insert(0, [top, sheet_roles.in_words(model, top), self.first.headline()])
+        rows.insert(0, [top, sheet_roles.in_words(model, top), headline(self.first)])
         overview = [Block("h2", "Sheets"), *table(["Sheet", "Its place", "On its own"], rows)]
-        return [*self.first.blocks(after_answer=overview), *later]
+        return [*content(self.first, after_answer=overview), *later]

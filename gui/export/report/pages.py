@@ -22,7 +22,7 @@ import resources
 from engine.core.version import VERSION
 from engine.formats.source import Source
 from gui.export.images import Picture
-from gui.export.report_chapters import Chapters
+from gui.export.report.chapters import Chapters
 
 
 def _render(content: Chapters, paged: bool) -> str:

@@ -9,7 +9,7 @@ from engine.reporting import systems
 from engine.reporting.assumptions import spelt
 from gui.export import diagram
 from gui.export.images import Picture
-from gui.export.report_blocks import Block, Blocks, table
+from gui.export.report.blocks import Block, Blocks, table
 
 _MOST_DRAWN = 150
 

@@ -1,21 +1,20 @@
 """The inspector's rows for a block or a group."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import assert_never
 
 from engine.core.errors import ModelError, quoted
 from engine.model import behaviours, edits, sheets, system_edits, votes
 from engine.model.behaviours import Behaviour
 from engine.model.document import Block, CommonCause, Group, Model
+from engine.model.kinds import BlockKind, GateKind
+from gui.panels.inspector.forms import Forms
 from gui.widgets import controls
-from gui.widgets.bound import BoundForm, Rows
+from gui.widgets.bound import Rows
 from gui.widgets.field import Field
 from gui.widgets.text import plain_label
-from gui.workspace.workspace import Workspace
-
-Expression = Callable[[str, int, Callable[[Any], str], Callable[[Any, str], dict[str, Any]]], Field]
 
 
 def _cause_of(model: Model, block: Block) -> CommonCause | None:
@@ -35,53 +34,37 @@ def shape_of(model: Model, part: Block | Group) -> Hashable:
     )
 
 
-class SystemForms:
-    def __init__(self, workspace: Workspace, form: BoundForm, expression: Expression) -> None:
-        self.workspace, self.document = workspace, workspace.document
-        self.form, self.expression = form, expression
-
-    def _now(self, key: int) -> Any:
-        if key not in self.document.model.items:
-            raise ModelError("The item has been deleted.")
-        return self.document.model.items[key]
-
-    def _value(self, key: int, attribute: str, name: str, hint: str = "") -> Field:
-        field = self.expression(
-            name, key, lambda item: getattr(item, attribute), lambda _, text: {attribute: text}
-        )
-        field.setPlaceholderText(hint)
-        return field
-
+class SystemForms(Forms):
     def _name(self, key: int) -> Field:
         def write(name: str) -> None:
             self.document.apply(
-                system_edits.renamed(self.document.model, self._now(key), name), "Rename"
+                system_edits.renamed(self.document.model, self.item(key), name), "Rename"
             )
 
-        return self.form.field("Name", lambda: self._now(key).name, write)
+        return self.form.field("Name", lambda: self.item(key).name, write)
 
     def _description(self, key: int) -> Field:
         def write(text: str) -> None:
             self.document.apply(
-                edits.put(self.document.model, replace(self._now(key), description=text)),
+                edits.put(self.document.model, replace(self.item(key), description=text)),
                 "Describe",
             )
 
-        return self.form.field("Description", lambda: self._now(key).description, write)
+        return self.form.field("Description", lambda: self.item(key).description, write)
 
     def group_rows(self, group: Group) -> Rows:
         def write(text: str) -> None:
             step, model = object(), self.document.model
             self.document.apply(
-                votes.with_shown(model, self._now(group.id), text), "Change Needed", step
+                votes.with_shown(model, self.item(group.id), text), "Change Needed", step
             )
-            if (now := self._now(group.id)).logic == "vote":
+            if (now := self.item(group.id)).logic is GateKind.VOTE:
                 self.workspace.asking.define_missing(now.needs, needs, needs.rect().center(), step)
 
         as_tree = self.document.model.as_tree and not group.links
         title, verb = ("Fails with", "fail") if as_tree else ("Needs", "work")
         needs = self.form.field(
-            title, lambda: votes.shown(self.document.model, self._now(group.id)), write
+            title, lambda: votes.shown(self.document.model, self.item(group.id)), write
         )
         needs.setToolTip(
             f"How many members must {verb}: all, any, a number or a parameter. Or not, or xor."
@@ -94,26 +77,26 @@ class SystemForms:
         return {"Group": self._name(group.id), title: rule, "About": self._description(group.id)}
 
     def block_rows(self, block: Block) -> Rows:
-        model, key, value = self.document.model, block.id, partial(self._value, block.id)
+        model, key = self.document.model, block.id
         offered: dict[Behaviour, str] = {
-            ("rates", ""): "Rates",
-            ("tested", ""): "Tested periodically",
-            ("probability", ""): "Fixed probability",
-            **{("lifetime", x.name): f"Lifetime: {x.name}" for x in model.lifetimes},
+            (BlockKind.RATES, ""): "Rates",
+            (BlockKind.TESTED, ""): "Tested periodically",
+            (BlockKind.PROBABILITY, ""): "Fixed probability",
+            **{(BlockKind.LIFETIME, x.name): f"Lifetime: {x.name}" for x in model.lifetimes},
             **{
-                ("sheet", name): f"Sheet: {name}"
+                (BlockKind.SHEET, name): f"Sheet: {name}"
                 for name in sheets.names(model)
                 if name != sheets.label(model)
             },
         }
-        kind = (own := behaviours.of(block))[0]
+        own = behaviours.of(block)
         offered.setdefault(own, own[1])
         choice = self.form.choice(
             "Behaviour", offered, lambda: own, partial(self._behave, key)
         ).narrow(9)
         choice.setToolTip("Lifetimes and other sheets are offered here once the file has them.")
         count = self.form.field(
-            "Copies", lambda: self._now(key).count, partial(self._count, key), "1"
+            "Copies", lambda: self.item(key).count, partial(self._count, key), "1"
         )
         count.setToolTip("How many independent copies there are. It may be a parameter.")
         count.setFixedWidth(44)
@@ -121,29 +104,37 @@ class SystemForms:
             "Block": controls.row(self._name(key), plain_label("×"), count),
             "Is given by": choice,
         }
-        repair = partial(value, "repair_rate", "Repair Rate")
-        if kind in ("rates", "tested"):
-            repairs = repair("never" if kind == "rates" else "at once")
-            rows["Failure rate"] = controls.row(
-                value("failure_rate", "Failure Rate"), plain_label("Repair rate"), repairs
-            )
-        if kind == "tested":
-            first = value("first_test", "First Test", "the same")
-            rows["Tested every"] = controls.row(
-                value("test_interval", "Test Interval"), plain_label("First"), first
-            )
-        elif kind == "probability":
-            rows["Probability"] = value("probability", "Probability")
-        elif kind == "lifetime":
-            rows["Repair rate"] = repair("never")
-        elif kind == "sheet":
-            opener = controls.button("Open", self.workspace.edit_requested.emit)
-            rows["With"] = controls.row(self._own_values(key), opener)
+        rows |= self._value_rows(block)
         if cause := _cause_of(model, block):
             remove = partial(self._remove_cause, cause.id)
             drop = controls.tool_button("remove", "Remove common cause", remove)
-            rows["Common β"] = controls.row(self._value(cause.id, "beta", "Beta"), drop)
+            rows["Common β"] = controls.row(self.value(cause.id, "beta", "Beta"), drop)
         return rows | {"About": self._description(key)}
+
+    def _value_rows(self, block: Block) -> Rows:
+        value = partial(self.value, block.id)
+        match block.kind:
+            case BlockKind.RATES:
+                return self._rate_rows(block.id, "never")
+            case BlockKind.TESTED:
+                rates = self._rate_rows(block.id, "at once")
+                interval = value("test_interval", "Test Interval")
+                first = value("first_test", "First Test", "the same")
+                return rates | {"Tested every": controls.row(interval, plain_label("First"), first)}
+            case BlockKind.PROBABILITY:
+                return {"Probability": value("probability", "Probability")}
+            case BlockKind.LIFETIME:
+                return {"Repair rate": value("repair_rate", "Repair Rate", "never")}
+            case BlockKind.SHEET:
+                opener = controls.button("Open", self.workspace.edit_requested.emit)
+                return {"With": controls.row(self._own_values(block.id), opener)}
+            case _:
+                assert_never(block.kind)
+
+    def _rate_rows(self, key: int, repaired_if_empty: str) -> Rows:
+        failure = self.value(key, "failure_rate", "Failure Rate")
+        repair = self.value(key, "repair_rate", "Repair Rate", repaired_if_empty)
+        return {"Failure rate": controls.row(failure, plain_label("Repair rate"), repair)}
 
     def _remove_cause(self, key: int) -> None:
         self.document.apply(edits.remove(self.document.model, {key}), "Remove Common Cause")
@@ -151,7 +142,7 @@ class SystemForms:
     def _count(self, key: int, text: str) -> None:
         step = object()
         self.document.apply(
-            system_edits.with_count(self.document.model, self._now(key), text),
+            system_edits.with_count(self.document.model, self.item(key), text),
             "Change Copies",
             step,
         )
@@ -160,7 +151,7 @@ class SystemForms:
     def _behave(self, key: int, behaviour: Behaviour) -> None:
         versions = (model.items.get(key) for model in self.document.earlier_models())
         earlier = [block for block in versions if isinstance(block, Block)]
-        model = behaviours.changed(self.document.model, self._now(key), behaviour, earlier)
+        model = behaviours.changed(self.document.model, self.item(key), behaviour, earlier)
         self.document.apply(model, "Change Block")
 
     def _own_values(self, key: int) -> Field:
@@ -172,13 +163,13 @@ class SystemForms:
                     raise ModelError(f"{quoted(entry.strip())} is not of the form name = value.")
                 values[edits.find_parameter(self.document.model, name).name] = value
             self.document.apply(
-                edits.put(self.document.model, replace(self._now(key), parameters=values)),
+                edits.put(self.document.model, replace(self.item(key), parameters=values)),
                 "Change Values",
             )
 
         def read() -> str:
             return "; ".join(
-                f"{name} = {value}" for name, value in self._now(key).parameters.items()
+                f"{name} = {value}" for name, value in self.item(key).parameters.items()
             )
 
         field = self.form.field("Own values", read, write, "the file's values")

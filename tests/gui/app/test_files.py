@@ -1,4 +1,5 @@
 from PySide6.QtCore import QMimeData, QPoint, QUrl
+from PySide6.QtWidgets import QMenu
 
 import engine
 from tests.gui.driver import wait_until
@@ -50,7 +51,7 @@ def test_a_dropped_file_opens_is_laid_out_and_becomes_recent(editor):
     assert editor.shown_result("MTTF") == 80
     assert len({state.position for state in editor.model.states}) == 3
     editor.press("Ctrl+N")
-    recent = editor.window.menus.recent
+    (recent,) = (m for m in editor.window.findChildren(QMenu) if m.title() == "Open &Recent")
     recent.aboutToShow.emit()
     recent.actions()[0].trigger()
     assert editor.document.name == "degraded-outage.markov"

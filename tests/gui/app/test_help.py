@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.core.version import VERSION
-from gui.app.docks import LEFT, OPTIONAL
+from gui.app.panel_places import LEFT, OPTIONAL
 from gui.dialogs.help import Manual, Shortcuts
 from tests.gui.driver import table_text
 from tests.support import ROOT
@@ -48,7 +48,9 @@ def test_every_control_has_a_name_and_every_dock_fits_a_small_screen(editor):
     editor.open_example("phased-mission")
     for kind in (*LEFT, *OPTIONAL):
         editor.panel(kind)
-    assert editor.window.minimumSizeHint().width() <= 1366
+    docks = editor.window.docks.docks
+    widths = {kind.TITLE: dock.minimumSizeHint().width() for kind, dock in docks.items()}
+    assert editor.window.minimumSizeHint().width() <= 1366, widths
     kinds = (
         QAbstractButton,
         QAbstractItemView,

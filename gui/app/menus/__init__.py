@@ -1,0 +1,1 @@
+"""Every command, with its place in the menus and its keys."""

@@ -1,0 +1,1 @@
+"""The report: what it says, as blocks, and those blocks as pages."""

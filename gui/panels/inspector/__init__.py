@@ -1,0 +1,1 @@
+"""The inspector, and a form for each thing that can be selected."""
