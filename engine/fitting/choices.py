@@ -11,6 +11,7 @@ from engine.formats.records.selection import Condition
 Reading = Literal["lifetimes", "repairs", "log", "outages", "sequence", "inspections", "exposures"]
 READINGS: tuple[Reading, ...] = get_args(Reading)
 TOTALS = ("drop", "keep")
+NO_LIVES = "The rows are no lives: each counts the failures in a time in service"
 
 ROLES = {
     "time": "Time",

@@ -115,10 +115,18 @@ def _question(records: Records, column: Column) -> Question:
     return records.question(text, *_options(column), *others)
 
 
+def _names_only_failures(column: Column) -> bool:
+    """Such as Leak and Crack. A blank is then a life that did not fail, and no missing value."""
+    if column.heading.hints("mode"):
+        return True
+    has_survivors = is_yes_or_no(column) or any(_meaning(x) is False for x in column.labels)
+    return column.kind == "labels" and not has_survivors
+
+
 def endings_in(records: Records, column: Column) -> Endings:
     label_of = {cell: cells.label_of(cell) for cell in column.distinct}
     labels, blanks = set(label_of.values()), {c for c in label_of if c.casefold() in cells.MISSING}
-    if blanks and len(column.labels) > 1 and not column.heading.hints("mode"):
+    if blanks and len(column.labels) > 1 and not _names_only_failures(column):
         records.require_filled(column, np.isin(column.cells, list(blanks)))
     if stated := records.choices.failed:
         failing = set(map(cells.label_of, stated))
@@ -130,6 +138,9 @@ def endings_in(records: Records, column: Column) -> Endings:
         raise _question(records, column)
     else:
         failing = found
+    if blanks and "" not in failing:
+        count = sum(column.distinct[cell] for cell in blanks)
+        records.notes.append(f"A blank {quoted(column.name)} is a suspension: {count:,} rows.")
     earlier = {label for label in labels if _FAILED_EARLIER.fullmatch(label)}
     spelt = {label: cell for cell, label in label_of.items() if label in failing | earlier}
 

@@ -1,5 +1,6 @@
 """From a file of records to a fit."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -26,7 +27,7 @@ from engine.fitting import (
 )
 from engine.fitting.choices import READINGS, TOTALS, Choices, Question
 from engine.fitting.lives import lives_in
-from engine.fitting.records import SKIP_FAULTY, History, Records
+from engine.fitting.records import SKIP_FAULTY, History, Lives, Records
 from engine.fitting.results import Fit, LawFit, Unknown
 from engine.fitting.roles import kinds
 from engine.fitting.roles.logs import MOST_STATES
@@ -40,6 +41,7 @@ from engine.model.kinds import Family
 
 Texts = Iterable[str] | str
 
+_FAR_BEYOND = 3  # times the longest life, from which a mean is pure extrapolation
 _MOST_FAULTY = 0.25  # of the rows; with more, it is the reading that is at fault
 _MOST_KINDS_OF_FAULT = 100
 
@@ -225,6 +227,7 @@ def _lifetimes(table: Records, reading: str, times: Times, model: Model | None) 
         lives, sentence = lives_in(table, times)
     table.finish(reading)
     laws = lifetimes.fit_laws(lives, table.notes, lifetimes.LAWS[: 2 if recurring else None])
+    table.notes += _on_extrapolation(laws[0], lives, times.label)
     survival, model = (
         lifetimes.kaplan_meier(lives, recurring),
         model or Model(table.title, time_unit=times.unit),
@@ -241,6 +244,17 @@ def _lifetimes(table: Records, reading: str, times: Times, model: Model | None) 
     return replace(
         found, model=model, log_likelihood=likelihood, survival=survival, hazards=hazards
     )
+
+
+def _on_extrapolation(best: LawFit, lives: Lives, unit: str) -> list[str]:
+    longest = float(np.where(np.isinf(lives.upper), lives.lower, lives.upper).max())
+    if not _FAR_BEYOND * longest < best.mean < math.inf:
+        return []
+    return [
+        f"No life was watched beyond {number_format.number(longest, 4)} {unit}, so the mean of "
+        f"{number_format.number(best.mean, 3)} {unit}, and any MTTF from it, rests on the law "
+        "alone. Use the fit only for the ages that were seen."
+    ]
 
 
 def _hazards(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from engine.core.arrays import Indices, Vector
-from engine.core.errors import ModelError, counted, quoted
+from engine.core.errors import ModelError, counted, listed, quoted
 from engine.fitting import repairs
 from engine.fitting.choices import Option
 from engine.fitting.lives import filled
@@ -92,19 +92,42 @@ def log(records: Records, times: Times, timed: bool) -> History:
         records.notes.append(
             f"{alone:,} of the {len(units):,} units have one row only, which says nothing."
         )
+    history = _without_instant_states(records, history) if timed else history
     if len(instant := history.row[(history.length == 0) & (history.source != history.target)]):
         records.notes.append(
             "Changes at the same instant are taken in the file's order: "
             f"{records.rows_in_words(instant)}."
         )
     return History(
-        names,
+        history.names,
         history.source,
         history.target,
         history.length if timed else np.ones(len(history.row)),
         history.first,
         history.row,
     )
+
+
+def _without_instant_states(records: Records, history: History) -> History:
+    """A state that is always left at once has no rate, and would trap the model. Each change
+    into it goes straight on to the next state."""
+    size = len(history.names)
+    time_in, exits = (np.bincount(history.source, own, size) for own in (history.length, None))
+    is_instant = (time_in == 0) & (exits > 0)
+    passing = is_instant[history.source]
+    if not passing.any() or passing.all():
+        return history
+    target = history.target.copy()
+    for step in np.flatnonzero(passing & ~history.first)[::-1]:
+        target[step - 1] = target[step]
+    names = listed(np.array(history.names)[is_instant].tolist(), 6)
+    records.notes.append(f"No time is ever spent in {names}, so the changes pass straight on.")
+    first = history.first | np.append(False, (passing & history.first)[:-1])
+    kept = ~passing
+    used, numbers = np.unique([history.source[kept], target[kept]], return_inverse=True)
+    source, target = numbers.reshape(2, -1)
+    own_names = [history.names[state] for state in used]
+    return History(own_names, source, target, history.length[kept], first[kept], history.row[kept])
 
 
 def outages(records: Records, times: Times) -> History:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Indices, Mask, Vector
-from engine.core.errors import ModelError, quoted
-from engine.fitting.choices import Option, Question
+from engine.core.errors import ModelError, listed, quoted
+from engine.fitting.choices import NO_LIVES, Option, Question
 from engine.fitting.endings import Endings, endings_in
-from engine.fitting.groups import remarks_on_pooling
+from engine.fitting.groups import remarks_on_pooling, require_survivors_kept
 from engine.fitting.records import Lives, Records, role
 from engine.fitting.times import Times
 from engine.formats.records import cells
@@ -68,6 +68,8 @@ def lives_in(records: Records, times: Times) -> tuple[Lives, str]:
             lower, upper, counts_in(records, times, records.take("count")), np.arange(records.size)
         )
     lives = _checked(records, rows, entered[rows.row] if entry else None)
+    if np.isfinite(lives.upper).all():
+        require_survivors_kept(records)
     by_row = Lives(rows.lower, rows.upper, rows.weight, entered[rows.row])
     records.notes += remarks_on_pooling(records, by_row, rows.row)
     return lives, _in_words(lives, ended, entry)
@@ -200,9 +202,12 @@ def _uncounted(records: Records, counted: int, has_survivors: bool) -> int:
         return units - counted
     if has_survivors or records.has("survivors"):
         return 0
+    timed = [name for name, own in records.assigned() if own in ("time", "lower", "upper")]
     raise records.question(
-        "how many units were on test? If some never failed, give the number of all with --units.",
+        f"the ages at failure are read from {listed(timed)}. How many units were on test? If some "
+        "never failed, give the number of all with --units.",
         Option(f"Just these {counted:,}: all of them failed", [("units", str(counted))]),
+        *([Option(NO_LIVES, [("reading", "exposures")])] if not records.choices.reading else []),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from engine.core.errors import ModelError, listed, quoted
 from engine.fitting.choices import ROLES, Choices, Option, Question, Setting
 from engine.formats.records import cells, summaries, table
 from engine.formats.records.columns import Column
+from engine.formats.records.dates import is_date
 from engine.formats.records.selection import Condition, select
 from engine.formats.records.table import RowError, Table
 
@@ -56,6 +58,7 @@ class Records:
         self.name, self.notes = self.table.name, self.table.notes
         self.title = origin.stem if isinstance(origin, Path) else "Fitted"
         self.roles: dict[str, list[Column]] = defaultdict(list)
+        self.unselected = self.table  # with the rows that a condition leaves out
         self._used: set[str] = set()
 
     def fault(self, index: int, cause: str, every: Sequence[int] | Indices = ()) -> RowError:
@@ -88,6 +91,7 @@ class Records:
 
     def prepare(self) -> None:
         """Keeps the rows that are asked for, and gives the columns the roles that are stated."""
+        self.unselected = copy(self.table)
         select(self.table, self.choices.where)
         self._leave_out_totals()
         for name, heading in self.choices.roles:
@@ -154,8 +158,12 @@ class Records:
         parts = next((self.roles[name] for name in roles if self.has(name)), [])
         if len(parts) < 2:
             return parts[0] if parts else None
-        parts = sorted(parts, key=lambda part: part.kind == "clock")
-        rows = zip(*(part.cells for part in parts), strict=True)
+        parts = sorted(parts, key=lambda part: part.is_time_of_day)
+        own = [part.cells for part in parts]
+        if parts[0].kind == "dates" and parts[1].is_time_of_day:  # either may repeat the other
+            own[0] = [cells.day_and_clock(cell)[0] for cell in own[0]]
+            own[1] = [cells.day_and_clock(cell)[1] if is_date(cell) else cell for cell in own[1]]
+        rows = zip(*own, strict=True)
         joined = [" ".join(cell for cell in row if not cells.is_blank(cell)) for row in rows]
         return Column(parts[0].heading.text, joined, parts[0].name)
 

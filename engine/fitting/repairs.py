@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from engine.core.arrays import Mask, Vector
-from engine.core.errors import ModelError, counted
+from engine.core.errors import ModelError, counted, quoted
 from engine.fitting.endings import endings_in
 from engine.fitting.lives import counts_in, filled
 from engine.fitting.records import Lives, Records
@@ -67,12 +67,14 @@ def _starts_in(records: Records, status: Column | None) -> Mask:
 def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str]:
     choices, column = records.choices, records.need("time", "start")
     names, unit = records.labels(records.take("unit"))
-    status, entry = records.take("status"), records.take("entry")
+    status = records.take("status")
+    entry = records.take("entry", "start") if records.has("time") else records.take("entry")
     weight = _failures_in(records, times, status)
     failed = weight > 0
     starts = _starts_in(records, status) & ~failed
-    time, (since, until) = times.moments(
-        [column], [choices.observed_from or "", choices.observed_until or ""]
+    dated_entry = [entry] if entry and entry.has_dates else []
+    time, *commissioned, (since, until) = times.moments(
+        [column, *dated_entry], [choices.observed_from or "", choices.observed_until or ""]
     )
     order = np.lexsort((~failed, filled(records, column, time), unit))
     unit, time, failed = unit[order], time[order], failed[order]
@@ -81,7 +83,10 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     opening = np.full(len(names), 0.0 if np.isnan(since) else since)
     is_dated, resumed = column.has_dates or holds_calendar_years(column), time
     if entry:
-        entered = np.nan_to_num(times.numbers(entry))[order]
+        if commissioned:
+            entered = filled(records, entry, commissioned[0])[order]
+        else:
+            entered = np.nan_to_num(times.numbers(entry))[order]
         opening, resumed = entered[is_first], np.where(starts, time, entered)
         starts |= ~is_first & (entered > np.roll(time, 1))
     elif is_dated and np.isnan(since):
@@ -92,9 +97,14 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
         )
     outside = (time < opening[unit]) | (time > until) | (failed & (time <= opening[unit]))
     if len(rows := np.sort(order[outside])):
-        cause = "it is not after the start of the watch, which --from gives, or is after its end."
+        given_by = quoted(entry.name) if entry else "--from"
+        cause = (
+            f"it is not after the start of the watch, which {given_by} gives, or is after its end."
+        )
         raise records.fault(rows[0], cause, rows)
     origin = opening if is_dated else 0 * opening
+    if commissioned and since > opening.min():
+        raise ModelError("Each unit is watched from its own date, so --from does not apply.")
 
     # A unit is watched in one window, or in one from each row that starts a watch.
     is_first |= starts

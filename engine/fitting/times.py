@@ -20,7 +20,6 @@ from engine.model.document import Model
 from engine.model.scope import Scope
 
 _TIMED = ("time", "start", "end", "duration", "lower", "upper", "suspended", "entry", "exposure")
-_TIME_OF_DAY = re.compile(r"[ T,]+(at )?[0-9]{1,2}:[0-9]{2}.*")
 
 
 def _if_plain_iso(texts: list[str]) -> Vector | None:
@@ -163,7 +162,7 @@ class Times:
         if same_day := last.kind == "clock" and first.has_dates:
             rows = zip(first.cells, last.cells, strict=True)
             dated = [
-                f"{_TIME_OF_DAY.sub('', a)} {b}" if not cells.is_blank(b) else "" for a, b in rows
+                f"{cells.day_and_clock(a)[0]} {b}" if not cells.is_blank(b) else "" for a, b in rows
             ]
             last = Column(last.heading.text, dated, last.name)
         start, end, given = self.moments([first, last], extra)

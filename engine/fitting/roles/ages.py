@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.core.errors import ModelError, quoted
+from engine.core.errors import ModelError, listed, quoted
 from engine.fitting.choices import Option, Question
 from engine.fitting.records import Records, role
 from engine.fitting.roles import counts, evidence, spans
@@ -45,20 +45,47 @@ def bounds(records: Records) -> tuple[Column, Column] | None:
         column for column in evidence.hinted(amounts, "upper", "failure") if column not in lower
     ]
     upper = evidence.hinted(upper, "upper") or [c for c in upper if "first" in c.heading.words]
-    rest = [c for c in amounts if c not in (*lower, *upper) and not c.heading.hints("entry")]
-    others = [column for column in rest if evidence.time_rank(column) == Rank.PLAIN]
-    return (lower[0], upper[0]) if len(lower) == len(upper) == 1 and not others else None
+    if not len(lower) == len(upper) == 1:
+        return None
+    pair = lower[0], upper[0]
+    rest = [c for c in amounts if c not in pair and not c.heading.hints("entry")]
+    if any(_is_estimate_within(column, *pair) for column in rest):
+        return None
+    times = [column for column in rest if evidence.time_rank(column) == Rank.PLAIN]
+    if times and evidence.are_ordered(records, *pair) and not records.has(*TIMES):
+        raise _bounds_or_time(records, pair, times[0])
+    return None if times else pair
+
+
+def _is_estimate_within(column: Column, lower: Column, upper: Column) -> bool:
+    """Such as "rate" between "rate_lower" and "rate_upper", which are then confidence limits."""
+    is_their_stem = set(column.heading.words) <= set(lower.heading.words) & set(upper.heading.words)
+    is_outside = (column.rough < lower.rough) | (column.rough > upper.rough)
+    return bool(column.heading.words) and is_their_stem and not is_outside.any()
+
+
+def _bounds_or_time(records: Records, pair: tuple[Column, Column], time: Column) -> Question:
+    between, name = [role("lower", pair[0]), role("upper", pair[1])], quoted(time.name)
+    options = [Option("Between those bounds", [*between, role("ignore", time)])]
+    if not (time.rough > pair[0].rough).any():
+        label = f"Between those bounds, and {name} is the age at entry"
+        options.append(Option(label, [*between, role("entry", time)]))
+    options.append(Option(f"At {name}", [role("time", time)]))
+    names = listed(column.name for column in pair)
+    return records.question(f"did each life end between {names}, or at {name}?", *options)
 
 
 def assign(records: Records) -> None:
     dates = evidence.dates(records)
-    if dates and records.has("start") != records.has("end"):
+    if dates and records.has("start") != records.has("end") and not records.has("time"):
         spans.assign_dates(records)
     if records.has(*TIMES):
+        if records.choices.reading == "repairs":
+            assign_dated_failures(records)
         return
-    has_lengths = any(evidence.time_rank(c) > Rank.AGE for c in evidence.amounts(records))
+    has_lengths = evidence.has_lengths(records)
     if dates and not has_lengths and records.choices.reading == "repairs":
-        records.give("time", *evidence.with_clock(records, dates[0]))
+        assign_dated_failures(records)
     elif len(dates) > 1 and not has_lengths:
         spans.assign_dates(records)
     elif pair := bounds(records):
@@ -73,6 +100,24 @@ def assign(records: Records) -> None:
         give_bounds(records, pair)
     else:
         assign_one_time(records)
+
+
+def assign_dated_failures(records: Records) -> None:
+    """Of units that are repaired. Where each was commissioned may be another date."""
+    dates = [c for c in evidence.dates(records) if not c.heading.hints("end", "aside")]
+    if not records.has("time") and dates:
+        failures = evidence.hinted(dates, "failure", "start") or dates
+        if len(dates) > 1 and len(failures) > 1:
+            raise evidence.which(
+                records, "time", "which column has the date of each failure?", dates
+            )
+        records.give("time", *evidence.with_clock(records, failures[0]))
+    time = records.get("time")
+    if time and time.has_dates and not records.has("entry", "start"):
+        earlier = [c for c in dates if c in records.free and evidence.are_ordered(records, c, time)]
+        if earlier:
+            text = "does a column say when each unit went into service?"
+            raise evidence.which(records, "entry", text, earlier, "No")
 
 
 def give_bounds(records: Records, pair: tuple[Column, Column]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 from enum import IntEnum
+from itertools import combinations
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from engine.core.errors import ModelError, listed
 from engine.fitting.choices import Option, Question, Setting
 from engine.fitting.records import Records, role
 from engine.fitting.times import Times
+from engine.formats.records.cells import day_and_clock
 from engine.formats.records.columns import Column
 from engine.formats.records.headings import Hint
 
@@ -18,6 +20,8 @@ TIMES = ("time", "duration", "lower", "upper", "start", "end")  # the roles that
 MOST_CODES = 3  # a column with so few labels may be a status in any language
 MOST_OFFERED = 8  # columns in one question
 _CALENDAR_YEARS = 1500, 2200  # nothing that is fitted lasts so many years
+_MOST_DATES_PAIRED = 4  # columns, since each pair is parsed in full
+_FEWEST_RATIOS = 3  # fewer could agree by chance
 _ROUNDED = 0.01  # by which times in two units may differ
 _MOSTLY_ORDERED = 0.9  # the other rows are then faults, to be named
 
@@ -72,6 +76,12 @@ def time_rank(column: Column) -> Rank:
     return Rank.PLAIN if is_plain else Rank.SOME_TIME
 
 
+def has_lengths(records: Records) -> bool:
+    """Beside any dates, and saying more than they do."""
+    timed = [column for column in amounts(records) if time_rank(column) > Rank.AGE]
+    return not all(repeats_the_dates(records, column) for column in timed)
+
+
 def has_unit(column: Column) -> bool:
     heading = column.heading
     return bool(heading.time_unit or heading.is_usage) or column.kind in ("lengths", "clock")
@@ -87,10 +97,13 @@ def best_times(columns: Sequence[Column]) -> list[Column]:
 
 
 def _are_proportional(first: Column, second: Column) -> bool:
-    known = (first.rough > 0) & (second.rough > 0) & np.isfinite(first.rough + second.rough)
-    ratios = first.rough[known] / second.rough[known]
-    if first is second or len(ratios) < 3:
-        return first is second
+    return first is second or _have_one_ratio(first.rough, second.rough)
+
+
+def _have_one_ratio(first: Vector, second: Vector) -> bool:
+    known = (first > 0) & (second > 0) & np.isfinite(first + second)
+    if len(ratios := first[known] / second[known]) < _FEWEST_RATIOS:
+        return False
     low, middle, high = np.quantile(ratios, [0.1, 0.5, 0.9])
     return bool(high - low < _ROUNDED * middle)
 
@@ -106,17 +119,26 @@ def with_clock(records: Records, day: Column) -> list[Column]:
     """With the time of day that stands beside it, if it has none of its own."""
     columns = records.table.columns
     place = columns.index(day)
-    if day.kind == "dates" and not any(":" in cell for cell in day.sample):
+    has_own = all(day_and_clock(cell)[1] for cell in day.sample)
+    if day.kind == "dates" and not has_own:
         for other in (*columns[place + 1 : place + 2], *columns[max(place - 1, 0) : place]):
-            if other in records.free and is_time_of_day(other):
+            if other in records.free and other.is_time_of_day:
                 return [day, other]
     return [day]
 
 
-def is_time_of_day(column: Column) -> bool:
-    heading = column.heading
-    is_a_length = heading.hints("duration") or heading.time_unit or "downtime" in heading.words
-    return column.kind == "clock" and not is_a_length
+def repeats_the_dates(records: Records, length: Column) -> bool:
+    """Is it the time between two of them, in a unit that it does not state?"""
+    if has_unit(length) or length.kind != "numbers":
+        return False
+    given = (records.get(name) for name in ("start", "end"))
+    every = [*dates(records), *(column for column in given if column and column.has_dates)]
+    for first, second in combinations(every[:_MOST_DATES_PAIRED], 2):
+        start, end = values(records, first, second)
+        is_complete = not (np.isnan(end - start) & np.isfinite(length.rough)).any()
+        if is_complete and _have_one_ratio(np.abs(end - start), length.rough):
+            return True
+    return False
 
 
 def values(records: Records, *columns: Column) -> list[Vector]:

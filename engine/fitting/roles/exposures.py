@@ -1,7 +1,7 @@
 """The columns of a table that gives only so many failures in so much service."""
 
 from engine.core.errors import quoted
-from engine.fitting.choices import Option
+from engine.fitting.choices import NO_LIVES, Option
 from engine.fitting.records import Records, role
 from engine.fitting.roles import counts, evidence
 
@@ -13,8 +13,7 @@ def option(records: Records) -> list[Option]:
     numbers = [c for c in records.table.columns if c.kind == "numbers" and not c.is_row_number]
     if len(numbers) < 2 or not any(column.is_whole for column in numbers):
         return []
-    label = "The rows are no lives: each counts the failures in a time in service"
-    return [Option(label, [("reading", "exposures")])]
+    return [Option(NO_LIVES, [("reading", "exposures")])]
 
 
 def assign(records: Records) -> None:

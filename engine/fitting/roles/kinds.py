@@ -6,7 +6,7 @@ from engine.core.errors import ModelError, quoted
 from engine.fitting import endings
 from engine.fitting.choices import Option, Reading
 from engine.fitting.records import Records
-from engine.fitting.roles import evidence, exposures, lives, logs, outages, spans, units
+from engine.fitting.roles import ages, evidence, exposures, lives, logs, outages, spans, units
 from engine.fitting.roles.evidence import Rank
 from engine.fitting.roles.status import named as named_status
 from engine.formats.records.columns import Column
@@ -41,8 +41,7 @@ def assign(records: Records) -> Reading:
 
 
 def _dated_failures(records: Records) -> Reading:
-    if not records.has("time"):
-        records.give("time", *evidence.with_clock(records, evidence.dates(records)[0]))
+    ages.assign_dated_failures(records)
     units.assign(records, lambda _: True)
     return "repairs"
 
@@ -90,20 +89,20 @@ def _clear_status(records: Records) -> Column | None:
 
 def _of_dates(records: Records, dates: list[Column]) -> Reading:
     status, lengths = _clear_status(records), outages.lengths(records)
-    ages = [
+    timed = [
         c
         for c in evidence.amounts(records)
         if evidence.time_rank(c) > Rank.AGE and c.kind != "clock"
     ]
-    of_life = [c for c in ages if c.heading.hints("life", "failure") or c.heading.is_usage]
+    of_life = [c for c in timed if c.heading.hints("life", "failure") or c.heading.is_usage]
     of_outage = evidence.hinted(lengths, "downtime") or records.has("duration")
-    clocks = [column for column in records.free if evidence.is_time_of_day(column)]
+    clocks = [column for column in records.free if column.is_time_of_day]
     usable = [column for column in dates if not column.heading.hints("aside")]
     if len(usable) > 1 or evidence.hinted(clocks, "end"):
         return _of_two_dates(records, status, bool(of_outage))
     if status and not of_outage and spans.numeric_pair(records):
         return "lifetimes"  # the date is then only something known of the unit
-    if status and ages and not of_outage:
+    if status and timed and not of_outage:
         is_of_lives = of_life or endings.speaks_of_suspension(status)
         is_to_the_minute = dates[0].epoch or any(":" in cell for cell in dates[0].sample)
         if is_to_the_minute and not is_of_lives:  # a monitor's probes, with their response times
@@ -120,9 +119,9 @@ def _of_dates(records: Records, dates: list[Column]) -> Reading:
         return "lifetimes"
     if evidence.hinted(lengths, "duration") and not (status or states or of_life):
         return "outages"
-    if not (lengths or ages or status) and dates[0].heading.hints("failure", "downtime"):
+    if not (lengths or timed or status) and dates[0].heading.hints("failure", "downtime"):
         return "repairs"
-    if lengths or ages:
+    if lengths or timed:
         raise _question(records, "outages", "lifetimes", "log")
     raise _question(records, "repairs", "log")
 
@@ -133,16 +132,19 @@ def _of_two_dates(records: Records, status: Column | None, has_downtime: bool) -
     assert start is not None
     if end is None or end.kind == "clock" or (has_downtime and not status):
         return "outages"
-    is_installed = start.heading.hints("installed") and not start.heading.hints("downtime")
+    is_installed = start.heading.hints("installed") and start.heading.says_only(
+        "installed", "time", "unit", "start"
+    )
     is_about_failure = status and (
         status.heading.hints("failure", "survival", "censor") or status.kind == "labels"
     )
     if is_installed or is_about_failure:
-        if any(evidence.time_rank(column) > Rank.AGE for column in evidence.amounts(records)):
+        if evidence.has_lengths(records):
             _unless_stated(records, "start", "end")  # hours run are a better life than days passed
         return "lifetimes"
     states = [c for c in logs.headed_as_states(records) if c.repeats]
-    if spans.look_like_outages(records, start, end) and not status:
+    is_of_service = start.heading.hints("installed")
+    if spans.look_like_outages(records, start, end) and not (status or is_of_service):
         return "outages"
     stays = [Option("Stays in a state", [("reading", "log")])] if states else []
     raise spans.question(records, records.roles["start"][0], records.roles["end"][0], *stays)

@@ -17,7 +17,17 @@ def assign(records: Records) -> Reading:
     try:
         return _assign(records)
     except Question as question:
-        raise Question(question.message, [*question.options, *exposures.option(records)]) from None
+        others = [*_as_outages(records, question), *exposures.option(records)]
+        raise Question(question.message, [*question.options, *others]) from None
+
+
+def _as_outages(records: Records, question: Question) -> list[Option]:
+    outages = ("reading", "outages")
+    is_offered = any(outages in option.settings for option in question.options)
+    has_dates = any(column.has_dates for column in records.table.columns)
+    if records.choices.reading or records.choices.failed or is_offered or not has_dates:
+        return []
+    return [Option("The rows are no lives, but outages", [outages])]
 
 
 def _assign(records: Records) -> Reading:

@@ -9,6 +9,7 @@ from engine.fitting.roles import evidence, units
 from engine.formats.records.columns import Column
 
 _MOST_OVERLAPPING = 0.5  # of the outages of one unit; more, and they look like lives or intervals
+_MOST_DOWNTIME = 0.2  # of the time; with more, and no telling headings, they may be service
 
 
 def _plainest(columns: list[Column], words: tuple[str, ...]) -> list[Column]:
@@ -38,7 +39,7 @@ def assign_dates(records: Records) -> None:
         is_an_end = chosen[0].heading.hints("end") and not chosen[0].heading.hints("start")
         own = "end" if len(every) == 1 and is_an_end and not records.has("end") else name
         records.give(own, *evidence.with_clock(records, chosen[0]))
-    clocks = [column for column in records.free if evidence.is_time_of_day(column)]
+    clocks = [column for column in records.free if column.is_time_of_day]
     if records.has("start") and not records.has("end") and len(evidence.hinted(clocks, "end")) == 1:
         records.give("end", *evidence.hinted(clocks, "end"))
 
@@ -71,7 +72,7 @@ def numeric_pair(records: Records) -> tuple[Column, Column] | None:
 
 
 def look_like_outages(records: Records, first: Column, last: Column) -> bool:
-    """One unit is seldom down twice at once, and is up for some time in between."""
+    """One unit is seldom down twice at once, and is up for most of the time."""
     if records.choices.observed_from:
         return True
     start, end = evidence.values(records, first, last)
@@ -79,7 +80,13 @@ def look_like_outages(records: Records, first: Column, last: Column) -> bool:
     order = np.lexsort((start, unit))
     start, end, unit = start[order], np.fmax(end, start)[order], unit[order]
     follows = unit[1:] == unit[:-1]
-    return bool(np.sum((start[1:] <= end[:-1]) & follows) <= _MOST_OVERLAPPING * follows.sum())
+    if np.sum((start[1:] <= end[:-1]) & follows) > _MOST_OVERLAPPING * follows.sum():
+        return False
+    watched = (unit.max(initial=0) + 1) * (
+        np.nanmax(end, initial=0) - np.nanmin(start, initial=np.inf)
+    )
+    is_headed_so = first.heading.hints("start", "downtime") and last.heading.hints("end")
+    return is_headed_so or not np.nansum(end - start) > _MOST_DOWNTIME * watched
 
 
 def question(records: Records, first: Column, last: Column, *others: Option) -> Question:

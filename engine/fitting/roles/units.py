@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from engine.core.errors import listed
+from engine.fitting import endings
 from engine.fitting.choices import Option, Question
 from engine.fitting.records import Records, role
 from engine.fitting.roles import evidence
@@ -14,7 +15,12 @@ _ONE_UNIT = "None: all rows are of one unit"
 
 def _could_name(column: Column) -> bool:
     is_a_label = column.kind == "labels" or (column.kind == "numbers" and column.is_whole)
-    return is_a_label and not column.has_dates and not evidence.time_rank(column)
+    return is_a_label and not (column.has_dates or evidence.time_rank(column) or _is_a_tick(column))
+
+
+def _is_a_tick(column: Column) -> bool:
+    """Such as TRUE and FALSE. Units may well be called 0 and 1."""
+    return column.kind == "labels" and endings.is_yes_or_no(column) and len(column.labels) > 1
 
 
 def named(records: Records) -> list[Column]:
@@ -73,6 +79,7 @@ def _unnamed(records: Records, could_split: Callable[[Column], bool]) -> list[Co
         describes = column.heading.hints("status", "state", "count", "mode", "aside")
         # In a log the rows themselves show whether a column can part them, whatever it is called.
         describes |= column.heading.hints("attribute") and not records.has("state")
+        describes |= _is_a_tick(column)
         is_filled = "" not in column.distinct
         is_coarse = 1 < len(column.distinct) <= max(records.size / 2, 2) < records.size
         is_a_name = column.kind == "labels" or evidence.is_identifier(column)

@@ -27,6 +27,7 @@ _FIELDS = {
 }
 _MAY_SUM_UP = re.compile(r"(?i)(.*\b)?(system|combined|series|whole|complete|all|assembly)\b.*|")
 _THE_WHOLE = re.compile(r"(?i)((whole|complete|entire|combined|series) )?system( total| ?\(.*\))?")
+_ALL_OF_THEM = re.compile(r"(?i)(sub-?)?total|overall|all (failure )?(modes|causes|failures)")
 _FOR_ALL_COPIES = re.compile(r"(?i)total|extended|sum")
 _WITH_A_WORD = re.compile(r"([0-9.,]+) ?([^\W\d]+|×)\.?")
 _PIECES = re.compile(r"(?i)each|ea|pcs?|pieces?|off|nos?|units?|x|×|stk|stück")
@@ -56,6 +57,7 @@ def parts_in(found: Table, model: Model, options: Options) -> tuple[list[Block |
     select(found, list(map(condition_in, options.where)))
     _leave_out_other_rows(found, roles.assign(found, options))
     columns = roles.assign(found, options)
+    _require_no_subtotals(found)
     if "failure-rate" in columns and not columns.keys() & {"repair-rate", "mttr"}:
         values.require_plausible(found, columns["failure-rate"], options, model.time_unit)
     for column in (columns[role] for role in ("mttf", "mttr") if role in columns):
@@ -176,6 +178,24 @@ def _require_total_to_count_copies(
                 f'each rate is for all copies together, give --role "ignore={count.name}". If it '
                 f'is for one copy, leave out the total: --where "{name.name}!={name.cells[row]}".',
             )
+
+
+def _require_no_subtotals(found: Table) -> None:
+    """Such as a pump's "All modes" beside its "Critical", which would count those twice."""
+    labelled = [column for column in found.columns if column.kind == "labels"]
+    for place, column in enumerate(labelled[1:], 1):
+        owners = list(zip(*(earlier.cells for earlier in labelled[:place]), strict=True))
+        is_whole = [bool(_ALL_OF_THEM.fullmatch(cell)) for cell in column.cells]
+        itemised = {owner for owner, whole in zip(owners, is_whole, strict=True) if not whole}
+        for row in np.flatnonzero(is_whole).tolist():
+            if owners[row] in itemised:
+                cell = column.cells[row]
+                raise found.fault(
+                    row,
+                    f"{quoted(cell)} seems to sum up other rows of {quoted(owners[row][0])}. Keep "
+                    f'one or the other: --where "{column.name}={cell}" or --where '
+                    f'"{column.name}!={cell}".',
+                )
 
 
 def _leave_out_other_rows(found: Table, columns: dict[str, Column]) -> None:

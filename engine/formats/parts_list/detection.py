@@ -1,5 +1,6 @@
 """Tells a parts list from the tables that hold a chain, by its first rows."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from engine.formats.records.table import Table
 from engine.formats.tables.grid import Row
 
 _ROWS_LOOKED_AT = 30
+_WIDEST_LIST_OF_ARROWS = 4
+_OF_FAILURE = re.compile(r"(?i)rate|mt[bt]f|fail")
 _LONGEST_TOP = 20_000  # characters; the rows of a large matrix are longer
 
 
@@ -28,9 +31,24 @@ def _is_wanted(top: Callable[[], Table], options: Options) -> bool:
     return False
 
 
-def parts_in_text(text: str, name: str, options: Options) -> Table | None:
+def _top_of(text: str, name: str) -> Table:
     top = text if len(text) < _LONGEST_TOP else text[:_LONGEST_TOP].rpartition("\n")[0]
-    is_wanted = _is_wanted(lambda: table.from_text(top, name), options)
+    return table.from_text(top, name)
+
+
+def could_list_parts(text: str, name: str) -> bool:
+    """Of a table that is no chain either: it has names, and a heading about rates or failures."""
+    try:
+        top = _top_of(text, name)
+    except ModelError:
+        return False
+    has_names = any(column.kind == "labels" for column in top.columns)
+    is_wide = len(top.columns) > _WIDEST_LIST_OF_ARROWS
+    return has_names and is_wide and any(_OF_FAILURE.search(c.name) for c in top.columns)
+
+
+def parts_in_text(text: str, name: str, options: Options) -> Table | None:
+    is_wanted = _is_wanted(lambda: _top_of(text, name), options)
     return table.from_text(text, name) if is_wanted else None
 
 

@@ -22,6 +22,7 @@ STILL_OPEN = frozenset(
     }
 )
 
+_WITH_TIME_OF_DAY = re.compile(r"(.+?)[ T,]+(?:at )?([0-9]{1,2}:[0-9]{2}.*)")
 CLOCK = re.compile(
     r"(?i)[0-2]?[0-9]:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([ap]\.?m\.?)?( ?[a-z]{1,4})?"
 )
@@ -76,3 +77,9 @@ def _unit_of(word: str, beside: list[str]) -> str | None:
         return "month" if {"d", "y"} & set(beside) else "min" if len(beside) > 1 else None
     short = {"m": "min", "w": "wk", "a": None}
     return short.get(word.casefold(), read_caption(word).unit)
+
+
+def day_and_clock(cell: str) -> tuple[str, str]:
+    """Of a date. The second is empty if it has no time of day."""
+    found = _WITH_TIME_OF_DAY.fullmatch(cell)
+    return (found[1], found[2]) if found else (cell, "")

@@ -149,9 +149,20 @@ class Column:
                 return epoch
         return None
 
+    @cached_property
+    def is_time_of_day(self) -> bool:
+        """A spreadsheet may have put the date into some of such a column's cells."""
+        heading = self.heading
+        if heading.hints("duration") or heading.time_unit or "downtime" in heading.words:
+            return False
+        bare = sum(kind_of(cell) == "clock" for cell in self.sample)
+        dated = sum(bool(cells.day_and_clock(cell)[1]) for cell in self.sample if is_date(cell))
+        is_mixed = bare > 0 and dated > 0 and bare + dated >= _MOSTLY * len(self.sample)
+        return self.kind == "clock" or is_mixed
+
     @property
     def has_dates(self) -> bool:
-        return self.kind == "dates" or self.epoch is not None
+        return (self.kind == "dates" and not self.is_time_of_day) or self.epoch is not None
 
 
 def _roughly(cell: str) -> float:

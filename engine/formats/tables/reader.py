@@ -11,7 +11,7 @@ from engine.expressions.names import TIME, key_of, name_fault
 from engine.formats import files
 from engine.formats.options import Options, UndecidedError
 from engine.formats.parts_list import blocks
-from engine.formats.parts_list.detection import parts_in_rows, parts_in_text
+from engine.formats.parts_list.detection import could_list_parts, parts_in_rows, parts_in_text
 from engine.formats.records.table import Table as Records
 from engine.formats.tables.captions import read_caption
 from engine.formats.tables.grid import Row
@@ -47,7 +47,14 @@ def read_text(text: str, name: str, options: Options, notes: list[str]) -> tuple
         notes.append(f"{name} has no sheets, so --sheet has no effect.")
     if found := parts_in_text(text, name, options):
         return _parts(found, options, notes)
-    return _model_of(table_in(text, name, options), name, options, notes)
+    try:
+        return _model_of(table_in(text, name, options), name, options, notes)
+    except UndecidedError:
+        raise
+    except ModelError as error:
+        if options.layout or not could_list_parts(text, name):
+            raise
+        raise ModelError(f"{error} If it is a list of parts, give --layout parts.") from None
 
 
 def _from_workbook(book: Workbook, options: Options, notes: list[str]) -> tuple[Model, Options]:

@@ -31,6 +31,12 @@ def test_ordinary_lists(table, text):
     assert engine.solve(model).mttf.value == close(40_000, 1e-9)
 
 
+def test_a_subtotal_of_modes_is_not_counted_twice(table):
+    path = table("Part,Mode,FPMH|Pump,All modes,25|Pump,Leak,5|Pump,Seized,20")
+    with pytest.raises(engine.ModelError, match="seems to sum up"):
+        engine.load(path)
+
+
 def test_a_length_is_no_quantity(table):
     with pytest.raises(engine.ModelError, match='"3 m" is no number of pieces'):
         engine.load(table("Part,Qty,FPMH|Cable,3 m,5|Plug,2,10"))

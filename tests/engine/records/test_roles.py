@@ -303,3 +303,78 @@ def test_a_multiple_of_a_unit_of_use_is_not_hours(fitted, heading):
 def test_a_log_of_probes_is_not_taken_for_lives(fitted):
     rows = "ts,result,ms|2026-01-01 10:00,ok,12|2026-01-01 10:01,FAIL,900|2026-01-01 10:03,ok,14"
     assert after_answer(fitted, rows, "A log").rates[1].exposure == close(2 / 60)
+
+
+MODES = "km,mode,ending|100,Wear,failed|200,Leak,failed|300,none,running|400,none,running"
+
+
+def test_one_mode_is_not_fitted_without_the_survivors(fitted):
+    with pytest.raises(engine.ModelError, match="leaves out every unit that survived"):
+        fitted(MODES, where={"mode": "Wear"})
+    assert tally(fitted(MODES, roles={"status": "mode"}, failed="Wear")) == close((1, 1000))
+    assert any('--failed "Wear"' in note for note in fitted(MODES).warnings)
+
+
+def test_a_group_in_which_all_failed_can_be_fitted(fitted):
+    text = "hours,oven,failed|10,hot,1|20,hot,1|300,cool,1|400,cool,0"
+    assert tally(fitted(text, where={"oven": "hot"})) == close((2, 30))
+
+
+def test_a_blank_beside_kinds_of_failure_is_a_suspension(fitted):
+    text = "hours,event|100,DBE|200,OTB|300,|400,"
+    assert tally(fitted(text, failed="DBE")) == close((1, 1000))
+
+
+def test_a_tick_names_no_unit(fitted):
+    text = "hour,state,service|0,up,FALSE|10,down,TRUE|12,up,FALSE|30,down,FALSE|33,up,TRUE"
+    assert [(rate.seen, rate.exposure) for rate in fitted(text).rates] == [(2, 28), (2, 5)]
+
+
+@pytest.mark.parametrize("headings", ["out_of_service,back", "insert,remove"])
+def test_dates_that_may_be_service_or_outage_are_asked_about(fitted, headings):
+    with pytest.raises(Question, match="what are"):
+        fitted(f"{headings}|2026-01-01,2026-01-20|2026-02-01,2026-02-25|2026-03-01,2026-03-12")
+
+
+def test_a_length_with_no_unit_gives_way_to_the_dates(fitted):
+    rows = (f"2026-01-01,2026-01-0{1 + days},{days * 86400},{days % 2}" for days in (1, 2, 3))
+    assert tally(fitted("|".join(["installed,removed,duration,failed", *rows]))) == close((2, 144))
+
+
+def test_bounds_beside_a_time_are_asked_about(fitted):
+    fit = after_answer(fitted, "L,U,T|100,100,10|200,200,20|300,inf,30", "age at entry")
+    assert tally(fit) == close((2, 540))
+
+
+def test_confidence_limits_are_no_bounds_of_a_life(fitted):
+    text = "days,failed,r_lower,r,r_upper|9000,5,0.91,0.93,0.95|7000,9,0.81,0.85,0.88"
+    assert after_answer(fitted, text, "in service").rates[0].exposure == 16_000
+
+
+def test_repairs_count_from_commissioning(fitted):
+    text = (
+        "site,COD,EventStart|A,2026-01-01,2026-01-03|A,2026-01-01,2026-01-06"
+        "|B,2026-01-10,2026-01-12"
+    )
+    with pytest.raises(Question, match="went into service"):
+        fitted(text, reading="repairs")
+    assert tally(fitted(text, reading="repairs", roles={"entry": "COD"})) == close((3, 7 * 24))
+
+
+def test_a_time_of_day_may_repeat_its_date(fitted):
+    text = (
+        "Date began,Time began,Date restored,Time restored|2026-01-01,10:00,2026-01-01,12:00"
+        "|2026-01-02 08:00,2026-01-02 08:00,2026-01-02 11:00,2026-01-02 11:00"
+        "|2026-01-03,09:00,2026-01-03,10:00"
+    )
+    assert fitted(text).rates[1].exposure == close(6)
+
+
+def test_a_state_that_takes_no_time_traps_nothing(fitted):
+    fit = fitted("hour,state|0,up|10,trip|10,down|12,up|30,down|33,up")
+    assert engine.solve(fit.model).steady_state.availability == close(28 / 33)
+
+
+def test_a_mean_far_beyond_the_records_is_flagged(fitted):
+    fit = fitted("hours,failed,count|100,1,1|300,1,1|500,0,900")
+    assert any("No life was watched beyond 500 h" in note for note in fit.warnings)
