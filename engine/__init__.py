@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from engine.core.errors import AccuracyError, ModelError, NoAnswerError, SojournError
     from engine.fitting.fit import fit
     from engine.formats.sources import load, load_chain, save
-    from engine.lifetimes.analysis import lifetime_summary
     from engine.model.activities import Duration
     from engine.model.document import (
         Block,
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
         Transition,
         Uncertainty,
     )
+    from engine.model.lifetime_summary import lifetime_summary
     from engine.processes.chain import (
         Chain,
         absorption,
@@ -110,7 +110,7 @@ _MODULES = (
     "analysis.studies.target",
     "analysis.studies.sensitivity",
     "analysis.studies.uncertainty",
-    "lifetimes.analysis",
+    "model.lifetime_summary",
     "analysis.simulation.durations",
     "analysis.symbolic.derivation",
     "fitting.fit",

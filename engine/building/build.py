@@ -129,6 +129,8 @@ def _find_durations(evaluation: Evaluation) -> None:
                         "the arrow a parameter of its own."
                     )
                 evaluation.timed[parameter.name] = activity, duration
+                if remark := activities.on_several_clocks(model, parameter.name, activity):
+                    evaluation.remarks.append(remark)
         except ModelError as error:
             evaluation.problems.append(Problem(str(error), parameter.id))
 
@@ -225,7 +227,7 @@ def graph_with(evaluation: Evaluation, timed: Timed) -> nx.MultiDiGraph[str]:
 
     if evaluation.model.family is not Family.CHAIN:
         raise ModelError(
-            "A system has no one graph or chain. Use engine.solve, or expand it to a chain."
+            "A system has no one graph or chain. Name a sheet that is one, or expand it to a chain."
         )
     graph = graph_of(evaluation, timed)
     if evaluation.model.undrawn:

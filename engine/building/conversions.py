@@ -86,7 +86,7 @@ def _with_tests(sheet: Model, block: Block) -> Model:
 
 def with_renewed_lifetime(model: Model, name: str) -> tuple[Model, str]:
     """Adds a rate parameter whose duration has that lifetime's law, and returns its name too."""
-    from engine.lifetimes.analysis import lifetime_summary  # loads scipy
+    from engine.model.lifetime_summary import lifetime_summary  # loads scipy
 
     lifetime = next(item for item in model.lifetimes if key_of(item.name) == key_of(name))
     law, values = lifetime.distribution, lifetime.values

@@ -1,5 +1,6 @@
 """From a system's blocks and groups to its events and its circuit."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable
 from decimal import Decimal
 from typing import assert_never, cast
@@ -11,7 +12,12 @@ from engine.expressions.exact import CONTEXT
 from engine.expressions.names import key_of
 from engine.expressions.varying import Varying
 from engine.model import edits, sheets
-from engine.model.activities import parameters_beneath, require_set_time, with_durations_beneath
+from engine.model.activities import (
+    parameters_beneath,
+    require_one_clock,
+    require_set_time,
+    with_durations_beneath,
+)
 from engine.model.document import IN, OUT, Block, CommonCause, Group, Model
 from engine.model.evaluation import Evaluation
 from engine.model.kinds import BlockKind, GateKind
@@ -19,6 +25,7 @@ from engine.model.scope import Role
 from engine.model.structure import Structure
 from engine.model.uses import BLOCK_PURPOSES
 from engine.numerics.bdd.circuit import FALSE, TRUE, Circuit
+from engine.processes.narrowing import with_states
 from engine.processes.process import Process
 from engine.processes.system.components import (
     Component,
@@ -65,6 +72,19 @@ def _require_independence(model: Model) -> None:
                 )
 
 
+def _on_namesakes(model: Model) -> list[str]:
+    """Within a sheet one name is one unit, so the same might be expected across sheets."""
+    used = {block.sheet for block in model.blocks}
+    inner = [sheet for sheet in model.sheets if sheets.label(sheet) in used]
+    counts = Counter(block.name for sheet in (model, *inner) for block in sheet.blocks)
+    if not inner or not (names := [name for name, count in counts.items() if count > 1]):
+        return []
+    return [
+        f"Several sheets have a block called {listed(names, 6)}. They are separate units, which "
+        "fail independently. A unit that they share belongs on this sheet alone."
+    ]
+
+
 class SystemBuilder:
     """What is wrong goes to the evaluation's problems. `system` is complete only if nothing is."""
 
@@ -89,6 +109,7 @@ class SystemBuilder:
             with structure.reporting(block):
                 self.failed[block.name] = self._block(block)
         evaluation.problems += structure.problems
+        evaluation.remarks += _on_namesakes(self.model)
         for group in structure.parts if not evaluation.errors else ():
             if isinstance(group, Group):
                 self.failed[group.name] = [self._group(group)]
@@ -272,6 +293,9 @@ class SystemBuilder:
         )
 
     def _renewed(self, block: Block, key: Hashable) -> Component:
+        for key in ("failure_rate", "repair_rate"):
+            if rate := getattr(block, key).strip():
+                require_one_clock(self.model, rate, f"{block.place}, {_words(key)}")
         process = self.renewal(block)
         if reason := process.why_not_a_block():
             raise ModelError(f"{block.place}: it cannot be a block, because {reason}.")
@@ -283,6 +307,8 @@ class SystemBuilder:
         timed = [p for p in with_durations_beneath(self.model, [text]) if p.key != key_of(name)]
         if not timed:
             return repr(number) if edits.names_in([text], self.model.parameter_keys) else text
+        if key_of(text.strip()) not in self.model.parameter_keys:
+            require_one_clock(self.model, text, place)
         beneath = parameters_beneath(self.model, [text])
         if changed := [other for other in block.parameters if key_of(other) in beneath]:
             raise ModelError(
@@ -324,6 +350,7 @@ class SystemBuilder:
         if reason := process.why_it_never_fails():
             notes.append(f"It never fails, because {reason}.")
         self.evaluation.remarks += [f"Sheet {quoted(block.sheet)}: {note}" for note in notes]
-        if isinstance(process, System):
-            return Subsystem(process, key)
-        return Submodel(remembered(process, Process.as_block, process.as_block), key)
+        if states := with_states(process):
+            return Submodel(remembered(states, "as a block", states.as_block), key)
+        assert isinstance(process, System)
+        return Subsystem(process, key)

@@ -1,7 +1,7 @@
 """Text that every picture of a model shares."""
 
 from engine.model.activities import with_durations_beneath
-from engine.model.document import Model, State, Transition
+from engine.model.document import DurationLaw, Model, State, Transition
 
 
 def rewards_text(model: Model, item: State | Transition) -> str:
@@ -15,12 +15,16 @@ def rewards_text(model: Model, item: State | Transition) -> str:
     )
 
 
+def law_in_words(law: DurationLaw) -> str:
+    sign = {"lognormal": "σ ", "uniform": "±"}.get(law.distribution, "")
+    return f"{law.distribution.replace('w', 'W')} {sign}{law.spread[:5]}".strip()
+
+
+def laws_of(model: Model, rate: str) -> list[str]:
+    """Of the durations that the rate depends on."""
+    return [law_in_words(p.duration) for p in with_durations_beneath(model, [rate]) if p.duration]
+
+
 def remark_on(model: Model, arrow: Transition) -> str:
     """What stands under its rate: the law of its duration, and its rewards."""
-    laws = (p.duration for p in with_durations_beneath(model, [arrow.rate]) if p.duration)
-    signs = {"lognormal": "σ ", "uniform": "±"}
-    marks = [
-        f"{d.distribution.replace('w', 'W')} {signs.get(d.distribution, '')}{d.spread[:5]}".strip()
-        for d in laws
-    ]
-    return ", ".join(filter(None, [*marks, rewards_text(model, arrow)]))
+    return ", ".join(filter(None, [*laws_of(model, arrow.rate), rewards_text(model, arrow)]))

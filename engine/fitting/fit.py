@@ -26,6 +26,7 @@ from engine.fitting import (
     repairs,
 )
 from engine.fitting.choices import READINGS, TOTALS, Choices, Question
+from engine.fitting.kaplan_meier import kaplan_meier
 from engine.fitting.lives import lives_in
 from engine.fitting.records import SKIP_FAULTY, History, Lives, Records
 from engine.fitting.results import Fit, LawFit, Unknown
@@ -229,7 +230,7 @@ def _lifetimes(table: Records, reading: str, times: Times, model: Model | None) 
     laws = lifetimes.fit_laws(lives, table.notes, lifetimes.LAWS[: 2 if recurring else None])
     table.notes += _on_extrapolation(laws[0], lives, times.label)
     survival, model = (
-        lifetimes.kaplan_meier(lives, recurring),
+        kaplan_meier(lives, recurring),
         model or Model(table.title, time_unit=times.unit),
     )
     found = Fit(reading, times.label, model, 0.0, table.notes, laws, sentence=sentence, trend=trend)
@@ -237,6 +238,8 @@ def _lifetimes(table: Records, reading: str, times: Times, model: Model | None) 
         return found
     if times.label == times.unit and model.is_empty and model.family is Family.CHAIN:
         model = models.single_unit(model, laws[0], table.title)
+        if recurring and laws[0].law != "exponential":
+            table.notes.append("The model's MTTF is the time from new to the first failure.")
     elif times.label == times.unit:
         model = models.with_lifetime(model, laws[0], times.unit, table.title)[0]
     hazards = _hazards(laws, survival, "Nelson–Aalen" if recurring else "Kaplan–Meier")
@@ -342,7 +345,7 @@ def _on_stays(history: History, timed: Sequence[Unknown]) -> Iterator[str]:
                 if shape > 50
                 else f"have a Weibull shape of {number_format.number(shape, 2)}"
             )
-            right = "The rates still give the right long-run shares, but for curves give"
+            right = "Long-run shares depend only on the mean, but for curves give"
             advice = "Give" if timed else right
             yield (
                 f"The stays in {quoted(name)} are clearly not exponential: they {how}. {advice} "

@@ -1,59 +1,26 @@
 """What one lifetime distribution says: its figures, its curves, and when to replace."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import optimize
 
 from engine.core.arrays import Vector
 from engine.core.errors import ModelError
-from engine.expressions.names import key_of
-from engine.lifetimes.distributions import (
-    RATED_HAZARD,
-    Bathtub,
-    CustomHazard,
-    LifetimeDistribution,
-    Weibull,
-    law_of,
-)
+from engine.lifetimes.distributions import RATED_HAZARD, Bathtub, CustomHazard, LifetimeDistribution
+from engine.lifetimes.laws import Weibull
 from engine.lifetimes.quadrature import integrals_from_zero
 from engine.lifetimes.summary import LifetimeSummary, Replacement, Trend
-from engine.model.distributions import COSTS
-from engine.model.document import Model
-from engine.model.scope import Scope
 
 _POINTS = 400
 _ALL_FAILED = 700.0  # the cumulative hazard at which reliability underflows
 
 
-def lifetime_summary(
-    model: Model, name: str, age: float = 0.0, span: float | None = None
+def summary_of(
+    law: LifetimeDistribution, age: float, span: float | None, costs: Sequence[float]
 ) -> LifetimeSummary:
-    """The figures and curves of one lifetime.
-
-    Args:
-        model: It holds the lifetime.
-        name: The lifetime's name.
-        age: The age that a unit has survived to.
-        span: With it, `failing_next` is the chance that such a unit fails within that time.
-
-    Returns:
-        `mean`, `median`, `rated_life`, `trend`, `curves`, and `replacement` if it has costs.
-
-    Raises:
-        ModelError: There is no such lifetime, or its values are impossible.
-    """
-    found = [lifetime for lifetime in model.lifetimes if key_of(lifetime.name) == key_of(name)]
-    if not found:
-        raise ModelError(f'The model has no lifetime "{name}".')
-    lifetime, scope = found[0], Scope(model)
-    law = law_of(lifetime, scope)
-    given = {key: lifetime.values[key] for key in COSTS if lifetime.values.get(key, "").strip()}
-    costs = [
-        scope.number(text, "number", f"{lifetime.place}, {key.replace('_', ' ')}")
-        for key, text in given.items()
-    ]
+    """`costs` has those of a planned replacement and of a failure, if both are known."""
     with np.errstate(all="ignore"):
         decades = _decades(law)
         mean, times = _mean(law, decades), _plot_times(law, decades)

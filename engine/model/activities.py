@@ -179,12 +179,50 @@ def saved_activity(model: Model, scope: Scope, parameter: Parameter) -> Activity
     return activity if activity.parts else None
 
 
-def unclear_count(model: Model, activity: Activity) -> str:
-    """Where a multiple such as 1.5 could mean one faster clock or two slower ones, or ""."""
+def under_way(model: Model, activity: Activity) -> dict[str, float]:
+    """How many of it there are in each state that has any."""
     totals: dict[str, float] = defaultdict(float)
     for arrow in model.transitions:
-        totals[arrow.source] += activity.parts.get(arrow.id, 0)
-    for state, total in totals.items():
+        if arrow.id in activity.parts:
+            totals[arrow.source] += activity.parts[arrow.id]
+    return totals
+
+
+def on_several_clocks(model: Model, name: str, activity: Activity) -> str:
+    """A remark where a multiple may have been meant as one faster activity, or "".
+
+    That is so if it never counts down to one, or is hidden in another parameter.
+    """
+    totals = under_way(model, activity)
+    several = {state: total for state, total in totals.items() if total > 1 + ROUNDED_SHARES}
+    rates = [t.rate for t in model.transitions if t.id in activity.parts and t.source in several]
+    is_hidden = any(key_of(name) not in edits.names_in([r], model.parameter_keys) for r in rates)
+    if not several or not (is_hidden or len(several) == len(totals)):
+        return ""
+    state, total = next(iter(several.items()))
+    return (
+        f"In {quoted(state)}, {total:.6g} activities {quoted(name)} are under way, each with its "
+        f"own clock. For one that is {total:.6g} times as fast, give the duration to a parameter "
+        "that is the whole rate."
+    )
+
+
+def require_one_clock(model: Model, rate: str, place: str) -> None:
+    """Of one unit, whose rate in a chain would be read as several activities."""
+    alone = replace(model, transitions=(Transition("", "", rate),))
+    for parameter in with_durations_beneath(model, [rate]):
+        activity = saved_activity(alone, Scope(model), parameter)
+        if activity and (total := sum(activity.parts.values())) > 1 + ROUNDED_SHARES:
+            raise ModelError(
+                f"{place}: it is {total:.6g} times the rate of {quoted(parameter.name)}, which has "
+                "a duration. That could be one faster clock, or several. For one, give the "
+                "duration to a parameter that is the whole rate. For several, give a count."
+            )
+
+
+def unclear_count(model: Model, activity: Activity) -> str:
+    """Where a multiple such as 1.5 could mean one faster clock or two slower ones, or ""."""
+    for state, total in under_way(model, activity).items():
         if total > 1 and abs(total - round(total)) > ROUNDED_SHARES:
             return (
                 f"the arrows that leave {quoted(state)} have {total:.6g} times its rate, which is "

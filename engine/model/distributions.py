@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Family(NamedTuple):
+class Definition(NamedTuple):
     """Each entry of `needs` lists keys of which exactly one is given."""
 
     title: str
@@ -15,14 +15,14 @@ class Family(NamedTuple):
 
 
 LIFETIMES = {
-    "exponential": Family("Exponential", (("rate", "mean", "rated_life", "lambda"),)),
-    "weibull": Family("Weibull", (("shape",), ("scale", "rated_life", "mean", "lambda"))),
-    "lognormal": Family("Lognormal", (("sigma",), ("median", "mean", "rated_life", "mu"))),
-    "gamma": Family("Gamma", (("shape",), ("scale", "mean", "rated_life", "rate"))),
-    "bathtub": Family(
+    "exponential": Definition("Exponential", (("rate", "mean", "rated_life", "lambda"),)),
+    "weibull": Definition("Weibull", (("shape",), ("scale", "rated_life", "mean", "lambda"))),
+    "lognormal": Definition("Lognormal", (("sigma",), ("median", "mean", "rated_life", "mu"))),
+    "gamma": Definition("Gamma", (("shape",), ("scale", "mean", "rated_life", "rate"))),
+    "bathtub": Definition(
         "Bathtub", (("early_shape",), ("early_scale",), ("rate",), ("wear_shape",), ("wear_scale",))
     ),
-    "hazard": Family("Any hazard h(t)", (("hazard",),)),
+    "hazard": Definition("Any hazard h(t)", (("hazard",),)),
 }
 
 LIFETIME_TIMES = ("scale", "mean", "rated_life", "median", "early_scale", "wear_scale")
@@ -31,11 +31,11 @@ LIFETIME_TIMES = ("scale", "mean", "rated_life", "median", "early_scale", "wear_
 COSTS = ("planned_cost", "failure_cost")
 
 UNCERTAINTIES = {
-    "lognormal": Family("Lognormal", (("median",), ("error_factor",))),
-    "gamma": Family("Gamma, from field data", (("failures",), ("time",))),
-    "uniform": Family("Uniform", (("low",), ("high",))),
-    "triangular": Family("Triangular", (("low",), ("mode",), ("high",))),
-    "beta": Family("Beta", (("alpha",), ("beta",))),
+    "lognormal": Definition("Lognormal", (("median",), ("error_factor",))),
+    "gamma": Definition("Gamma, from field data", (("failures",), ("time",))),
+    "uniform": Definition("Uniform", (("low",), ("high",))),
+    "triangular": Definition("Triangular", (("low",), ("mode",), ("high",))),
+    "beta": Definition("Beta", (("alpha",), ("beta",))),
 }
 
 

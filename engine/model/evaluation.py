@@ -131,7 +131,7 @@ class Evaluation:
     def _evaluate_lifetimes(self) -> None:
         seen = set()
         for lifetime in self.model.lifetimes:
-            from engine.lifetimes.distributions import law_of
+            from engine.model.lifetime_laws import law_of
 
             key = key_of(lifetime.name)
             try:

@@ -78,11 +78,7 @@ def uses_of(model: Model) -> list[Use]:
         found.append(use)
         return use.text
 
-    visitor = _Visitor(model, note)
-    for parameter in model.parameters:
-        visitor.parameter(parameter)
-    found += visitor.uses_in_diagram(model)
-    rewritten(replace(model, parameters=(), states=(), transitions=()), note)
+    rewritten(model, note)
     return found
 
 
@@ -168,20 +164,6 @@ class _Visitor:
         if (rate, rewards) == (item.rate, item.rewards):
             return item
         return replace(item, rate=rate, rewards=rewards)
-
-    def uses_in_diagram(self, model: Model) -> list[Use]:
-        """What `state` and `transition` would visit, found without rebuilding anything."""
-        found = []
-        for state in model.states:
-            if state.initial:
-                found.append(Use(state.initial, "probability", state))
-            for text in state.rewards.values():
-                found.append(Use(text, self.reward_purpose, state))
-        for arrow in model.transitions:
-            found.append(Use(arrow.rate, self.arrow_purpose, arrow))
-            for text in arrow.rewards.values():
-                found.append(Use(text, "number", arrow))
-        return [use for use in found if use.text.strip()]
 
     def lifetime(self, item: Lifetime) -> Lifetime:
         values = {

@@ -39,12 +39,12 @@ def process_of(graph: nx.DiGraph[Any]) -> StateProcess:
 
 
 def clocked(graph: nx.DiGraph[Any]) -> Clocked:
-    from engine.numerics.duration_laws import Law  # these load scipy.special
+    from engine.lifetimes.durations import Duration  # these load scipy.special
     from engine.processes.clocks.process import Clocked
     from engine.processes.clocks.scheme import Scheme
 
     chain, nodes, edges = _read(graph)
-    laws = {name: Law(*law) for name, law in graph.graph.get("durations", {}).items()}
+    laws = {name: Duration(*law) for name, law in graph.graph.get("durations", {}).items()}
     source, target = (np.array([edge[end] for edge in edges], int) for end in (0, 1))
     records = [data for *_, data in edges]
     parts = np.reshape(

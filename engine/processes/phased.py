@@ -22,6 +22,7 @@ from engine.processes import remarks
 from engine.processes.as_block import Automaton, Condition, Jumps, Stage
 from engine.processes.axes import rounded_up
 from engine.processes.cycle import BY_POWERS, Cycle, PhaseChain
+from engine.processes.cyclic import Cyclic
 from engine.processes.homogeneous.horizon import reliability_horizon, transient_horizon
 from engine.processes.homogeneous.passage import (
     earned_until_last_state,
@@ -56,7 +57,7 @@ def _listed_jumps(jump: Matrix) -> Jumps:
     }
 
 
-class Phased(StateProcess):
+class Phased(StateProcess, Cyclic):
     feature = "phases"
 
     def __init__(self, chain: StateSpace, stages: Sequence[PhaseChain]) -> None:
@@ -215,7 +216,8 @@ class Phased(StateProcess):
         """Each cycle runs alike from each state, so a small chain is followed through only one."""
         cycle = self._until_failure
         if (size := len(cycle.initial)) > len(starts):
-            return super().surviving_in_cycles(starts, offsets)
+            times = np.add.outer(starts, offsets)
+            return self.reliability(times.ravel()).reliability.reshape(times.shape)
         cycles, nothing = np.rint(starts / cycle.period), np.empty((size, 0))
         entering = squaring_of(cycle.chain).advance(cycle.initial[None], cycles, nothing)[0]
         each = np.repeat(np.eye(size)[:-1], len(offsets), axis=0)

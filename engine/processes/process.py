@@ -11,15 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.core.arrays import Mask, Matrix, Vector
+from engine.core.arrays import Mask, Vector
 from engine.core.errors import ModelError, NoAnswerError
 from engine.core.method import GRAPH_ANALYSIS, Estimate
 from engine.measures.results import (
-    Absorption,
-    QueueRegime,
     Reliability,
-    RewardsUntilFailure,
-    Simulated,
     Solution,
     SteadyState,
     Transient,
@@ -28,7 +24,7 @@ from engine.numerics.transient.problem import States
 from engine.processes.as_block import Automaton, Condition, constant_condition
 
 if TYPE_CHECKING:
-    from engine.processes.state_space import ConstantChain, StateSpace
+    from engine.processes.state_space import ConstantChain
 
 
 class Process(ABC):
@@ -108,10 +104,6 @@ class Process(ABC):
         """Only then is SIL spoken of."""
         return self.called_safety_function
 
-    def has_bare_probabilities(self) -> bool:
-        """Is some block down with a fixed chance, at no stated rate?"""
-        return False
-
     def failure_probability(self) -> Estimate:
         """The chance that a down state is ever entered."""
         if self.why_it_never_fails():
@@ -119,20 +111,6 @@ class Process(ABC):
         if math.isfinite(self.mttf().value):
             return Estimate(1.0, GRAPH_ANALYSIS)
         raise NoAnswerError(f"with {self.feature}, it is known only where the MTTF is finite.")
-
-    def rewards_until_failure(self) -> RewardsUntilFailure:
-        raise NoAnswerError(f"they are not computed with {self.feature}.")
-
-    def absorption(self) -> Absorption | None:
-        """None where there is nothing to say."""
-        return None
-
-    def simulated(self) -> Simulated | None:
-        """Estimates of what has no exact value."""
-        return None
-
-    def holding_times(self) -> Vector | None:
-        return None
 
     def status(self, times: Vector) -> Condition:
         result = self.transient(times)
@@ -160,21 +138,12 @@ class Process(ABC):
         """Does it repeat for ever, by fixed durations, with a period that is not known?"""
         return False
 
-    def as_block(self) -> Process:
-        """The same process, in the form that tells a system most."""
-        return self
-
     def late_status(self, offsets: Vector) -> Condition:
         """At those times after a very late multiple of `late_period`."""
         result = self.steady_state()
         return constant_condition(
             result.unavailability, result.availability, result.failure_frequency, offsets
         )
-
-    def surviving_in_cycles(self, starts: Vector, offsets: Vector) -> Matrix:
-        """R(start + offset), with a row for each start. The starts are whole numbers of cycles."""
-        times = np.add.outer(starts, offsets)
-        return self.reliability(times.ravel()).reliability.reshape(times.shape)
 
     def every_corner(self, horizon: float) -> Vector:
         """As `corners`, with none left out for the sake of a plot."""
@@ -198,9 +167,6 @@ class Process(ABC):
     def automaton(self) -> Automaton:
         raise NoAnswerError(f"one of its blocks has {self.feature}")
 
-    def state_space(self) -> StateSpace | None:
-        return None
-
     @property
     def is_constant(self) -> bool:
         return not self.feature
@@ -209,34 +175,13 @@ class Process(ABC):
         """For the measures and formats that are defined for nothing else."""
         raise NoAnswerError("it is defined only for a finite chain whose rates do not change.")
 
-    def passage_time(self, _targets: Iterable[str | int], _source: str | int | None) -> Estimate:
-        raise NoAnswerError("this model has no states of its own to pass between.")
-
-    def queue_regimes(self) -> list[QueueRegime]:
-        raise NoAnswerError("this model is not a queue.")
-
     def remarks(self, _solution: Solution) -> Iterable[str]:
         """Why the results look the way they do."""
         return ()
 
-    def expect_early_times(self) -> None:  # noqa: B027 (most have nothing to do)
-        """A hint that times of every order of magnitude will be asked for."""
-
     def corners(self, _horizon: float) -> Vector:
         """Times that a plot must include to show its jumps and bends."""
         return np.empty(0)
-
-    def failures_by_jumps_at(self, _time: float) -> float:
-        """The expected failures in jumps at exactly that time, which `transient` stops short of."""
-        return 0.0
-
-    def first_failures_by_jumps_at(self, _time: float) -> float:
-        """The same, of those that had not failed before."""
-        return 0.0
-
-    def undetected_failures(self, _time: float) -> float | None:
-        """The expected failures up to that time in which the last step is undetected."""
-        return None
 
     def checked_times(self, times: ArrayLike) -> Vector:
         try:

@@ -7,10 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.arrays import Vector
-from engine.core.errors import ModelError
+from engine.core.errors import ModelError, NoAnswerError
 from engine.core.memo import remembered
 from engine.core.method import Estimate
-from engine.measures.results import Reliability, Solution, Transient
+from engine.measures.results import (
+    Absorption,
+    QueueRegime,
+    Reliability,
+    RewardsUntilFailure,
+    Simulated,
+    Solution,
+    Transient,
+)
 from engine.numerics.transient.problem import States, TransientSolution
 from engine.processes import remarks
 from engine.processes.observables import reliability_from, transient_from
@@ -50,8 +58,29 @@ class StateProcess(Process):
     def stays_failed(self) -> bool:
         return not self.chain.arrows.rate_into(self.up)[~self.up].any()
 
-    def state_space(self) -> StateSpace:
-        return self.chain
+    def rewards_until_failure(self) -> RewardsUntilFailure:
+        raise NoAnswerError(f"they are not computed with {self.feature}.")
+
+    def absorption(self) -> Absorption | None:
+        """None where there is nothing to say."""
+        return None
+
+    def simulated(self) -> Simulated | None:
+        """Estimates of what has no exact value."""
+        return None
+
+    def holding_times(self) -> Vector | None:
+        return None
+
+    def as_block(self) -> "StateProcess":
+        """The same process, in the form that tells a system most."""
+        return self
+
+    def queue_regimes(self) -> list[QueueRegime]:
+        raise NoAnswerError("this model is not a queue.")
+
+    def expect_early_times(self) -> None:
+        """A hint that times of every order of magnitude will be asked for."""
 
     def fastest_rate(self) -> float:
         return self.chain.fastest_rate

@@ -9,6 +9,7 @@ from typing import Any, assert_never
 import numpy as np
 
 from engine.core.errors import counted, listed, quoted
+from engine.diagram.captions import laws_of
 from engine.measures import number_format
 from engine.measures.results import BlockImportance, CutSets, Importances, Solution
 from engine.model.document import Block, Group, Model
@@ -163,6 +164,7 @@ def part_in_words(model: Model, part: Block | Group) -> str:
     ]
     facts += [
         f"{key.replace('_', ' ')} {spelt(model, text)}"
+        + "".join(f" (duration {law})" for law in laws_of(model, text))
         for key in expressions
         if (text := getattr(part, key))
     ]

@@ -35,6 +35,7 @@ from engine.processes.system.submodels import survival_of
 # repeated failures are too few to count. Above the second, they can be most of Vesely's rate.
 _NO_CROWDING, _MOST_CROWDING = 0.05, 1.0
 _ROUGH = 1e-5  # the tolerance of an integral that is only an estimate
+_CLOSE = 1.5  # the factor by which stand-ins may miscount the failures so far
 _ALIKE = 2.0  # a block is renewed if its first life is within this factor of its later ones
 
 
@@ -96,6 +97,11 @@ def _share_of_first_failures(plain: System | None) -> float:
 def _veselys_rate(system: System, times: Vector) -> Matrix:
     _, up, flow = system.status(times)
     return np.divide(flow, up, out=np.zeros(len(times)), where=up > 1e-100)[None]
+
+
+def _with_age(system: System) -> list[Component]:
+    """The blocks that fail more often, or less, while they are new."""
+    return [b for b in system.plain_blocks if b.process and not b.periods and b.process.feature]
 
 
 def _only(block: Component) -> Part:
@@ -164,9 +170,19 @@ class _Estimate:
             return self.stand_ins.survival.factors
         return Counter([Factor(self._at_veselys_rate(), _ROUGH)])
 
+    def require_like_the_original(self, times: Vector) -> None:
+        """Stand-ins have the long run of their pieces, which new blocks may be far from."""
+        if self.stand_ins and _with_age(self.system):
+            true, rough = (s.totals(times)[1] for s in (self.system, self.stand_ins))
+            if not ((true <= _CLOSE * rough) & (rough <= _CLOSE * true)).all():
+                raise NoAnswerError("its blocks are still far from their long run by then.")
+
     def _at_veselys_rate(self) -> Curve:
-        """As it changes until every test has been made once, and then at its long-run value."""
-        late, wait = self.share * _two_states(self.system).failure, self.system.longest_wait
+        """As it changes until every test has been made once and new blocks have aged, and then at
+        its long-run value."""
+        late = self.share * _two_states(self.system).failure
+        settling = (block.settling_time() for block in _with_age(self.system))
+        wait = max([self.system.longest_wait, *settling])
         if not wait:
             return Repairable(late, 0.0).at
         early = self.system.integrated(self._hazard, np.array([wait]))
@@ -261,6 +277,8 @@ def mttf(system: System) -> Approximation | None:
     for estimate, copies in estimates:
         factors.update({factor: n * copies for factor, n in estimate.factors().items()})
     life = mean_life(factors, system.fastest_rate())
+    for estimate, _ in estimates if math.isfinite(life.value) else ():
+        estimate.require_like_the_original(np.array([life.value]))
     return Approximation(np.array([life.value]), None, None, _method(estimates))
 
 
@@ -273,6 +291,7 @@ def unreliability(system: System, times: Vector) -> Approximation | None:
     at_start = system.status(np.zeros(1)).down
     logs = least = _log_up(exact.down, exact.up)
     for estimate, copies in estimates:
+        estimate.require_like_the_original(times)
         own_least = estimate.log_least_surviving(times)
         logs = logs + copies * np.maximum(estimate.log_surviving(times), own_least)
         least = least + copies * own_least

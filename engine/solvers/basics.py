@@ -11,6 +11,7 @@ from engine.measures.results import (
     Transient,
 )
 from engine.numerics.transient.problem import states_worth_having
+from engine.processes.narrowing import with_states
 from engine.processes.process import Process
 
 
@@ -27,7 +28,7 @@ def rated_life(process: Process) -> Estimate:
 
 
 def absorption(process: Process) -> Absorption | None:
-    return process.absorption()
+    return states.absorption() if (states := with_states(process)) else None
 
 
 def transient(process: Process, times: Vector) -> Transient:
@@ -46,9 +47,9 @@ def failure_probability(process: Process) -> Estimate:
     return process.failure_probability()
 
 
-def rewards_until_failure(process: Process) -> RewardsUntilFailure:
-    return process.rewards_until_failure()
+def rewards_until_failure(process: Process) -> RewardsUntilFailure | None:
+    return states.rewards_until_failure() if (states := with_states(process)) else None
 
 
 def simulated(process: Process) -> Simulated | None:
-    return process.simulated()
+    return states.simulated() if (states := with_states(process)) else None

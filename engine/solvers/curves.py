@@ -14,6 +14,7 @@ from engine.core.memo import remembered
 from engine.measures.plots import Curves, Sampling
 from engine.numerics.transient.problem import TransientSolution
 from engine.processes.homogeneous.transient import COSTLY_SIZES
+from engine.processes.narrowing import with_states
 from engine.processes.observables import reliability_from, transient_from
 from engine.processes.process import Process
 
@@ -65,8 +66,8 @@ def curves(process: Process, sampling: Sampling | None = None, first: str = "tra
 
 def first_curves(process: Process, sampling: Sampling, part: str) -> Curves:
     """What `curves` begins with, and will not compute again."""
-    if sampling.logarithmic:
-        process.expect_early_times()
+    if sampling.logarithmic and (states := with_states(process)):
+        states.expect_early_times()
     add = _with_transient if part == "transient" else _with_reliability
     key = first_curves, sampling, part
     return remembered(process, key, lambda: add(process, sampling, Curves(None, None)))

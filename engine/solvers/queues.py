@@ -4,10 +4,10 @@ import numpy as np
 
 from engine.core.errors import NoAnswerError
 from engine.measures.results import QueueMeasures
-from engine.processes.process import Process
+from engine.processes.state_process import StateProcess
 
 
-def solve(process: Process) -> QueueMeasures:
+def solve(process: StateProcess) -> QueueMeasures:
     """Little's law turns the mean numbers of jobs into mean times."""
     steady = process.steady_state()
     busy = waiting = admitted = delayed = servers = 0.0

@@ -17,7 +17,9 @@ from engine.expressions.units import STEP, convert
 from engine.measures import number_format
 from engine.measures.results import Mission, Safety
 from engine.measures.table import sil_band
+from engine.processes.cyclic import Cyclic
 from engine.processes.process import Process
+from engine.processes.system.process import System
 
 MOST_INTERVALS_IN_A_CYCLE = 100  # a longer cycle, as of 365 and 365.25 days, is nobody's mission
 MOSTLY_DOWN = 0.1  # of the time; a system that is down cannot fail, which flatters its PFH
@@ -54,7 +56,7 @@ def mission(process: Process) -> Mission:
     if math.isinf(span := span_of(process)):
         raise NoAnswerError("no mission is stated, and the blocks' cycles give none.")
     result = process.reliability(process.checked_times([span]))
-    lost = process.first_failures_by_jumps_at(span)
+    lost = process.first_failures_by_jumps_at(span) if isinstance(process, Cyclic) else 0.0
     surviving, failed = float(result.reliability[0]) - lost, float(result.unreliability[0]) + lost
     return Mission(span, max(surviving, 0.0), min(failed, 1.0), result.method)
 
@@ -97,20 +99,23 @@ def _figures(process: Process, span: float, down: float, rate: float, method: Me
 
 def _over(process: Process, spans: Vector) -> list[_Figures]:
     """A jump into a down state at the very end of a mission is a failure within it."""
-    result = process.transient(process.checked_times(spans))
-    if np.isnan(result.mean_unavailability).any():
+    if isinstance(process, System):
+        (means, counts), method = process.totals(spans), process.method_over_time
+    else:
+        result = process.transient(process.checked_times(spans))
+        means, counts, method = result.mean_unavailability, result.expected_failures, result.method
+    if np.isnan(means).any():
         raise NoAnswerError("the mission takes in too many tests or phases to integrate over.")
-    columns = spans.tolist(), result.mean_unavailability.tolist(), result.expected_failures.tolist()
     return [
-        _figures(
-            process,
-            span,
-            down,
-            (failures + process.failures_by_jumps_at(span)) / span,
-            result.method,
+        _figures(process, span, down, (failures + _by_jumps_at(process, span)) / span, method)
+        for span, down, failures in zip(
+            spans.tolist(), means.tolist(), counts.tolist(), strict=True
         )
-        for span, down, failures in zip(*columns, strict=True)
     ]
+
+
+def _by_jumps_at(process: Process, time: float) -> float:
+    return process.failures_by_jumps_at(time) if isinstance(process, Cyclic) else 0.0
 
 
 def _in_the_long_run(process: Process) -> _Figures:
@@ -120,7 +125,7 @@ def _in_the_long_run(process: Process) -> _Figures:
 
 
 def _undetected(process: Process, span: float) -> float | None:
-    failures = process.undetected_failures(span)
+    failures = process.undetected_failures(span) if isinstance(process, Cyclic) else None
     return None if failures is None else failures / convert(span, process.time_unit, "h")
 
 
@@ -129,7 +134,7 @@ def _objections(process: Process, own: _Figures) -> Iterator[tuple[str, str]]:
     hourly = [field for field in own.values if field != "pfd_avg"]
     if cause := process.why_it_never_fails():
         yield from ((field, f", because {cause}.") for field in own.values)
-    if process.has_bare_probabilities():
+    if isinstance(process, System) and process.has_bare_probabilities():
         reason = ": a block has only a probability, which says nothing of how often it fails."
         yield from ((field, reason) for field in hourly)
     if own.values["pfd_avg"] > MOSTLY_DOWN:

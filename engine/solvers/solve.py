@@ -13,6 +13,7 @@ from engine.core.method import Estimate
 from engine.measures import proofs
 from engine.measures.results import Solution
 from engine.measures.table import PARTS, USUAL_PARTS
+from engine.processes.narrowing import with_states
 from engine.processes.process import Process
 
 
@@ -84,7 +85,8 @@ def _add_remarks(process: Process, solution: Solution, of_all: bool) -> None:
         solution.warnings += filter(None, [solution.safety.no_band, solution.safety.caution])
     solution.warnings += process.warnings
     if of_all:
-        solution.holding_times = process.holding_times()
+        if states := with_states(process):
+            solution.holding_times = states.holding_times()
         if process.is_constant:
             solution.reward_rates = process.constant_chain().rewards
         if "queue" in process.special_parts and process.up.all():
@@ -98,4 +100,6 @@ def _add_remarks(process: Process, solution: Solution, of_all: bool) -> None:
 
 
 def passage_time(process: Process, targets: tuple[str, ...], source: str | None) -> Estimate:
-    return remembered(process, (targets, source), lambda: process.passage_time(targets, source))
+    if (states := with_states(process)) is None:
+        raise NoAnswerError("this model has no states of its own to pass between.")
+    return remembered(process, (targets, source), lambda: states.passage_time(targets, source))

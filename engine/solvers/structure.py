@@ -17,6 +17,7 @@ from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.stationary.gth import times_spent
 from engine.processes.homogeneous import transient
 from engine.processes.homogeneous.process import Homogeneous
+from engine.processes.narrowing import with_states
 from engine.processes.process import Process
 from engine.processes.state_space import ConstantChain, StateSpace
 
@@ -25,8 +26,9 @@ MOST_STATES = 200  # for a whole matrix
 
 def classes(process: Process) -> ClassStructure | None:
     """In the order of each class's first state."""
-    if (chain := process.state_space()) is None:
+    if (listed := with_states(process)) is None:
         return None
+    chain = listed.chain
     arrows = chain.arrows
     count, label = csgraph.connected_components(arrows.matrix, connection="strong")
     closed, leaving = np.ones(count, bool), label[arrows.source]
@@ -52,8 +54,9 @@ def _period(chain: StateSpace, states: Indices) -> int | None:
 
 def recurrence(process: Process) -> Recurrence | None:
     """Within each closed class, one over the rate of entries. Elsewhere a return may never come."""
-    if (chain := process.state_space()) is None:
+    if (listed := with_states(process)) is None:
         return None
+    chain = listed.chain
     if process.is_constant and len(chain.classes.reachable) < chain.size:
         process = Homogeneous(replace(chain, initial=np.full(chain.size, 1 / chain.size)))
         chain = process.chain

@@ -126,13 +126,15 @@ def _drawn(request: Export, subject: str, notes: list[str]) -> bytes:
 def _plot_image(source: Source, plot: Plot, ending: str, transparent: bool) -> bytes:
     from engine.solvers.curves import curves
     from engine.solvers.solve import solve
-    from gui.export import plots
+    from gui.plotting import printing
     from gui.plotting.curves import curve_figure
     from gui.workers.live import Answer
 
     process = source.process()
     figure = curve_figure(plot, Answer(solution=solve(process), curves=curves(process)))
-    return plots.picture_of(figure, transparent, named_among_several(source.model)).encoded(ending)
+    return printing.picture_of(figure, transparent, named_among_several(source.model)).encoded(
+        ending
+    )
 
 
 def _start_qt() -> None:

@@ -9,11 +9,11 @@ from engine.formats.tikz import Stroke, figure_to_tikz, to_tikz
 from engine.measures import number_format
 from engine.model.document import Model
 from engine.model.evaluation import Evaluation
+from gui.canvas.images import Picture
 from gui.diagrams.markov.painting import Look
 from gui.diagrams.markov.scene import Scene
 from gui.diagrams.pictures import AnyScene, cropped_extent, paint_fitted
 from gui.diagrams.system.scene import SystemScene
-from gui.export.images import Picture
 from gui.style import theme
 
 

@@ -7,6 +7,7 @@ from PySide6.QtGui import QGuiApplication
 from engine.core.errors import SojournError
 from engine.formats import table
 from engine.formats.cells import to_tsv
+from gui.plotting import printing
 from gui.plotting.plotter import Plotter
 from gui.widgets.filedialog import ask_for_file
 from gui.widgets.sheet_names import sheet_of
@@ -14,15 +15,13 @@ from gui.widgets.text import show_error
 
 
 def ask_to_save(chart: Plotter) -> None:
-    from gui.export import plots
-
     if not _is_current(chart):
         return
     figure, sheet = chart.figure, sheet_of(chart)
 
     def save(path: Path) -> None:
         try:
-            plots.save(figure, path, sheet=sheet)
+            printing.save(figure, path, sheet=sheet)
         except SojournError as error:
             show_error(chart.window(), str(error))
 
@@ -36,18 +35,14 @@ def ask_to_save(chart: Plotter) -> None:
 
 
 def copy_image(chart: Plotter) -> None:
-    from gui.export import plots
-
     if chart.figure.lines and _is_current(chart):
-        picture = plots.picture_of(chart.figure, sheet=sheet_of(chart))
+        picture = printing.picture_of(chart.figure, sheet=sheet_of(chart))
         QGuiApplication.clipboard().setImage(picture.image())
 
 
 def copy_numbers(chart: Plotter) -> None:
-    from gui.export import plots
-
     if _is_current(chart):
-        QGuiApplication.clipboard().setText(to_tsv(plots.rows_of(chart.figure, sheet_of(chart))))
+        QGuiApplication.clipboard().setText(to_tsv(printing.rows_of(chart.figure, sheet_of(chart))))
 
 
 def _is_current(chart: Plotter) -> bool:

@@ -189,7 +189,7 @@ def verification(model: Model, times: Sequence[float]) -> Verification:
 
 
 def lifetime(model: Model, name: str, age: str, span: str) -> LifetimeSummary:
-    from engine.lifetimes.analysis import lifetime_summary
+    from engine.model.lifetime_summary import lifetime_summary
 
     scope = Scope(model)
     ahead = scope.number(span, "duration", "Span") if span else None

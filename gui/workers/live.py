@@ -9,7 +9,7 @@ from time import sleep
 from typing import TYPE_CHECKING
 
 from engine.building import build, changes
-from engine.core import progress
+from engine.core import limits, progress
 from engine.core.errors import ModelError, NoAnswerError, Problem
 from engine.core.method import Estimate
 from engine.measures.plots import STATE_PROBABILITIES, Curves, Plot, Sampling
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from engine.processes.process import Process
 
 _SMALL = 150  # states, up to which all the numbers take no longer than a curve
-_QUICK = 700  # states, up to which the numbers can wait for one curve
 _HANDOVER = 2e-4  # seconds
 _SEARCHED = ("rated_life", "chosen_life")  # each costs as much as a curve
 
@@ -177,7 +176,10 @@ def _solved(checked: Answer, process: Process, question: Question) -> Iterator[A
     passage = _passage(process, question.passage)
     so_far = replace(checked, solution=solution, passage=passage, unfinished=True)
     if in_stages:
-        each_stage = process.size > _QUICK or not process.is_constant or not plot
+        # Where one curve comes quickly, the numbers can wait for it.
+        each_stage = not (
+            plot and process.is_constant and process.size <= limits.DENSE_CURVE_STATES
+        )
         if each_stage:
             yield so_far
         if plot:

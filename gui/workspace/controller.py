@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.core.errors import Problem
 from engine.expressions.units import convert
-from engine.measures.plots import Plot
+from engine.measures.plots import Curves, Plot
 from engine.measures.results import Solution
 from engine.model.document import Model
 from gui.workers import live
@@ -101,7 +101,7 @@ class Controller(QObject):
         self._fail(self._revision, "Solving was cancelled. Press F9 to start it again.")
 
     def solve(self) -> None:
-        previous = self._horizon("transient"), self._horizon("reliability")
+        previous = self._shown("transient").horizons[0], self._shown("reliability").horizons[1]
         sampling = replace(self.question.sampling, previous=previous)
         question = replace(self.question, sampling=sampling, plot=self.plot)
         self.worker.submit(
@@ -115,16 +115,12 @@ class Controller(QObject):
             failed=partial(self._fail, self._revision),
         )
 
-    def _horizon(self, part: str) -> float | None:
-        """Where that part's axis ends, if it is still in the model's unit."""
-        answer = self._plotted.get(part)
-        if (
-            answer
-            and answer.solution
-            and answer.solution.time_unit == self.document.model.time_unit
-        ):
-            return float(getattr(answer.curves, part).times[-1])
-        return None
+    def _shown(self, part: str) -> Curves:
+        """The curves that were last plotted for that part, if they are in the model's unit."""
+        answer, unit = self._plotted.get(part), self.document.model.time_unit
+        if answer and answer.curves and answer.solution and answer.solution.time_unit == unit:
+            return answer.curves
+        return Curves(None, None)
 
     def _forget(self) -> None:
         self.meaning = self._glimpse = None

@@ -7,7 +7,7 @@ from engine.building import build, changes
 from engine.core import limits
 from engine.core.errors import ModelError, NoAnswerError, quoted
 from engine.expressions.names import key_of
-from engine.model.activities import Duration, choose, unclear_count
+from engine.model.activities import Duration, choose, on_several_clocks, unclear_count
 from engine.model.document import Model
 from engine.processes import graphs
 from engine.processes.clocks.runs import too_few
@@ -68,6 +68,8 @@ def simulate(
         for name, (activity, _) in timed.items()
         if (unclear := unclear_count(evaluation.model, activity))
     ]
+    for name, (activity, _) in timed.items():
+        notes += filter(None, [on_several_clocks(evaluation.model, name, activity)])
     process = graphs.clocked(build.graph_with(evaluation, timed))
     results = process.simulate(events, seed, lives=not recipes.is_unbounded(model))
     unbounded = recipes.is_unbounded(model)

@@ -64,7 +64,7 @@ def cause_shares(model: Model) -> dict[str, float]:
             )
     states = tuple(replace(state, rewards={}) for state in model.states)
     counting = replace(model, states=states, transitions=tuple(arrows), template=None)
-    chances = build.process_for(counting).rewards_until_failure().rewards_until_failure
+    chances = build.to_chain(counting).process.rewards_until_failure().rewards_until_failure
     total = sum(chances.values())
     return {k: v / total for k, v in sorted(chances.items(), key=lambda entry: -entry[1]) if v}
 

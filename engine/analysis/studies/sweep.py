@@ -13,8 +13,10 @@ from engine.analysis.studies.queries import Remarks, best_direction, query_for
 from engine.building import changes
 from engine.core import progress
 from engine.core.arrays import Vector
-from engine.core.errors import ModelError
+from engine.core.errors import ModelError, quoted
+from engine.expressions.names import key_of
 from engine.model import edits
+from engine.model.activities import parameters_beneath
 from engine.model.document import Model, Study
 
 _MOST_POINTS = 100_000
@@ -60,6 +62,12 @@ def sweep(
     if family:
         if (name := edits.find_parameter(model, second).name) in columns or not len(others):
             raise ModelError("The family needs a second, different parameter, and values for it.")
+        typed = [value for value in family[1] if isinstance(value, str)]
+        if key_of(parameter) in parameters_beneath(model, typed):
+            raise ModelError(
+                f"The family's values are fixed, so they cannot depend on {quoted(parameter)}. To "
+                f"tie {quoted(name)} to it, make that the value of {quoted(name)} in the model."
+            )
         columns[name] = np.repeat(np.array(others, float), len(grid))
     count = len(grid) * (len(others) or 1)
     if not 0 < count <= _MOST_POINTS:

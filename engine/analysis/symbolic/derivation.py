@@ -103,7 +103,7 @@ def _fields(forms: ClosedForms) -> dict[str, object]:
 class _Solutions:
     def __init__(self, equations: Equations, evaluation: Evaluation, forms: ClosedForms) -> None:
         self.notations, self.model, self.forms = equations.notations, evaluation.model, forms
-        self.process = build.process_of(evaluation)
+        self.process = build.state_process_of(evaluation)
         self.too_long = False
 
     def _line(

@@ -1,6 +1,7 @@
 """The cycles between the moments at which every running clock is new, and the past is forgotten."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -69,7 +70,7 @@ class Cycles:
                 / pace[:, None]
             )
             clocks = tuple(
-                (laws[a]._replace(mean=laws[a].mean / float(v)), int(scheme.counts[a, states[0]]))
+                (replace(laws[a], mean=laws[a].mean / float(v)), int(scheme.counts[a, states[0]]))
                 for a, v in zip(activities, speeds, strict=True)
             )
             yield Region(states, activities, _stay(rates.tobytes(), clocks), pace)

@@ -33,7 +33,6 @@ from engine.processes.homogeneous.steady_state import long_run_shares
 from engine.processes.life_search import never_falls, reached
 from engine.processes.observables import DOWN, FAILING, net_rewards
 from engine.processes.phased import Phased
-from engine.processes.process import Process
 from engine.processes.state_process import StateProcess
 from engine.processes.state_space import StateSpace, assemble, entries_of, fields_of, until_failure
 
@@ -212,7 +211,7 @@ class Clocked(StateProcess):
         drifts = ~running.any(axis=0) | (scheme.by_source(at_random) > 0)
         return any(not drifts[s].any() for s in self.chain.classes.larger_closed_classes())
 
-    def as_block(self) -> Process:
+    def as_block(self) -> StateProcess:
         """One fixed clock that always runs is a phase, whose end is a jump."""
         scheme, laws = self.scheme, list(self.scheme.laws.values())
         if [law.name for law in laws] != ["fixed"] or (scheme.totals != 1).any():

@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.core.arrays import Indices, Mask, Matrix, Vector
 from engine.core.errors import quoted
+from engine.lifetimes.durations import Duration
 from engine.model.activities import ROUNDED_SHARES
-from engine.numerics.duration_laws import Law
 
 _MOST_CLOCKS = 1000
 
@@ -28,7 +28,7 @@ class Scheme:
     target: Indices
     rest: Vector
     parts: Matrix
-    laws: Mapping[str, Law]
+    laws: Mapping[str, Duration]
     held: Matrix
     earned: Matrix
 

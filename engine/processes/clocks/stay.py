@@ -19,11 +19,11 @@ import numpy as np
 from engine.core import progress
 from engine.core.arrays import Matrix, Vector
 from engine.core.errors import AccuracyError, NoAnswerError
-from engine.numerics.duration_laws import Law
+from engine.lifetimes.durations import Duration
 from engine.numerics.laplace import panel_weights
 from engine.numerics.quadrature import gauss
 
-Clock = tuple[Law, int]  # and how many of it run
+Clock = tuple[Duration, int]  # and how many of it run
 _KEPT_CELLS = 4_000_000
 
 

@@ -3,6 +3,7 @@
 from math import inf, log2
 from typing import TYPE_CHECKING
 
+from engine.core import limits
 from engine.core.arrays import Vector
 from engine.core.errors import AccuracyError
 from engine.core.memo import memoised, recalled
@@ -15,16 +16,17 @@ from engine.processes.state_space import ConstantChain, until_failure
 if TYPE_CHECKING:
     from engine.numerics.transient.large import LargeChain
 
-DENSE_STATES = 700
 _DENSE_AS_LAST_RESORT = 1600
-COSTLY_SIZES = range(151, DENSE_STATES + 1)  # where matrix products take most of the time
+COSTLY_SIZES = range(
+    151, limits.DENSE_CURVE_STATES + 1
+)  # where matrix products take most of the time
 # What each start costs, in matrix products. Padé's serves all the time asked for; Taylor's serves
 # one step, and is counted as cheaper than it is because it can serve every later question too.
 _TAYLOR_PRODUCTS, _PADE_PRODUCTS = 12, 21
 
 
 def is_small(chain: ConstantChain) -> bool:
-    return chain.size <= DENSE_STATES
+    return chain.size <= limits.DENSE_CURVE_STATES
 
 
 @memoised

@@ -8,12 +8,14 @@ from functools import partial
 
 import numpy as np
 
+from engine.core import limits
 from engine.core.arrays import Matrix, Vector
 from engine.core.errors import NoAnswerError
 from engine.numerics import many_chains
 from engine.numerics.periods import common_period
 from engine.numerics.voting import Vote
 from engine.processes.as_block import Condition
+from engine.processes.cyclic import Cyclic
 from engine.processes.process import Process
 from engine.processes.system.components import NO_TIMES, Component, Fixed, Repairable
 from engine.processes.system.evaluation import Plan, Status
@@ -25,7 +27,6 @@ from engine.processes.system.tree import Node, tree_of
 
 _REMEMBERED = 256
 _CLASSES_WORTH_COUNTING = 12  # with more, the up states are counted before they are explored
-_MOST_DENSE = 700  # states; a larger chain takes a sparse method, with a wider error
 _MOST_TO_SETTLE = 200
 MOST_SIDE_BY_SIDE = 16  # states of each of many chains that are solved at once
 
@@ -45,7 +46,7 @@ class Factor:
 
     def in_cycles(self, starts: Vector, offsets: Vector) -> Matrix:
         """R(start + offset), with a row for each start. The starts are multiples of its period."""
-        if self.process:
+        if isinstance(self.process, Cyclic):
             return self.process.surviving_in_cycles(starts, offsets)
         return self.survival(np.add.outer(starts, offsets).ravel()).up.reshape(len(starts), -1)
 
@@ -114,7 +115,7 @@ def _solved(part: Part, unit: str) -> Factor:
     if process.is_constant and process.size < _MOST_TO_SETTLE:
         start = settling_time(survival, process.fastest_rate(), process.mttf().value)
         survival = Settling(survival, start)
-    error = process.usual_error if process.size < _MOST_DENSE else 1e-9
+    error = process.usual_error if process.size < limits.DENSE_CURVE_STATES else 1e-9
     turns = max((c.late_period() / max(c.periods) for c in part.components if c.periods), default=1)
     return Factor(survival, error, process, process.cycle_length * turns, process.every_corner)
 

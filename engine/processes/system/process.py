@@ -37,6 +37,7 @@ MOST_STATES_AS_A_BLOCK = 300  # of its whole chain, which each state of the othe
 
 _FEW_TIMES = 20
 _MOST_CORNERS = 120  # in a plot
+_OF_INTEGRALS = 1e-11  # their relative error
 _NAME = "binary decision diagram"
 
 
@@ -168,6 +169,21 @@ class System(Process):
 
     def transient(self, times: Vector, _states: States = "unwanted") -> Transient:
         down, up, flow = self.status(times)
+        mean, failures = self.totals(times)
+        if not self.has_frequency:
+            flow = np.full(len(times), np.nan)
+        return Transient(times, None, up, down, flow, {}, mean, failures, {}, self.method_over_time)
+
+    @property
+    def method_over_time(self) -> Method:
+        return Method(_NAME, self.usual_error + (0 if self.static else _OF_INTEGRALS))
+
+    def totals(self, times: Vector) -> tuple[Vector, Vector]:
+        """The mean unavailability and the expected failures up to each time, or NaN.
+
+        They exist even at a time at which a block's unavailability jumps, and is not resolved.
+        """
+        down = np.repeat(self.status(np.zeros(1)).down, len(times))
         downtime, failures = down * times, 0 * times
         if times.any() and not self.static:
             try:
@@ -177,10 +193,8 @@ class System(Process):
                 downtime = failures = np.full(len(times), np.nan)
                 self.memo["integrals"] = f"No mean unavailability or expected failures: {error}"
         if not self.has_frequency:
-            flow = failures = np.full(len(times), np.nan)
-        mean = np.minimum(np.divide(downtime, times, out=down.copy(), where=times > 0), 1)
-        method = Method(_NAME, self.usual_error + (0 if self.static else 1e-11))
-        return Transient(times, None, up, down, flow, {}, mean, failures, {}, method)
+            failures = np.full(len(times), np.nan)
+        return np.minimum(np.divide(downtime, times, out=down.copy(), where=times > 0), 1), failures
 
     def reliability(self, times: Vector) -> Reliability:
         self.survival.require_exact()

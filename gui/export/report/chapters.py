@@ -8,7 +8,7 @@ from engine.core.errors import SojournError, counted, quoted
 from engine.formats.options import Options
 from engine.formats.source import Source
 from engine.model import sheets
-from gui.export.images import Picture
+from gui.canvas.images import Picture
 from gui.export.report.blocks import Block, table
 from gui.export.report.content import content
 from gui.export.report.opening import headline

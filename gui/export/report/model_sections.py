@@ -12,7 +12,7 @@ from PySide6.QtSvg import QSvgRenderer
 from engine.building import changes, references
 from engine.core.errors import quoted
 from engine.diagram import layout
-from engine.diagram.captions import remark_on, rewards_text
+from engine.diagram.captions import law_in_words, remark_on, rewards_text
 from engine.expressions.names import plain_symbol
 from engine.measures import number_format
 from engine.model import edits, sheets
@@ -20,8 +20,8 @@ from engine.model.distributions import label_of
 from engine.model.document import Model
 from engine.model.kinds import Family
 from engine.reporting.assumptions import spelt
+from gui.canvas.images import Picture
 from gui.export import diagram
-from gui.export.images import Picture
 from gui.export.report import systems
 from gui.export.report.blocks import Block, Blocks, table
 from gui.export.report.sheet import WIDTH, Sheet
@@ -73,7 +73,8 @@ def parameters(sheet: Sheet) -> Blocks:
         value = "varies" if number is None else number_format.quantity(number, unit, 9)
         bare = edits.is_bare_number(sheet.model, parameter.value) and "/" not in parameter.value
         spread = f"Uncertain: {law.distribution}, {_settings_of(sheet, law.values)}" if law else ""
-        meaning = ". ".join(filter(None, [parameter.description, spread]))
+        lasting = f"Duration: {law_in_words(parameter.duration)}" if parameter.duration else ""
+        meaning = ". ".join(filter(None, [parameter.description, lasting, spread]))
         rows.append(
             [
                 plain_symbol(parameter.name),

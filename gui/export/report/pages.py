@@ -21,7 +21,7 @@ from PySide6.QtGui import (
 import resources
 from engine.core.version import VERSION
 from engine.formats.source import Source
-from gui.export.images import Picture
+from gui.canvas.images import Picture
 from gui.export.report.chapters import Chapters
 
 

@@ -12,9 +12,9 @@ from engine.measures.table import Measure
 from engine.model.document import Report
 from engine.reporting.sections import SECTIONS
 from engine.solvers.solve import solve
-from gui.export import plots
-from gui.export.images import Picture
+from gui.canvas.images import Picture
 from gui.export.report.blocks import Block, Blocks
+from gui.plotting import printing
 from gui.plotting.figure import Figure
 
 WIDTH, _TALLEST = 660, 760  # pixels, of a picture on an A4 page
@@ -55,7 +55,7 @@ class Sheet:
 
     def figure(self, figure: Figure, alt: str) -> Blocks:
         if figure.lines:
-            yield self.image(plots.picture_of(figure), alt)
+            yield self.image(printing.picture_of(figure), alt)
 
     def notes(self, title: str, notes: Iterable[str]) -> Blocks:
         for note in notes:

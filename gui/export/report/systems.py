@@ -7,8 +7,8 @@ from engine.measures.results import Solution
 from engine.model.document import Model
 from engine.reporting import systems
 from engine.reporting.assumptions import spelt
+from gui.canvas.images import Picture
 from gui.export import diagram
-from gui.export.images import Picture
 from gui.export.report.blocks import Block, Blocks, table
 
 _MOST_DRAWN = 150

@@ -6,6 +6,7 @@ from functools import partial
 from typing import assert_never
 
 from engine.core.errors import ModelError, quoted
+from engine.diagram.captions import laws_of
 from engine.model import behaviours, edits, sheets, system_edits, votes
 from engine.model.behaviours import Behaviour
 from engine.model.document import Block, CommonCause, Group, Model
@@ -21,6 +22,11 @@ def _cause_of(model: Model, block: Block) -> CommonCause | None:
     return next((cause for cause in model.common_causes if block.name in cause.blocks), None)
 
 
+def _durations(model: Model, block: Block) -> str:
+    rates = {"failure": block.failure_rate, "repair": block.repair_rate}
+    return "; ".join(f"{what}: {law}" for what in rates for law in laws_of(model, rates[what]))
+
+
 def shape_of(model: Model, part: Block | Group) -> Hashable:
     """The form is built anew when this changes."""
     if isinstance(part, Group):
@@ -28,6 +34,7 @@ def shape_of(model: Model, part: Block | Group) -> Hashable:
     cause = _cause_of(model, part)
     return (
         behaviours.of(part),
+        _durations(model, part),
         cause and cause.id,
         tuple(sheets.names(model)),
         tuple(x.name for x in model.lifetimes),
@@ -134,7 +141,10 @@ class SystemForms(Forms):
     def _rate_rows(self, key: int, repaired_if_empty: str) -> Rows:
         failure = self.value(key, "failure_rate", "Failure Rate")
         repair = self.value(key, "repair_rate", "Repair Rate", repaired_if_empty)
-        return {"Failure rate": controls.row(failure, plain_label("Repair rate"), repair)}
+        rows: Rows = {"Failure rate": controls.row(failure, plain_label("Repair rate"), repair)}
+        if laws := _durations(self.document.model, self.item(key)):
+            rows["Duration"] = plain_label(laws, wrap=True)
+        return rows
 
     def _remove_cause(self, key: int) -> None:
         self.document.apply(edits.remove(self.document.model, {key}), "Remove Common Cause")

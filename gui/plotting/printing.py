@@ -12,7 +12,7 @@ from engine.formats import files, table
 from engine.formats.table import CURVES, DRAWN
 from engine.formats.tables import writer
 from engine.measures.plots import Series
-from gui.export.images import Picture
+from gui.canvas.images import Picture
 from gui.plotting.figure import Figure
 from gui.plotting.plotter import Plotter
 from gui.style import theme
