@@ -42,6 +42,16 @@ def is_yes_or_no(column: Column) -> bool:
     return bool(labels) and labels != {"f"} and labels <= _YES | _NO
 
 
+def is_always_no(column: Column) -> bool:
+    return column.labels.keys() <= _NO
+
+
+def ends_a_watch(label: str) -> bool:
+    """Of a repairable unit. Any other label that is no failure is just another kind of event."""
+    word = cells.label_of(label)
+    return _meaning(word) is False or word in _NO | _YES or word.split()[:1] in (["end"], ["stop"])
+
+
 def is_in_words(column: Column) -> bool:
     """Is every label a word for failed or suspended?"""
     if column.kind != "labels" or not column.has_at_most(MOST_LABELS) or is_yes_or_no(column):

@@ -192,7 +192,7 @@ class Records:
                 f"{self.name} is read as {reading} with no status, so --failed is idle."
             )
         if self.choices.units and "units" not in self._used:
-            raise ModelError("--units is for outages, and for tables that count their failures.")
+            raise ModelError("--units is for outages, repairs, and tables that count failures.")
         if unused := [column.name for column in self.free if column.kind != "empty"]:
             self.notes.append(f"Columns left out: {listed(unused, 12)}. --role gives one a use.")
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from engine.core.arrays import Mask, Vector
 from engine.core.errors import ModelError, counted, quoted
-from engine.fitting.endings import endings_in
+from engine.fitting.endings import endings_in, ends_a_watch
 from engine.fitting.lives import counts_in, filled
 from engine.fitting.records import Lives, Records
 from engine.fitting.results import Trend
@@ -64,6 +64,31 @@ def _starts_in(records: Records, status: Column | None) -> Mask:
     return np.isin(status.cells, labels)
 
 
+def _ends_in(status: Column | None, failed: Mask) -> Mask:
+    """The rows that say that a watch is over."""
+    if status is None:
+        return ~failed
+    return ~failed & np.isin(status.cells, list(filter(ends_a_watch, status.distinct)))
+
+
+def _units_with_no_row(records: Records, listed: int, all_failed: bool, window: float) -> int:
+    """`window` is how long each was watched, or NaN if the user has not said."""
+    if (units := records.units) is None:
+        if all_failed and records.has("unit"):
+            records.notes.append(
+                f"The rate is that of the {listed:,} units that have a row. If others never "
+                "failed, it is too high: give the number of all with --units."
+            )
+        return 0
+    if units < listed:
+        raise ModelError(f"{records.name} has {listed:,} units, which is over {units:,}.")
+    if not window > 0 or records.has("entry"):
+        raise ModelError(
+            "With --units, say how long all were watched, with --from and --until and no entry."
+        )
+    return units - listed
+
+
 def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str]:
     choices, column = records.choices, records.need("time", "start")
     names, unit = records.labels(records.take("unit"))
@@ -72,13 +97,14 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     weight = _failures_in(records, times, status)
     failed = weight > 0
     starts = _starts_in(records, status) & ~failed
+    ends = _ends_in(status, failed)
     dated_entry = [entry] if entry and entry.has_dates else []
     time, *commissioned, (since, until) = times.moments(
         [column, *dated_entry], [choices.observed_from or "", choices.observed_until or ""]
     )
     order = np.lexsort((~failed, filled(records, column, time), unit))
     unit, time, failed = unit[order], time[order], failed[order]
-    weight, starts = weight[order], starts[order]
+    weight, starts, ends = weight[order], starts[order], ends[order]
     is_first, is_final = (np.diff(unit, **{end: -1}) != 0 for end in ("prepend", "append"))
     opening = np.full(len(names), 0.0 if np.isnan(since) else since)
     is_dated, resumed = column.has_dates or holds_calendar_years(column), time
@@ -116,7 +142,7 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
             "A unit counts as watched only from each start to its last row before the next. The "
             "gaps between are left out."
         )
-    goes_on = is_final & failed & ~np.isnan(until)
+    goes_on = is_final & ~ends & ~np.isnan(until)
     closing = np.where(goes_on, until, time)[is_last]
     at_a_failure = is_last & failed & ~goes_on
     if ending := int(np.sum(at_a_failure & is_final)):
@@ -127,17 +153,25 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     free = failed & ~at_a_failure  # a failure that ends the watch could fall nowhere else
     trend = laplace_test(time[free], opening[window[free]], closing[window[free]], weight[free])
     ages = time[failed] - origin[window[failed]]
-    lives = _stretches(ages, weight[failed], opening - origin, closing - origin)
-    if not (watched := float(np.sum(closing - opening))):
+    first = since if is_dated else np.nan_to_num(since)
+    unlisted = _units_with_no_row(records, len(names), not ends.any(), until - first)
+    copies = np.ones(len(opening))
+    if unlisted:
+        opening, closing = np.append(opening, first), np.append(closing, until)
+        origin, copies = np.append(origin, first if is_dated else 0), np.append(copies, unlisted)
+    lives = _stretches(ages, weight[failed], opening - origin, closing - origin, copies)
+    if not (watched := float(copies @ (closing - opening))):
         raise ModelError(f"{records.name} has no time in it to learn from.")
     total = f"{number_format.number(watched, 6)} {times.label}"
     failures = counted(int(weight[failed].sum()), "failure")
-    units = counted(len(names), "repairable unit")
+    units = counted(len(names) + unlisted, "repairable unit")
     return lives, trend, f"{failures} of {units}, watched for {total} in all."
 
 
-def _stretches(ages: Vector, weight: Vector, opening: Vector, closing: Vector) -> Lives:
+def _stretches(
+    ages: Vector, weight: Vector, opening: Vector, closing: Vector, copies: Vector
+) -> Lives:
     """Each failure is a life of no length at its age, and each watch one that never ends."""
     lower = np.append(ages, closing)
     upper = np.append(ages, np.full(len(closing), np.inf))
-    return Lives(lower, upper, np.append(weight, np.ones(len(closing))), np.append(ages, opening))
+    return Lives(lower, upper, np.append(weight, copies), np.append(ages, opening))

@@ -79,7 +79,7 @@ def _by_cells(records: Records) -> Reading:
 def _clear_status(records: Records) -> Column | None:
     """One that says how lives ended, and not what became of a ticket."""
     for column in named_status(records):
-        is_a_flag = endings.is_yes_or_no(column)
+        is_a_flag = endings.is_yes_or_no(column) and not endings.is_always_no(column)
         if endings.speaks_of_suspension(column) or is_a_flag:
             return column
         if endings.is_in_words(column) and len(column.labels) > 1:

@@ -26,6 +26,7 @@ _FIELDS = {
     "test-interval": "test_interval",
 }
 _MAY_SUM_UP = re.compile(r"(?i)(.*\b)?(system|combined|series|whole|complete|all|assembly)\b.*|")
+_CALLED_TOTAL = re.compile(r"(?i)\b(total|sum|overall)\b")
 _THE_WHOLE = re.compile(r"(?i)((whole|complete|entire|combined|series) )?system( total| ?\(.*\))?")
 _ALL_OF_THEM = re.compile(r"(?i)(sub-?)?total|overall|all (failure )?(modes|causes|failures)")
 _FOR_ALL_COPIES = re.compile(r"(?i)total|extended|sum")
@@ -70,6 +71,9 @@ def parts_in(found: Table, model: Model, options: Options) -> tuple[list[Block |
         for role, column in columns.items()
         if role in _FIELDS
     }
+    if lengths := _lengths(found, columns, options):
+        pairs = zip(texts["failure-rate"], lengths, strict=True)
+        texts["failure-rate"] = [rate and f"({rate})*{length}" for rate, length in pairs]
     is_total = "count" in columns and any(
         _FOR_ALL_COPIES.search(columns[role].name) for role in texts if role == "failure-rate"
     )
@@ -106,6 +110,27 @@ def parts_in(found: Table, model: Model, options: Options) -> tuple[list[Block |
             f"With a quantity of 0, these are left out: {found.rows_in_words(idle)}."
         )
     return [*parts.values(), whole], whole.name
+
+
+def _lengths(found: Table, columns: dict[str, Column], options: Options) -> list[str]:
+    """Of lines or pipes, whose failure rate is for each km or the like."""
+    rates, lengths = (
+        next(columns[r] for r in roles.OF_FAILURE if r in columns),
+        columns.get("length"),
+    )
+    per = roles.distance_in(rates)
+    if not (per or lengths):
+        return []
+    if not lengths or "failure-rate" not in columns:
+        raise ModelError(
+            f"{found.name}: a rate for each unit of length needs both a column of failure rates "
+            f"and one of lengths. Beside {quoted(rates.name)}, name one with --role length=COLUMN."
+        )
+    if per and (own := roles.distance_in(lengths)) not in ("", per):
+        raise ModelError(f"{found.name}: the rates go by {per}, and the lengths are in {own}.")
+    found.require_none(~(lengths.rough >= 0), f"{quoted(lengths.name)} is no length.")
+    found.notes.append(f"Each {quoted(rates.name)} is multiplied by its {quoted(lengths.name)}.")
+    return values.plain_numbers(found, lengths, options)
 
 
 def _assumed(found: Table, columns: dict[str, Column], is_total: bool) -> list[str]:
@@ -212,12 +237,14 @@ def _leave_out_other_rows(found: Table, columns: dict[str, Column]) -> None:
     values_of = [column for name, column in columns.items() if name not in ("name", "description")]
     bare = [i for i in range(len(names)) if not any(column.cells[i] for column in values_of)]
     totals = list(labelled)
-    for end in {0, len(names) - 1} - {*labelled, *bare} if names else ():
+    valued = [i for i in range(len(names)) if columns[role].cells[i] and i not in labelled]
+    called_total = [i for i in valued if _CALLED_TOTAL.search(names[i])]
+    for end in {*valued[:1], *valued[-1:], *called_total}:
         others = [np.delete(own, [*labelled, end]) for own in (rates, rates * copies)]
         if _THE_WHOLE.fullmatch(names[end]) and len(others[0]) > 1:
             totals.append(end)
         elif any(summaries.sums_up(rates[end], own) for own in others):
-            if _MAY_SUM_UP.fullmatch(names[end]):
+            if _MAY_SUM_UP.fullmatch(names[end]) or end in called_total:
                 totals.append(end)
             elif len(others[0]) > 2:
                 found.notes.append(

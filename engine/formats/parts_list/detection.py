@@ -36,10 +36,13 @@ def _top_of(text: str, name: str) -> Table:
     return table.from_text(top, name)
 
 
-def could_list_parts(text: str, name: str) -> bool:
+def could_be_parts(content: str | Sequence[Row], name: str) -> bool:
     """Of a table that is no chain either: it has names, and a heading about rates or failures."""
     try:
-        top = _top_of(text, name)
+        if isinstance(content, str):
+            top = _top_of(content, name)
+        else:
+            top = table.from_rows(content[:_ROWS_LOOKED_AT], name)
     except ModelError:
         return False
     has_names = any(column.kind == "labels" for column in top.columns)

@@ -23,6 +23,7 @@ ROLES = {
     "test-interval": "Test interval",
     "count": "Quantity",
     "needed": "Needed",
+    "length": "Length",
     "ignore": "Left out",
 }
 OF_FAILURE = ("failure-rate", "mttf", "probability")
@@ -51,11 +52,23 @@ _DESCRIBES = r"\b(description|comments?|notes?|remarks?)\b"
 _AN_END = r"^(from|to|src|dst|origin|destination|target)$"
 _OF_STATES = r"\b(states?|transitions?)\b"
 _ARROW = re.compile(r"\w ?(->|→|=>|⇒) ?\w")
+_DISTANCES = {
+    **dict.fromkeys(("km", "kilometre", "kilometer"), "km"),
+    **dict.fromkeys(("mi", "mile", "miles"), "miles"),
+    **dict.fromkeys(("metre", "meter"), "m"),
+    **dict.fromkeys(("ft", "foot", "feet"), "ft"),
+}
 _ROUNDED = 0.02  # one column may be another's product or inverse, shown with two digits
 
 
 def _words(column: Column) -> str:
     return " ".join(column.heading.words)
+
+
+def distance_in(column: Column) -> str:
+    """The unit of distance that its heading names, such as the km of "1/yr/km"."""
+    words = re.findall(r"[a-z]+", column.heading.text.casefold())
+    return next((_DISTANCES[word] for word in words if word in _DISTANCES), "")
 
 
 def _hint(column: Column) -> str | None:
@@ -132,6 +145,9 @@ def assign(table: Table, options: Options) -> dict[str, Column]:
             roles |= _of_values(
                 table, {c: role for role in kinds for c in hinted[role]}, roles, options
             )
+    if "length" not in roles and (rates := roles.get("failure-rate")) and distance_in(rates):
+        lengths = [c for c in table.columns if "length" in c.heading.words and c not in taken]
+        roles |= {"length": _only(table, lengths, "length")} if lengths else {}
     free = [column for column in table.columns if column not in {*taken, *roles.values()}]
     roles = _of_words(table, free, "name" in roles) | roles
     if "name" not in roles or not roles.keys() & set(OF_FAILURE):

@@ -94,6 +94,11 @@ def expressions(table: Table, column: Column, role: str, options: Options, unit:
     return [expression(index, cell) for index, cell in enumerate(column.cells)]
 
 
+def plain_numbers(table: Table, column: Column, options: Options) -> list[str]:
+    values = Values(column.cells, _mark_of(table, column, options))
+    return [values.read(cell, quoted(column.name))[0] for cell in column.cells]
+
+
 def require_plausible(table: Table, rates: Column, options: Options, unit: str) -> None:
     known = rates.rough[np.isfinite(rates.rough)]
     is_bare = not (options.unit or _in_heading(rates).unit)

@@ -11,7 +11,7 @@ from engine.expressions.names import TIME, key_of, name_fault
 from engine.formats import files
 from engine.formats.options import Options, UndecidedError
 from engine.formats.parts_list import blocks
-from engine.formats.parts_list.detection import could_list_parts, parts_in_rows, parts_in_text
+from engine.formats.parts_list.detection import could_be_parts, parts_in_rows, parts_in_text
 from engine.formats.records.table import Table as Records
 from engine.formats.tables.captions import read_caption
 from engine.formats.tables.grid import Row
@@ -26,6 +26,8 @@ from engine.formats.tables.values import NOTHING, Values
 from engine.formats.tables.workbooks import Workbook
 from engine.model import edits
 from engine.model.document import Model, Parameter, Transition
+
+_IF_PARTS = "If it is a list of parts, give --layout parts."
 
 
 def read(path: Path, options: Options, notes: list[str]) -> tuple[Model, Options]:
@@ -52,9 +54,9 @@ def read_text(text: str, name: str, options: Options, notes: list[str]) -> tuple
     except UndecidedError:
         raise
     except ModelError as error:
-        if options.layout or not could_list_parts(text, name):
+        if options.layout or not could_be_parts(text, name):
             raise
-        raise ModelError(f"{error} If it is a list of parts, give --layout parts.") from None
+        raise ModelError(f"{error} {_IF_PARTS}") from None
 
 
 def _from_workbook(book: Workbook, options: Options, notes: list[str]) -> tuple[Model, Options]:
@@ -70,8 +72,12 @@ def _from_workbook(book: Workbook, options: Options, notes: list[str]) -> tuple[
         try:
             table = find_table(sheet.rows, place, options)
         except ModelError as error:
-            if options.sheet or not others or isinstance(error, UndecidedError):
+            if isinstance(error, UndecidedError):
                 raise
+            if not options.layout and could_be_parts(sheet.rows, place):
+                error = ModelError(f"{error} {_IF_PARTS}")
+            if options.sheet or not others:
+                raise error from None
             message = f"{error} To read another sheet, name it with --sheet: {listed(others, 8)}."
             raise UndecidedError(message, "sheet", book.every_title) from None
         notes += _on_other_sheets(title, [] if options.sheet else others)

@@ -23,6 +23,8 @@ from tests.support import close
         "Part,MTBF (h)|A,200000|B,50000|System (series),**41000**",
         "Drive,AFR (%)|A,4.38|B,17.52",
         "Component,Qty,FPMH|A,1,5|Spare,0,99|B,2,10|System,,25",
+        "Block,FPMH,Note|Die,5,a|Pad,20,b|IC TOTAL,25,c|Judgement,,pass",
+        "Line,Failure rate [1/yr/km],Length [km]|A,0.0438,1|B,0.0438,4",
         "Part,Qty,FPMH|A,1 ea.,5|B,2 each,10",
     ],
 )

@@ -378,3 +378,25 @@ def test_a_state_that_takes_no_time_traps_nothing(fitted):
 def test_a_mean_far_beyond_the_records_is_flagged(fitted):
     fit = fitted("hours,failed,count|100,1,1|300,1,1|500,0,900")
     assert any("No life was watched beyond 500 h" in note for note in fit.warnings)
+
+
+REPAIRS = "machine,hours,mode|A,100,seal|A,300,motor|B,200,seal"
+
+
+def test_another_mode_does_not_end_a_watch(fitted):
+    fit = fitted(REPAIRS, reading="repairs", failed="seal", observed_until="1000")
+    assert tally(fit) == close((2, 2000))
+
+
+def test_repairs_take_in_the_units_that_never_failed(fitted):
+    told = {"reading": "repairs", "roles": {"ignore": "mode"}, "observed_until": "1000"}
+    assert any("If others never failed" in note for note in fitted(REPAIRS, **told).warnings)
+    assert tally(fitted(REPAIRS, units=10, **told)) == close((3, 10_000))
+
+
+def test_a_flag_that_is_never_set_makes_no_lives_of_outages(fitted):
+    text = (
+        "Started,Fixed,Same Event|2026-01-01 00:00,2026-01-01 02:00,No"
+        "|2026-01-03 00:00,2026-01-03 01:00,No"
+    )
+    assert fitted(text).reading == "outages"

@@ -30,6 +30,7 @@ class Laws:
 
     def __init__(self, evaluation: Evaluation, values: Values, times: Sequence[float]) -> None:
         self.evaluation, self.values, self.times = evaluation, values, times
+        self.at_one_time = False  # some block was written as its probability then
         self.model, self.scope, self.notes = (
             evaluation.model,
             evaluation.scope,
@@ -80,7 +81,7 @@ class Laws:
         )
 
     def _of_lifetime(self, block: Block, component: Component, share: str) -> Element:
-        from engine.lifetimes.distributions import Weibull  # loads scipy
+        from engine.lifetimes.laws import Weibull  # loads scipy
 
         key = key_of(block.lifetime)
         law, life = (
@@ -151,6 +152,7 @@ class Laws:
                 f"{block.place} has {what}, for which Open-PSA has no law. It can be written as "
                 "its probability at one time: give a mission time, or export at one time (--at)."
             )
+        self.at_one_time = True
         self.notes.append(
             f"{block.place} has {what}, for which the format has no law. It is written as its "
             f"unavailability at {self._said(times[0])}, so the tree is right only for a mission "

@@ -33,7 +33,8 @@ def write(export: Export) -> list[str]:
         evaluation = _evaluated(flat)
     document = Document(sheets.titled(model) or "system")
     values = Values(evaluation.model, evaluation.scope, document)
-    Tree(evaluation.builder, document, Laws(evaluation, values, export.times), blank).write()
+    laws = Laws(evaluation, values, export.times)
+    Tree(evaluation.builder, document, laws, blank).write()
     files.write_atomically(export.path, document.encoded())
     if blank:
         document.notes.append(
@@ -43,7 +44,7 @@ def write(export: Export) -> list[str]:
     notes = sorted(
         dict.fromkeys(document.notes), key=lambda note: not note.startswith(("Block", "Parameter"))
     )
-    return [*notes, *_left_out(whole, flat, values.hours)]
+    return [*notes, *_left_out(whole, flat, values.hours, laws.at_one_time)]
 
 
 def _evaluated(model: Model) -> build.OfSystem:
@@ -72,9 +73,9 @@ def _with_stand_ins(model: Model) -> tuple[Model, set[str]]:
     return replace(model, parameters=parameters), {block.name for block in blank}
 
 
-def _left_out(whole: Evaluation, flat: Model, hours: float) -> Iterator[str]:
+def _left_out(whole: Evaluation, flat: Model, hours: float, at_one_time: bool) -> Iterator[str]:
     model = whole.model
-    if whole.mission_time:
+    if whole.mission_time and not at_one_time:
         yield (
             f"The format has no place for the mission time. Give the other tool "
             f"{whole.mission_time * hours:.12g} hours."
