@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from engine.core.arrays import Indices, Vector
+from engine.numerics.kernel_cache import watching_all_sources
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -31,7 +32,8 @@ def kernel(function: Function, **options: Any) -> Function:
         numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, **options
     )
     try:
-        return cast(Function, compiler(cache=True)(function))
+        with watching_all_sources():
+            return cast(Function, compiler(cache=True)(function))
     except RuntimeError:  # a read-only install with no home has nowhere to keep it
         return cast(Function, compiler()(function))
 

@@ -28,6 +28,9 @@ QUESTIONS = {
     "mapk-4": Question("mapk_cascade.prism", "N=4", "kpp=N", 30),
     "tandem-255": Question("tandem.prism", "c=255", "sc=c & sm=c & ph=2", 1000),
     "embedded-8": Question("embedded.prism", "MAX_COUNT=8", "", 43200),
+    "majority": Question("majority.prism", "", "EE>40 & CC<20", 2100),
+    "speed-ind": Question("speed-ind.prism", "", "S2>80 & S3<20", 2100),
+    "erlangen": Question("erlangen.prism", "size1=40,size2=10", "fq>0", 10),
 }
 
 

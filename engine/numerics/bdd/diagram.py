@@ -4,6 +4,7 @@ P(node) = q·P(high) + p·P(low). Bryant, IEEE Transactions on Computers C-35(8)
 """
 
 import decimal
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -12,18 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.core import progress
-from engine.core.arrays import EPSILON, Indices, Matrix, Vector
-from engine.numerics.bdd import cut_sets, machine
+from engine.core.arrays import EPSILON, NEGLIGIBLE, Indices, Matrix, Vector
+from engine.numerics.bdd import cut_sets, operations
 from engine.numerics.bdd.circuit import FALSE, TRUE, Gate, is_coherent
 from engine.numerics.bdd.layers import Layered, layered
-from engine.numerics.bdd.race import winner
-from engine.numerics.bdd.sweep import sweep
+from engine.numerics.bdd.order_search import constructed
 from engine.numerics.logic import Influence, Orders
-from engine.numerics.native import native
 
-_MOST_CELLS = 12_000_000
-_CELLS_WORTH_COMPILING = 50_000
-_CELLS_IN_CACHE = 60_000
+# A cell is one node at one time.
+_MOST_CELLS = 12_000_000  # in one pass, for the sake of memory
+_CELLS_WORTH_LOADING_NUMBA = 5_000_000
+_CELLS_IN_CACHE = 60_000  # the compiled pass takes so many times at once as fit
+_FEWEST_AT_ONCE, _MOST_AT_ONCE = 4, 64  # times
 # A Birnbaum importance with over this error is found again in decimals, up to this many cells.
 _REDONE_IN_DECIMALS = ((1e-11, 5000), (1e-10, 400_000))
 _DIGITS = 330  # enough to take the least double from 1
@@ -44,16 +45,17 @@ class Diagram:
 
     def __init__(self, gates: Sequence[Gate]) -> None:
         self.coherent = is_coherent(gates, len(gates) - 1)
-        self._built = built = winner(gates)
+        self._built = built = constructed(gates)
         self._events = [gates[variable].k for variable in built.variables]
         self.nodes = layered(built.manager.extract(built.root), self._events)
+        self._cells_so_far = 0
         self._latest: dict[tuple[bytes, bytes], _Chances] = {}
 
     @cached_property
     def _cut_sets(self) -> Layered:
         """Rauzy, Reliability Engineering and System Safety 40(3), 1993."""
         manager, root = self._built.manager, self._built.root
-        minimal = machine.MINIMAL_COHERENT if self.coherent else machine.MINIMAL
+        minimal = operations.MINIMAL_COHERENT if self.coherent else operations.MINIMAL
         family = layered(manager.extract(manager.apply(minimal, root)), self._events)
         del self._built  # its tables can take a gigabyte
         return family
@@ -68,8 +70,9 @@ class Diagram:
         """The whole fails at the rate Σ Birnbaum × each member's own rate."""
         down, up, flow = members
         columns = down.shape[1]
-        large = columns > 1 and self.nodes.size * columns > _CELLS_WORTH_COMPILING
-        if (large or "_event_of_node" in vars(self)) and np.isfinite(flow).all():
+        self._cells_so_far += self.nodes.size * columns
+        is_worth_it = self._cells_so_far > _CELLS_WORTH_LOADING_NUMBA or "numba" in sys.modules
+        if columns > 1 and is_worth_it and np.isfinite(flow).all():
             failed, working, rate = self._compiled_condition(members)
         else:
             failed, working, birnbaum, _ = self._chances(down, up, importance=bool(flow.any()))
@@ -91,7 +94,7 @@ class Diagram:
     def _birnbaum(self, down: Matrix, up: Matrix) -> tuple[Vector, Matrix, float]:
         """A difference that has lost too many digits in doubles is found again in decimals."""
         chances = self._chances(down, up, importance=True)
-        lost = EPSILON * chances.doubt / np.maximum(np.abs(chances.birnbaum), 1e-300)
+        lost = EPSILON * chances.doubt / np.maximum(np.abs(chances.birnbaum), NEGLIGIBLE)
         error, cells = float(np.minimum(lost, 1).max(initial=0)), self.nodes.size * down.shape[1]
         if not any(error > bad and cells <= most for bad, most in _REDONE_IN_DECIMALS):
             return chances.true, chances.birnbaum, error
@@ -108,16 +111,19 @@ class Diagram:
         return np.repeat(np.array([0, *(event for _, event in layers)], np.int32), counts)
 
     def _compiled_condition(self, members: Any) -> Any:
-        count, (lows, highs, _, root) = members.shape[1], self.nodes
-        run = native(sweep, "int32", "int32", "int32", "float64", "int", "int", "int")
-        stride, pieces = max(min(_CELLS_IN_CACHE // (count + len(lows)), 64), 4), []
-        for start in range(0, max(members.shape[2], 1), stride):
+        from engine.numerics.bdd.sweep import DOWN, UP, sweep  # loads numba
+
+        lows, highs, _, root = self.nodes
+        fitting = _CELLS_IN_CACHE // (members.shape[1] + len(lows))
+        at_once, pieces = max(min(fitting, _MOST_AT_ONCE), _FEWEST_AT_ONCE), []
+        for start in range(0, members.shape[2], at_once):
             progress.report("Evaluating the structure")
-            part = members[:, :, start : start + stride].swapaxes(0, 1)
-            values = np.empty((count + len(lows), 3, part.shape[2]))
-            values[:count], values[count : count + 2] = part, [[[0], [1], [0]], [[1], [0], [0]]]
-            run(lows, highs, self._event_of_node, values, count, len(lows), part.shape[2])
-            pieces.append(values[count + root].copy())
+            events = np.ascontiguousarray(members[:, :, start : start + at_once].swapaxes(0, 1))
+            nodes = np.empty((len(lows), *events.shape[1:]))
+            nodes[[FALSE, TRUE]] = 0
+            nodes[FALSE, UP] = nodes[TRUE, DOWN] = 1
+            sweep(lows, highs, self._event_of_node, events, nodes)
+            pieces.append(nodes[root].copy())
         return np.concatenate(pieces, axis=1)
 
     def _chances(self, true: Any, false: Any, importance: bool = False) -> _Chances:

@@ -1,22 +1,26 @@
-"""The tables in which the decision diagram of one module is built."""
+"""Owns the tables in which the decision diagram of one module is built."""
 
+import sys
 from collections.abc import Sequence
-from functools import cache, partial, reduce
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 
 from engine.core import limits, progress
 from engine.core.arrays import Indices
 from engine.core.errors import NoAnswerError
-from engine.numerics.bdd import machine
-from engine.numerics.bdd.circuit import TRUE, Gate
-from engine.numerics.native import native
+from engine.numerics.bdd import operations
+from engine.numerics.bdd.circuit import Gate
+from engine.numerics.bdd.operations import AND, FALSE, OR, TRUE, XOR, Tables
 
-_TERMINAL = 2**30  # the variable of nodes 0 and 1, which comes after every other
-_INTERPRETED_STEPS = 20_000  # past these, loading the compiled machine pays
-_SLICE = 3_000_000
+_AFTER_ALL = 2**30  # the variable of the terminal nodes
+_FIRST_ROOM = 64  # nodes
+_GROWTH = 4  # so that few nodes are ever copied
+_MOST_CACHE_LINES = 2**22  # more would be slower to reach than to work out again
+_PLAIN_STEPS = 60_000  # which take about as long as loading numba
+_PLAIN_STEPS_IF_LOADED = 2_000
+_STEPS_BETWEEN_REPORTS = 3_000_000  # compiled, they take well under a tenth of a second
 
 
 class Nodes(NamedTuple):
@@ -28,100 +32,116 @@ class Nodes(NamedTuple):
     root: int
 
 
-@cache
-def _compiled() -> Any:
-    return SimpleNamespace(
-        run=native(machine.run, "int32", "int32", "int32", "int64", "int64", "int"),
-        rehash=native(machine.rehash, "int32", "int32", "int", "int"),
-        mark=native(machine.mark, "int32", "int", "int32"),
-    )
-
-
 def too_large() -> NoAnswerError:
     return NoAnswerError(
         f"its decision diagram outgrows the limit of {limits.DIAGRAM_NODES:,} nodes, or about 1 GB."
     )
 
 
+def plain_steps() -> int:
+    """How many to take in plain Python, before compiled code is worth loading."""
+    is_loaded = f"{__package__}.compiled_operations" in sys.modules
+    return _PLAIN_STEPS_IF_LOADED if is_loaded else _PLAIN_STEPS
+
+
 class Manager:
+    """An operation raises NoAnswerError if it needs room for more nodes than `budget`."""
+
     def __init__(self, variables: int) -> None:
         self.budget = limits.DIAGRAM_NODES
-        self.code: Any = machine
-        self.nodes: Any = [_TERMINAL, 0, 0, _TERMINAL, 1, 1]
-        self.stack: Any = [0] * (machine.FRAME * (2 * variables + 4))
-        self.registers: Any = [-1, 2, 0, 0, 0]
-        self.spent = 0
-        self._grow(64)
+        self._plain_steps_left = plain_steps()
+        terminals = np.array([[_AFTER_ALL, FALSE, FALSE], [_AFTER_ALL, TRUE, TRUE]], np.int32)
+        deepest = 2 * variables + 4  # a call on each variable, and as many again to prune
+        stack, counters = np.zeros((deepest, operations.SPLIT + 1), np.int64), np.zeros(3, np.int64)
+        counters[operations.NODE_COUNT] = len(terminals)
+        self._arrays = Tables(terminals, None, None, stack, counters)
+        self._make_room(_FIRST_ROOM)
 
     @property
     def count(self) -> int:
-        return int(self.registers[machine.COUNT])
+        return int(self._views.counters[operations.NODE_COUNT])
 
-    def _grow(self, room: int) -> None:
+    def _code_and_tables(self) -> tuple[Any, Tables]:
+        if self._plain_steps_left > 0:
+            return operations, self._views
+        from engine.numerics.bdd import compiled_operations  # loads numba
+
+        return compiled_operations, self._arrays
+
+    def _make_room(self, room: int) -> None:
         if room > self.budget:
             raise too_large()
-
-        def zeros(size: int) -> Any:
-            return [0] * size if self.code is machine else np.zeros(size, np.int32)
-
-        kept, self.nodes = self.nodes[: 3 * self.count], zeros(3 * room)
-        self.nodes[: len(kept)] = kept
-        lines = min(room, 2**22)
-        self.unique, self.cache = zeros(2 * room), zeros(4 * lines)
-        self.registers[machine.ROOM :] = room, lines
-        self.code.rehash(self.nodes, self.unique, self.count, room)
-
-    def _compile(self) -> None:
-        self.code = _compiled()
-        self.stack, self.registers = (
-            np.array(self.stack, np.int64),
-            np.array(self.registers, np.int64),
+        nodes = np.zeros((room, 3), np.int32)
+        nodes[: len(self._arrays.nodes)] = self._arrays.nodes
+        self._arrays = self._arrays._replace(
+            nodes=nodes,
+            unique=np.zeros(2 * room, np.int32),  # at most half full, so that a search is short
+            cache=np.zeros((min(room, _MOST_CACHE_LINES), operations.RESULT + 1), np.int32),
         )
-        self._grow(min(max(len(self.nodes) // 3, 2**15), self.budget))
+        # The same memory. Plain Python gets whole numbers from a view faster than from an array.
+        self._views = Tables(*(array.data for array in self._arrays))
+        code, tables = self._code_and_tables()
+        code.rehash(tables)
 
-    def apply(self, operation: int, first: int, second: int = 0) -> int:
-        self.stack[:4] = operation, first, second, 0
-        self.registers[machine.HEIGHT] = 0
+    def _grow_if_full(self) -> None:
+        if self.count == len(self._arrays.nodes):
+            self._make_room(min(_GROWTH * self.count, max(self.budget, 2 * self.count)))
+
+    def variable(self, number: int) -> int:
+        """The function that is true where that variable is."""
+        self._grow_if_full()
+        return operations.node_of(self._views, number, FALSE, TRUE)
+
+    def apply(self, operation: int, first: int, second: int = FALSE) -> int:
+        counters = self._views.counters
+        counters[operations.DEPTH] = 0
+        operations.call(self._views, operation, first, second)
         while True:
-            steps = 2000 if self.code is machine else _SLICE
-            tables = self.nodes, self.unique, self.cache, self.stack, self.registers
-            if self.code.run(*tables, steps) == machine.DONE:
-                return int(self.registers[machine.RESULT])
+            self._grow_if_full()
+            code, tables = self._code_and_tables()
+            most = self._plain_steps_left if code is operations else _STEPS_BETWEEN_REPORTS
+            self._plain_steps_left -= code.run(tables, most)
+            if not counters[operations.DEPTH]:
+                return int(counters[operations.LATEST])
             progress.report("Building the decision diagram")
-            self.spent += steps
-            patience = 0 if _compiled.cache_info().currsize else _INTERPRETED_STEPS
-            if self.code is machine and max(self.spent, 6 * self.count) > patience:
-                self._compile()
-            elif 3 * self.count == len(self.nodes):
-                self._grow(min(4 * self.count, max(self.budget, 2 * self.count)))
-
-    def top_variable(self, node: int) -> int:
-        return int(self.nodes[3 * node])
 
     def gate(self, gate: Gate, operands: Sequence[int]) -> int:
-        if gate.kind == "atleast":
-            return self._at_least(gate.k, operands)
-        return self.apply(machine.XOR, *[*operands, TRUE][:2])
+        match gate.kind:
+            case "atleast":
+                return self._at_least(gate.k, operands)
+            case "not":
+                return self.apply(XOR, operands[0], TRUE)
+            case "xor":
+                return self.apply(XOR, *operands)
+            case "constant":
+                return gate.k
+            case "event":
+                raise ValueError("An event is a variable, and has no operands.")
+            case _:
+                assert_never(gate.kind)
+
+    def _top_variable(self, node: int) -> int:
+        return int(self._views.nodes[node, operations.VARIABLE])
 
     def _at_least(self, k: int, operands: Sequence[int]) -> int:
         """From the last variable to the first, so that each step adds to the top of the diagram."""
-        operands = sorted(operands, key=self.top_variable, reverse=True)
+        operands = sorted(operands, key=self._top_variable, reverse=True)
         if k in (1, len(operands)):
-            return reduce(partial(self.apply, machine.OR if k == 1 else machine.AND), operands)
-        enough = [1] + [0] * k  # by how many are still needed
+            return reduce(partial(self.apply, OR if k == 1 else AND), operands)
+        at_least = [TRUE] + [FALSE] * k  # by number, of the operands so far
         for done, operand in enumerate(operands, 1):
-            for needed in range(min(k, done), max(k - len(operands) + done, 1) - 1, -1):
-                with_it = self.apply(machine.AND, operand, enough[needed - 1])
-                enough[needed] = self.apply(machine.OR, with_it, enough[needed])
-        return enough[k]
+            fewest_that_matter = max(k - (len(operands) - done), 1)
+            for number in range(min(k, done), fewest_that_matter - 1, -1):
+                with_it = self.apply(AND, operand, at_least[number - 1])
+                at_least[number] = self.apply(OR, with_it, at_least[number])
+        return at_least[k]
 
     def extract(self, root: int) -> Nodes:
-        used: Any = [0] * self.count if self.code is machine else np.zeros(self.count, np.int32)
-        self.code.mark(self.nodes, root, used)
-        used[0] = used[1] = 1
+        """Those that `root` leads to, numbered afresh."""
+        used = np.zeros(self.count, bool)
+        code, tables = self._code_and_tables()
+        code.mark(tables.nodes, root, used)
+        used[[FALSE, TRUE]] = True
         number = np.cumsum(used, dtype=np.int32) - 1
-        rows = np.asarray(self.nodes[: 3 * self.count], np.int32).reshape(-1, 3)[
-            np.flatnonzero(used)
-        ]
-        variable, low, high = rows.T
+        variable, low, high = self._arrays.nodes[np.flatnonzero(used)].T
         return Nodes(variable, number[low], number[high], int(number[root]))

@@ -1,31 +1,28 @@
-"""A whole curve through a large diagram in one compiled pass."""
+"""A whole curve through a large diagram in one compiled pass. Importing this loads numba."""
 
 from typing import Any
 
+from engine.core.arrays import Indices
+from engine.numerics.compiled import lean_kernel
 
-def sweep(
-    low: Any, high: Any, weight: Any, values: Any, first: int, size: int, columns: int
-) -> int:
-    """`values` has for each row the chances of true and false and the flow, column by column.
+DOWN, UP, FLOW = range(3)
 
-    Rows before `first` are the events, and then come the nodes. `weight` names the row of a node's
-    event.
-    """
-    stride = 3 * columns
-    for node in range(2, size):
-        here, by = (first + node) * stride, weight[node] * stride
-        lo, hi = (first + low[node]) * stride, (first + high[node]) * stride
-        for true in range(columns):
-            false, flow = true + columns, true + 2 * columns
-            yes, no = values[by + true], values[by + false]
-            failing, working = values[hi + true], values[lo + false]
-            # From whichever side is smaller, which loses the fewest digits.
-            rise = (
-                failing - values[lo + true] if failing < working else working - values[hi + false]
-            )
-            values[here + true] = yes * failing + no * values[lo + true]
-            values[here + false] = yes * values[hi + false] + no * working
-            values[here + flow] = (
-                yes * values[hi + flow] + no * values[lo + flow] + rise * values[by + flow]
-            )
-    return 0
+
+@lean_kernel
+def sweep(lows: Indices, highs: Indices, event_of: Indices, events: Any, nodes: Any) -> None:
+    """Fills `nodes` from the third row on. A row of it, or of `events`, has the chances of being
+    DOWN and UP and the FLOW from up to down, each with a column for every time."""
+    for node in range(2, len(nodes)):
+        here, event = nodes[node], events[event_of[node]]
+        low, high = nodes[lows[node]], nodes[highs[node]]
+        for time in range(nodes.shape[2]):
+            down, up = event[DOWN, time], event[UP, time]
+            here[DOWN, time] = down * high[DOWN, time] + up * low[DOWN, time]
+            here[UP, time] = down * high[UP, time] + up * low[UP, time]
+            # What the event's failure adds, from whichever side loses the fewest digits.
+            if high[DOWN, time] < low[UP, time]:
+                rise = high[DOWN, time] - low[DOWN, time]
+            else:
+                rise = low[UP, time] - high[UP, time]
+            inherited = down * high[FLOW, time] + up * low[FLOW, time]
+            here[FLOW, time] = inherited + rise * event[FLOW, time]

@@ -48,8 +48,7 @@ def test_a_random_system_agrees_with_its_product_chain(seed):
 @pytest.mark.parametrize("compiled", [False, True])
 def test_larger_structures_with_not_and_xor(compiled, monkeypatch):
     if compiled:
-        usual = manager.Manager.__init__
-        monkeypatch.setattr(manager.Manager, "__init__", lambda m, n: usual(m, n) or m._compile())
+        monkeypatch.setattr(manager, "plain_steps", lambda: 0)
     decomposed.cache_clear()
     for seed in range(40):
         model = random_system(random.Random(seed), 0.1, coherent=bool(seed % 2), size=7)
