@@ -35,6 +35,16 @@ def has_references(model: Model) -> bool:
     )
 
 
+def on_fixed_values(model: Model) -> list[str]:
+    """For formulas and exports, which keep the parameters but only the number of each reference."""
+    if not (model.sheets and has_references(model)):
+        return []
+    return [
+        "Each measure of another sheet is written as its present value, which does not follow a "
+        "change of the parameters" + (", or the phases." if model.phases else ".")
+    ]
+
+
 def reduced(model: Model) -> Model:
     """With only the parameters and sheets that this sheet's process depends on."""
     keys, values = model.parameter_keys, {p.key: p for p in model.parameters}

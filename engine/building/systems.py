@@ -60,7 +60,7 @@ def _words(key: str) -> str:
 
 
 def _require_independence(model: Model) -> None:
-    """Other unknown keys are harmless, but these would change the answer."""
+    """Other unknown keys only get a remark, but these are known to change the answer."""
     owners: list[Block | Group | Model] = [*model.blocks, *model.groups, model]
     for owner in owners:
         for key in _DEPENDENCE_KEYS:
@@ -70,6 +70,17 @@ def _require_independence(model: Model) -> None:
                     f"{place} has {quoted(key)}, but the blocks of a system are independent. Draw "
                     "blocks that depend on each other as a chain, and use its sheet as a block."
                 )
+
+
+def _on_unknown_keys(model: Model) -> list[str]:
+    """Such as a test coverage, which a reader of the file would take to count."""
+    keys = {
+        key: block for block in model.blocks for key in block.extra if key not in _DEPENDENCE_KEYS
+    }
+    return [
+        f"{block.place}: {quoted(key)} is not known, and has no effect."
+        for key, block in keys.items()
+    ]
 
 
 def _on_namesakes(model: Model) -> list[str]:
@@ -109,7 +120,7 @@ class SystemBuilder:
             with structure.reporting(block):
                 self.failed[block.name] = self._block(block)
         evaluation.problems += structure.problems
-        evaluation.remarks += _on_namesakes(self.model)
+        evaluation.remarks += [*_on_namesakes(self.model), *_on_unknown_keys(self.model)]
         for group in structure.parts if not evaluation.errors else ():
             if isinstance(group, Group):
                 self.failed[group.name] = [self._group(group)]
@@ -293,9 +304,9 @@ class SystemBuilder:
         )
 
     def _renewed(self, block: Block, key: Hashable) -> Component:
-        for key in ("failure_rate", "repair_rate"):
-            if rate := getattr(block, key).strip():
-                require_one_clock(self.model, rate, f"{block.place}, {_words(key)}")
+        for what, rate in (("failure", block.failure_rate), ("repair", block.repair_rate)):
+            if rate.strip():
+                require_one_clock(self.model, rate, f"{block.place}, {what} rate")
         process = self.renewal(block)
         if reason := process.why_not_a_block():
             raise ModelError(f"{block.place}: it cannot be a block, because {reason}.")
@@ -306,6 +317,7 @@ class SystemBuilder:
         number = self.scope.number(text, "number", place := f"{block.place}, {name}")
         timed = [p for p in with_durations_beneath(self.model, [text]) if p.key != key_of(name)]
         if not timed:
+            self._remark_on_lost_durations(block, name, text)
             return repr(number) if edits.names_in([text], self.model.parameter_keys) else text
         if key_of(text.strip()) not in self.model.parameter_keys:
             require_one_clock(self.model, text, place)
@@ -316,6 +328,15 @@ class SystemBuilder:
                 f"sheet along with a new value of {listed(changed)}, since it depends on that."
             )
         return text
+
+    def _remark_on_lost_durations(self, block: Block, name: str, text: str) -> None:
+        """A parameter keeps its own law, but not that of one by which it was defined."""
+        beneath = with_durations_beneath(self.model, [name])
+        if lost := [parameter.name for parameter in beneath if parameter.key != key_of(name)]:
+            self.evaluation.remarks.append(
+                f"{block.place}: with {name} = {text}, the duration of {listed(lost)} no longer "
+                f"applies there. To keep it, set {listed(lost)} instead."
+            )
 
     def _overruled(self, block: Block) -> list[str]:
         """A phase's own value for a parameter comes before the block's."""

@@ -13,6 +13,7 @@ from engine.formats.records import cells
 from engine.formats.records.columns import Column
 
 MOST_LABELS = 12
+_PILE = 3  # lives that end at the same time
 
 _FAILED = re.compile(r"f|fail(s|ed|ure)?|broken?|dead|died|death|event|exact|uncensored|interval.*")
 _SUSPENDED = re.compile(
@@ -133,6 +134,19 @@ def _names_only_failures(column: Column) -> bool:
     return column.kind == "labels" and not has_survivors
 
 
+def _belies(records: Records, column: Column, failing: set[str]) -> bool:
+    """Do a flag's supposed failures pile up at one time, as the survivors of a test do?"""
+    time = records.get("time")
+    if time is None or not is_yes_or_no(column) or not column.heading.hints("survival"):
+        return False
+    failed = np.array([cells.label_of(cell) in failing for cell in column.cells])
+
+    def most_tied(chosen: Mask) -> int:
+        return int(np.unique(time.rough[chosen], return_counts=True)[1].max(initial=0))
+
+    return most_tied(failed) >= max(_PILE, failed.sum() / 2) and most_tied(~failed) == 1
+
+
 def endings_in(records: Records, column: Column) -> Endings:
     label_of = {cell: cells.label_of(cell) for cell in column.distinct}
     labels, blanks = set(label_of.values()), {c for c in label_of if c.casefold() in cells.MISSING}
@@ -144,7 +158,7 @@ def endings_in(records: Records, column: Column) -> Endings:
             raise ModelError(
                 f"{quoted(column.name)} has no {listed(absent)}. It has {listed(label_of, 8)}."
             )
-    elif blanks or (found := _failure_labels(column)) is None:
+    elif blanks or (found := _failure_labels(column)) is None or _belies(records, column, found):
         raise _question(records, column)
     else:
         failing = found

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import special
 
 from engine.core.arrays import Vector
-from engine.core.errors import ModelError
+from engine.core.errors import ModelError, quoted
 from engine.fitting.lives import counts_in, filled
 from engine.fitting.records import History, Records
 from engine.fitting.times import Times
-from engine.measures import number_format
+from engine.formats.records.columns import Column
 
 _MOST_FAILURES = 10_000_000  # each becomes a step, and a larger count is likelier a time
 _CLEARLY_DIFFERENT = 0.01  # the p-value under which one rate does not serve all rows
@@ -16,7 +16,7 @@ _CLEARLY_DIFFERENT = 0.01  # the p-value under which one rate does not serve all
 
 def history(records: Records, times: Times) -> History:
     """Each row is a stay in Up, and each of its failures a step to Down that takes no time."""
-    failures = counts_in(records, times, records.need("failures"))
+    failures = _failures_in(records, times, records.need("failures"))
     column = records.need("exposure")
     service = filled(records, column, times.numbers(column))
     service = service * counts_in(records, times, records.take("count"))
@@ -34,15 +34,24 @@ def history(records: Records, times: Times) -> History:
     return History(["Up", "Down"], source, target, length, ~is_a_failure, row)
 
 
+def _failures_in(records: Records, times: Times, column: Column) -> Vector:
+    """A tally that never says 0 has left those cells blank. Without them, the rate is too high."""
+    blanks = int(np.isnan(column.rough).sum())
+    if not blanks or (column.rough == 0).any():
+        return counts_in(records, times, column)
+    records.notes.append(f"A blank {quoted(column.name)} is read as none: {blanks:,} rows.")
+    return counts_in(records, times, column, blank=0)
+
+
 def _on_differences(failures: Vector, service: Vector) -> list[str]:
     """The likelihood-ratio test of one Poisson rate against a rate for each row."""
     if len(service) < 2 or not failures.any():
         return []
     expected = service * failures.sum() / service.sum()
     deviance = 2 * special.xlogy(failures, failures / expected).sum()
-    if (p_value := special.chdtrc(len(service) - 1, deviance)) >= _CLEARLY_DIFFERENT:
+    if special.chdtrc(len(service) - 1, deviance) >= _CLEARLY_DIFFERENT:
         return []
     return [
-        f"The rate differs between the rows (p = {number_format.number(p_value, 2)}), so this is "
+        f"The rate differs between the rows (p < {_CLEARLY_DIFFERENT}), so this is "
         "only their average, and its interval is too narrow for any one. --where fits a part."
     ]

@@ -284,6 +284,11 @@ def _rates(table: Records, reading: str, history: History, diagram: Model) -> Fi
             )
         )
     if reading == "inspections":
+        if not seen:
+            raise ModelError(
+                f"No change of state is seen in {table.name}, so its inspections give no rate. If "
+                "none can have gone unseen, --as log gives upper bounds."
+            )
         if not diagram.transitions:
             notes.append(
                 "With no --model, there is an arrow for every change seen between two "

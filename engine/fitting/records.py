@@ -19,6 +19,7 @@ from engine.formats.records.selection import Condition, select
 from engine.formats.records.table import RowError, Table
 
 _MAY_HAVE_PARTS = ("time", "start", "end", "suspended", "unit", "ignore")  # a date and a clock
+_NO_LABEL = ("", "NA", "NaN", "NULL", "#N/A")  # as programs write a missing value
 _MOST_SPELLINGS_NOTED = 12
 SKIP_FAULTY = Option("Leave out every row that has a fault", [("faulty", "skip")])
 
@@ -192,7 +193,7 @@ class Records:
                 f"{self.name} is read as {reading} with no status, so --failed is idle."
             )
         if self.choices.units and "units" not in self._used:
-            raise ModelError("--units is for outages, repairs, and tables that count failures.")
+            raise ModelError("--units is for outages, repairs, and failures counted by age.")
         if unused := [column.name for column in self.free if column.kind != "empty"]:
             self.notes.append(f"Columns left out: {listed(unused, 12)}. --role gives one a use.")
 
@@ -236,8 +237,8 @@ class Records:
         """The distinct texts in order of appearance, and each row's. Case is ignored."""
         if column is None:
             return [""], np.zeros(self.size, int)
-        if "" in column.distinct:
-            self.require_filled(column, np.array(column.cells) == "")
+        if absent := [cell for cell in column.distinct if cell in _NO_LABEL]:
+            self.require_filled(column, np.isin(column.cells, absent))
         spelt: dict[str, str] = {}
         keys = {text: cells.label_of(text) for text in column.distinct}
         for text, key in keys.items():

@@ -215,7 +215,7 @@ class Times:
         if numeric := next((column for column in columns if column.epoch), None):
             assert numeric.epoch is not None
             self._note(f"Numbers such as {numeric.sample[0]} are read as {numeric.epoch.name}.")
-        elif dates.unzoned and any(":" in cell for column in columns for cell in column.cells[:50]):
+        elif dates.unzoned and not dates.zoned and any(":" in c for x in columns for c in x.sample):
             self._note(
                 "The times have no zone, so a span across a change of the clocks is an hour out. "
                 "--time-zone mends that."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from engine.building import build
+from engine.building import build, references
 from engine.core import limits
 from engine.core.errors import ModelError
 from engine.diagram import layout
@@ -41,7 +41,8 @@ def prism(export: Export) -> list[str]:
     _constant_chain(export.source, "The PRISM language")
     text = PrismWriter(build.evaluate(export.source.drawing()), notes).text()
     files.write_atomically(export.path, text.encode())
-    return [*notes, *_left_out(export.source.model)]
+    model = export.source.model
+    return [*notes, *references.on_fixed_values(model), *_left_out(model)]
 
 
 def explicit(export: Export) -> list[str]:

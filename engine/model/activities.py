@@ -195,6 +195,15 @@ def on_several_clocks(model: Model, name: str, activity: Activity) -> str:
     """
     totals = under_way(model, activity)
     several = {state: total for state, total in totals.items() if total > 1 + ROUNDED_SHARES}
+    for state in several:
+        parts = [activity.parts.get(t.id, 0) for t in model.transitions if t.source == state]
+        if sum(part > 1 - ROUNDED_SHARES for part in parts) > 1:
+            return (
+                f"In {quoted(state)}, several arrows share the activity {quoted(name)}. Its clocks "
+                "are interchangeable: whichever ends takes one of those arrows at random. If each "
+                "arrow is a unit with an age of its own, these results are not that system's: give "
+                "each unit its own parameter."
+            )
     rates = [t.rate for t in model.transitions if t.id in activity.parts and t.source in several]
     is_hidden = any(key_of(name) not in edits.names_in([r], model.parameter_keys) for r in rates)
     if not several or not (is_hidden or len(several) == len(totals)):

@@ -6,9 +6,6 @@ from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from engine.core.arrays import Indices, Vector
@@ -46,22 +43,6 @@ def lean_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A part of other kernels, compiled into each."""
     return cast(Function, numba.njit(inline="always")(function))
-
-
-def _prefetch(_context, array, _index):  # type: ignore[no-untyped-def]
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        place = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
-        builder.call(hint, [place, word(0), word(3), word(1)])  # to be read, kept, as data
-
-    return numba.types.void(array, numba.types.int64), generate
-
-
-# For kernels only: starts to fetch an entry that will be read soon. Any index is safe.
-prefetch = cast("Callable[[NDArray[Any], int], None]", intrinsic(_prefetch))
 
 
 class Grouped(NamedTuple):

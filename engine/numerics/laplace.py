@@ -16,14 +16,26 @@ from engine.core.arrays import Matrix, Vector
 from engine.numerics.quadrature import gauss
 
 _DAMPING = 26.0  # the value at three times the span leaks in with the weight e^-26
-_MOST_DAMPING = 400
-_FEWEST = 64
+_MOST_DAMPING = 400  # its exponential must not overflow
+_FEWEST = 64  # terms
+_ORDERS = 16  # of the Legendre polynomials on a panel, as in `gauss`
+_FINER_POINTS = 36  # exact for those polynomials times an exponential that turns _ORDERS radians
+_STEEPNESS = 11.5  # of the filter, whose ends are then 0 and 1 to within rounding
+_ROUNDING = 9e-16
+_ALIAS = 3  # times the span, from where the largest value leaks in
+_LEAK_ALLOWED, _LEAK_OVER_NOISE = 1e-8, 30  # beside the value, or else beside its rounding
+# More damping cuts the leak, but raises the noise by half as much. So it grows by a share of what
+# the leak alone would need, and a little more.
+_DAMPING_SHARE, _DAMPING_BESIDES = 0.7, 2
+_KINK_FACTORS = 2, 8, 32  # by which doubling the terms cuts the errors 1/n, 1/n³ and 1/n⁵
+_CLEARLY_BETTER = 8  # the gain for which an extrapolation is trusted
+_NOT_ZERO = 1e-300
 
 
 @cache
 def _finer_rule() -> tuple[Vector, Matrix]:
-    nodes, weights = legendre.leggauss(36)
-    return nodes, weights[:, None] * legendre.legvander(nodes, 15)
+    nodes, weights = legendre.leggauss(_FINER_POINTS)
+    return nodes, weights[:, None] * legendre.legvander(nodes, _ORDERS - 1)
 
 
 def panel_weights(left: Vector, half: Vector, s: Any) -> Any:
@@ -32,13 +44,13 @@ def panel_weights(left: Vector, half: Vector, s: Any) -> Any:
     Indexed by s, panel and node.
     """
     z = s[:, None] * half
-    moments, (nodes, basis) = np.empty((*z.shape, 16), complex), _finer_rule()
-    slow = abs(z) < 16
+    moments, (nodes, basis) = np.empty((*z.shape, _ORDERS), complex), _finer_rule()
+    slow = abs(z) < _ORDERS  # the recurrence below is stable only for the others
     moments[slow] = np.exp(-z[slow][:, None] * (nodes + 1)) @ basis
     fast = z[~slow]
     far = np.exp(-2 * fast)
     rising = [(1 - far) / fast, ((1 - far) / fast - 1 - far) / fast]
-    for order in range(1, 15):
+    for order in range(1, _ORDERS - 1):
         rising.append(rising[-2] + (2 * order + 1) / fast * rising[-1])
     moments[~slow] = np.stack(rising, axis=1)
     return (moments @ gauss().to_series) * (half * np.exp(-s[:, None] * left))[..., None]
@@ -62,9 +74,8 @@ class Series:
             self.terms = np.concatenate(
                 [self.terms, self.transform(self._points(len(self.terms), count))]
             )
-        filtered = (
-            self.terms[:count] * special.erfc(11.5 * (np.arange(count) / count - 0.5))[:, None] / 2
-        )
+        fading = special.erfc(_STEEPNESS * (np.arange(count) / count - 0.5)) / 2
+        filtered = self.terms[:count] * fading[:, None]
         turn = np.empty((len(times), count), complex)
         turn[:] = np.exp(1j * np.pi * times / self.span)[:, None]
         turn[:, 0] = 1
@@ -81,7 +92,7 @@ class Series:
     @property
     def noise(self) -> Vector:
         """What rounding may add to each function."""
-        rounding = 9e-16 * np.exp(self.damping / 2)
+        rounding = _ROUNDING * np.exp(self.damping / 2)
         return np.asarray(rounding * abs(self.terms[:_FEWEST]).sum(axis=0) / self.span)
 
     def damped_enough(self, watched: Any) -> tuple["Series", Vector]:
@@ -90,18 +101,20 @@ class Series:
         It matters where a function is still tiny there, and rises steeply afterwards.
         """
         end, best = np.array([self.span]), self
-        wider = Series(self.transform, 3 * self.span)
-        later = abs(wider.at(3 * end, _FEWEST)[0]) + wider.noise
+        wider = Series(self.transform, _ALIAS * self.span)
+        later = abs(wider.at(_ALIAS * end, _FEWEST)[0]) + wider.noise
 
         def leak(series: Series) -> Vector:
             return np.asarray(2 * later * np.exp(-series.damping))
 
         while best.damping < _MOST_DAMPING:
-            least = np.maximum(1e-8 * abs(best.at(end, _FEWEST)[0]), 30 * best.noise)
-            excess = (leak(best) / (least + 1e-300))[watched].max()
+            value = abs(best.at(end, _FEWEST)[0])
+            least = np.maximum(_LEAK_ALLOWED * value, _LEAK_OVER_NOISE * best.noise)
+            excess = (leak(best) / (least + _NOT_ZERO))[watched].max()
             if excess <= 1:
                 break
-            best = Series(self.transform, self.span, best.damping + 2 + 0.7 * np.log(excess))
+            more = _DAMPING_BESIDES + _DAMPING_SHARE * np.log(excess)
+            best = Series(self.transform, self.span, best.damping + more)
         return best, leak(best)
 
     def refined(
@@ -115,12 +128,12 @@ class Series:
         while True:
             plain.append(self.at(times, count := 2 * count))
             values, errors = plain[-1], abs(plain[-1] - plain[-2])
-            if len(plain) > 3 and len(times) == 1:
-                table = np.array(plain[-5:])
-                for factor in (2, 8, 32)[: len(table) - 2]:
+            if len(plain) > len(_KINK_FACTORS) and len(times) == 1:
+                table = np.array(plain[-len(_KINK_FACTORS) - 2 :])
+                for factor in _KINK_FACTORS[: len(table) - 2]:
                     table = (factor * table[1:] - table[:-1]) / (factor - 1)
                 older, newer = table
-                better = abs(newer - older) < errors / 8
+                better = abs(newer - older) < errors / _CLEARLY_BETTER
                 values, errors = (
                     np.where(better, newer, values),
                     np.where(better, abs(newer - older), errors),

@@ -18,6 +18,7 @@ _FIRST_STEPS = 1 / 16  # the expected jumps of the fastest chain, by the start o
 _TERMS = 12  # past the longest path; then the next is below 1e-20
 _NOTHING_SURVIVES = 750.0  # exp(−this) is 0
 _LATEST = 1e280
+_NOT_ZERO = 1e-300
 
 
 class TotalHazard:
@@ -62,7 +63,7 @@ class TotalHazard:
         return np.tensordot(weights, np.array(powers), 1)
 
     def _totals(self, rows: Any) -> Matrix:
-        failed, surviving = rows[:, :, -1], np.maximum(rows[:, :, :-1].sum(axis=2), 1e-300)
+        failed, surviving = rows[:, :, -1], np.maximum(rows[:, :, :-1].sum(axis=2), _NOT_ZERO)
         spent = np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.log(surviving))
         hazard = (rows * self.into_last).sum(axis=2) / surviving
         return np.array([spent @ self.copies, hazard @ self.copies])

@@ -9,6 +9,7 @@ from functools import lru_cache
 # the two apart is wrong by about 1/(numerator × denominator).
 _MOST_NUMERATOR, _MOST_DENOMINATOR = 100_000, 10_000
 _ROUNDING = 1e-14
+_EXACT_IN_DOUBLES = 2**53
 
 
 @lru_cache(maxsize=4096)
@@ -67,4 +68,4 @@ def common_period(periods: Iterable[float]) -> float:
     longest = max(families.place)
     repeats = math.lcm(*(count for _, count in families.place.values()))
     repeats //= families.place[longest][1]
-    return longest * repeats if repeats < 2**53 else math.inf
+    return longest * repeats if repeats < _EXACT_IN_DOUBLES else math.inf

@@ -22,6 +22,10 @@ TOLERANCE = 1e-10  # relative
 
 Integrand = Callable[[Vector], Matrix]  # a row for each function, and a column for each time
 
+_GRADING = 6.0  # from one panel to the next: 16 points still follow an exponential across that
+_FIRST_CUT = 1 / 4  # of a panel that starts at 0, where a function may be singular
+_NOT_ZERO = 1e-300
+
 
 class _Rule(NamedTuple):
     nodes: Vector
@@ -75,7 +79,7 @@ def graded(corners: Vector, end: float, shortest: float) -> Vector:
     """Edges from 0 to `end`, which crowd after each corner so that a quick change there is seen."""
     starts = np.unique(np.append(corners[corners < end], 0))
     lengths = np.diff(starts, append=end)
-    offsets = shortest * 6.0 ** np.arange(max(math.log(lengths.max() / shortest, 6), 0))
+    offsets = shortest * _GRADING ** np.arange(max(math.log(lengths.max() / shortest, _GRADING), 0))
     if len(starts) * (len(offsets) + 1) > MOST_PANELS:
         raise NoAnswerError(
             f"it takes in {len(starts):,} or more tests or phases, too many to integrate over."
@@ -89,7 +93,7 @@ def integrate(
     edges: Vector,
     asked: Vector,
     tolerance: float = TOLERANCE,
-    negligible: float = 1e-300,
+    negligible: float = _NOT_ZERO,
 ) -> Panels:
     """`asked` is sorted, and its last time is the last edge. `negligible` is an absolute error."""
     starts, ends = edges[:-1], edges[1:]
@@ -115,6 +119,6 @@ def integrate(
             break
         done = Panels(panels.starts[~rough], panels.ends[~rough], panels.values[:, ~rough])
         low, high = panels.starts[rough], panels.ends[rough]
-        middle = np.where(low > 0, (low + high) / 2, high / 4)
+        middle = np.where(low > 0, (low + high) / 2, _FIRST_CUT * high)
         starts, ends = np.append(low, middle), np.append(middle, high)
     raise AccuracyError("an integral over time did not converge.")

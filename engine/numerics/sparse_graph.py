@@ -9,14 +9,11 @@ from engine.numerics.compiled import (
     Offsets,
     by_target,
     grouped,
-    inlined,
     lean_kernel,
-    prefetch,
     unsigned,
 )
 from engine.numerics.threads import MANY_ARROWS, in_halves
 
-_AHEAD = 8  # states, whose arrows are fetched while others are worked on
 _MOST_PASSES = 4  # over all the states
 
 
@@ -102,13 +99,6 @@ def _count_chosen(starts: Offsets, states: Offsets, new_starts: Offsets) -> None
         new_starts[index + 1] = total
 
 
-@inlined
-def _coming(starts: Offsets, queue: Offsets, at: int, end: int) -> int:
-    """Where the arrows start of a state that is some way down the queue."""
-    prefetch(starts, queue[min(at + 2 * _AHEAD, end - 1)])
-    return starts[queue[min(at + _AHEAD, end - 1)]]  # type: ignore[no-any-return]
-
-
 @lean_kernel
 def _select(
     rows: Grouped,
@@ -123,10 +113,6 @@ def _select(
     starts, other, rates = rows
     out, one = np.uint64(first_place), np.uint64(1)
     for index in range(len(states)):
-        coming = _coming(starts, states, index, len(states))
-        prefetch(other, coming)
-        prefetch(rates, coming)
-        prefetch(rates, coming + 8)
         at, end = np.uint64(starts[states[index]]), np.uint64(starts[states[index] + one])
         while at < end:
             source[out], target[out], rate[out] = first_number + index, number[other[at]], rates[at]
@@ -137,9 +123,6 @@ def _select(
 def _search(starts: Offsets, target: Offsets, queue: Offsets, seen: np.ndarray, count: int) -> int:
     at, end, one = 0, np.uint64(count), np.uint64(1)
     while at < end:
-        coming = _coming(starts, queue, at, np.int64(end))  # type: ignore[arg-type]
-        prefetch(target, coming)
-        prefetch(target, coming + 12)
         index, last = np.uint64(starts[queue[at]]), np.uint64(starts[queue[at] + one])
         while index < last:
             mate = target[index]

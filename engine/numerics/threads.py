@@ -59,7 +59,8 @@ def _atomic(operation: Callable[[Any, Any, Any], Any]) -> Callable[[Counters, in
     return cast("Callable[[Counters, int, int], int]", intrinsic(typed))
 
 
-# For kernels only. Each takes the counters, an index and a value, and returns what was there.
+# For kernels only: numba has no atomic operations of its own. `transient.steps` says what they
+# gain. Each takes the counters, an index and a value, and returns what was there.
 add = _atomic(lambda builder, place, value: builder.atomic_rmw("add", place, value, "acq_rel"))
 raise_to = _atomic(lambda builder, place, value: builder.atomic_rmw("max", place, value, "acq_rel"))
 peek = _atomic(lambda builder, place, _: builder.load_atomic(place, "acquire", 8))

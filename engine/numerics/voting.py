@@ -21,6 +21,7 @@ from engine.numerics.logic import Influence, Orders, joined_orders
 
 _MOST_CELLS = 4_000_000  # in the tables of counts, at one time
 _MOST_BY_POWERS = 60  # copies; with more, a power can underflow beside a huge coefficient
+_LARGEST_COEFFICIENT = 10**300  # that a double holds with room to spare
 
 
 @dataclass(frozen=True)
@@ -214,5 +215,5 @@ def _binomial(count: int, hit: Vector, miss: Vector) -> Matrix:
 def _coefficients(count: int) -> tuple[Matrix, Matrix]:
     """C(count, i) as a column, as far as a double holds it, and its logarithm."""
     exact = list(accumulate(range(count), lambda c, i: c * (count - i) // (i + 1), initial=1))
-    ways = np.array([min(c, 10**300) for c in exact], float)
+    ways = np.array([min(c, _LARGEST_COEFFICIENT) for c in exact], float)
     return ways[:, None], np.array([math.log(c) for c in exact])[:, None]

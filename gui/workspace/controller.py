@@ -15,7 +15,7 @@ from engine.model.document import Model
 from gui.workers import live
 from gui.workers.client import Worker
 from gui.workers.live import Answer, Glimpse, Question
-from gui.workers.parcel import Packer
+from gui.workers.packing import Packer
 from gui.workers.subject import Subject
 from gui.workspace.document import Document
 

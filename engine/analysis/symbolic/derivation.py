@@ -10,7 +10,7 @@ from engine.analysis.symbolic.closed import ClosedForms, closed_forms
 from engine.analysis.symbolic.equations import Equations, Notation
 from engine.analysis.symbolic.lines import Derivation, Line, Section
 from engine.analysis.symbolic.systems import SystemWorking
-from engine.building import build
+from engine.building import build, references
 from engine.core.errors import NoAnswerError, listed
 from engine.measures import number_format
 from engine.model.document import Model
@@ -51,6 +51,7 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         working = SystemWorking(evaluation.builder)
         yield Derivation(working.sections(), _fields(ClosedForms()), working.system.warnings)
         return
+    fixed = [Line(remark) for remark in references.on_fixed_values(model)]
     chain, model = build.state_process_of(evaluation).chain, evaluation.model
     if evaluation.timed:
         remark = Line(
@@ -66,7 +67,8 @@ def in_stages(model: Model) -> Iterator[Derivation]:
         yield Derivation([Section("Equations", [remark])], _fields(ClosedForms()), chain.warnings)
         return
     equations, constant = Equations(model), not (model.phases or evaluation.varying)
-    sections = list(equations.sections(constant))
+    sections = [Section("Other sheets", fixed)] if fixed else []
+    sections += equations.sections(constant)
     if constant and chain.classes.closed_count > 1:
         remark = Line(
             "There are several closed classes, so the start decides among the solutions of the "

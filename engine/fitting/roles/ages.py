@@ -146,6 +146,8 @@ def assign_one_time(records: Records) -> None:
     are_lives = records.has("status") or records.choices.reading or len(records.table.columns) == 1
     # "year" names a date more often than a length, which would be "years".
     stands_out = len(best) == 1 and rank > Rank.AGE and best[0].heading.words != ("year",)
+    counts_periods = stands_out and best[0].is_row_number and records.size > _ENOUGH_FOR_CODES
+    stands_out = stands_out and not (counts_periods and records.choices.reading != "repairs")
     if (len(amounts) == 1 and (rank or are_lives)) or stands_out:
         _require_no_calendar_years(records, best[0])
         records.give("time", best[0])

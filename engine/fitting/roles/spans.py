@@ -32,7 +32,8 @@ def assign_dates(records: Records) -> None:
         else:
             fitting = evidence.hinted(usable, *hints)
             chosen = _plainest(fitting, ("created", "opened", "closed", "detected"))
-            if name == "start" and not evidence.hinted(chosen, "start"):  # "born" may not be it
+            # A life may count from any of several dates, such as built, sold and first run.
+            if name == "start" and (records.has("status") or not evidence.hinted(chosen, "start")):
                 chosen = [c for c in usable if c in chosen or not c.heading.hints("end", "failure")]
         if len(chosen) != 1:
             raise evidence.which(records, name, f"which column has the {name}?", chosen or every)

@@ -10,6 +10,7 @@ from engine.fitting.roles import evidence
 from engine.formats.records.columns import Column
 
 _QUESTION = "which column says what unit a row is about? Rates are those of one unit."
+_MOST_ALONE = 0.9  # of the rows; if more differ, the few repeats are mere duplicates
 _ONE_UNIT = "None: all rows are of one unit"
 
 
@@ -24,7 +25,7 @@ def _is_a_tick(column: Column) -> bool:
 
 
 def named(records: Records) -> list[Column]:
-    """By their headings. A plain id that never repeats numbers the rows, and not the units."""
+    """By their headings. A plain id that seldom repeats numbers the rows, and not the units."""
 
     def names_units(column: Column) -> bool:
         heading = column.heading
@@ -34,7 +35,7 @@ def named(records: Records) -> list[Column]:
             return heading.says_only("unit", "identifier") or heading.hints("identifier")
         return (
             heading.hints("identifier")
-            and column.repeats
+            and 1 < len(column.distinct) < _MOST_ALONE * len(column.cells)
             and (heading.says_only("identifier") or heading.words[-1] in ("id", "name"))
             and not heading.says_only("amount")
         )
@@ -61,6 +62,8 @@ def assign(records: Records, could_split: Callable[[Column], bool]) -> None:
         return
     columns = [column for column in named(records) if could_split(column)]
     finest: Sequence[Column] = [c for c in columns if all(_refines(c, other) for other in columns)]
+    if finest and len(finest[0].distinct) > 1 and _is_of_something_else(records, finest[0]):
+        raise evidence.which(records, "unit", _QUESTION, columns, _ONE_UNIT)
     if finest and (len(finest[0].distinct) > 1 or not _unnamed(records, could_split)):
         records.give("unit", finest[0])
     elif possible := [c for c in columns if c.repeats] or _unnamed(records, could_split):
@@ -74,6 +77,21 @@ def assign(records: Records, could_split: Callable[[Column], bool]) -> None:
         raise question
 
 
+def _is_of_something_else(records: Records, column: Column) -> bool:
+    """Such as "regionId". In a log the rows themselves have shown that it parts them."""
+    is_of_units = column.heading.hints("unit") or column.heading.says_only("identifier")
+    return not (is_of_units or records.has("state"))
+
+
+def _parts_ties(records: Records, column: Column) -> bool:
+    """Most rows share their time with others, but none within one of its labels."""
+    time = records.get("time", "start")
+    if time is None or len(time.distinct) > records.size / 2:
+        return False
+    pairs = set(zip(column.cells, time.cells, strict=True))
+    return len(pairs) > _MOST_ALONE * records.size
+
+
 def _unnamed(records: Records, could_split: Callable[[Column], bool]) -> list[Column]:
     def could_be(column: Column) -> bool:
         describes = column.heading.hints("status", "state", "count", "mode", "aside")
@@ -84,6 +102,7 @@ def _unnamed(records: Records, could_split: Callable[[Column], bool]) -> list[Co
         is_coarse = 1 < len(column.distinct) <= max(records.size / 2, 2) < records.size
         is_a_name = column.kind == "labels" or evidence.is_identifier(column)
         is_a_name |= records.choices.reading == "repairs" and _could_name(column)
+        is_a_name |= records.has("state") and _could_name(column) and _parts_ties(records, column)
         return is_a_name and is_coarse and is_filled and not describes and could_split(column)
 
     return list(filter(could_be, records.free))

@@ -9,6 +9,8 @@ from engine.core.arrays import Indices, Matrix
 
 Blocks = np.ndarray  # an array of square matrices
 
+_LITTLE_FILL = 4  # new arrows, from a state with two neighbours: always worth eliminating
+
 
 class _Round(NamedTuple):
     """States with no arrow between them, eliminated together.
@@ -90,7 +92,7 @@ class BlockElimination:
         least = min(fill.values(), default=0)
         chosen, blocked = [], set()
         for state in sorted(remaining, key=lambda state: (fill[state], state)):
-            if fill[state] <= max(2 * least, 4) and state not in blocked:
+            if fill[state] <= max(2 * least, _LITTLE_FILL) and state not in blocked:
                 chosen.append(state)
                 blocked |= self._leaving[state] | self._entering[state]
         return chosen

@@ -38,6 +38,22 @@ _CELLS_TO_A_STEP = 8  # no two nodes are more than a tenth of a step apart
 _MOST_STEPS = 20_000
 _MOST_TANGLED = 2500  # states
 _LARGEST_RATE = 1e100
+_OLDEST_SURVEYED = 1e100  # age, at which rate times age still cannot overflow
+_MOST_ACTIVITY, _NO_ACTIVITY = 1e200, 1e-200
+_UNSEEN = 1e-12  # of what happens by the earliest time asked for, that may be skipped at the start
+_SWEEPS_IN_PRODUCTS = 2500  # what they cost at least, in products of blocks
+_TIME_ROUNDING, _VALUE_ROUNDING = 16 * EPSILON, 8 * EPSILON
+_BETTER_AT_THE_END = 30  # the method has twice the order there that it has inside a step
+_CLOSEST_TO_A_FAULT = 1e-9  # in ln t, to where a rate turns negative
+_SAFETY = 0.9  # on the length that the last step suggests
+_LEAST_EXCESS = 1e-9  # below which the remainder is rounding, and suggests nothing
+_ORDER_OF_REMAINDER = _STAGES - 3  # as it has been seen to fall with the length
+_MOST_SHRINKING, _MOST_GROWTH, _MOST_GROWTH_AFTER_REFUSAL = 0.3, 4, 1.3  # of the length
+# Rounded rates show as a remainder that a step so much shorter does not cut by so much, although it
+# is small. The tolerance is then raised above it, and falls again once steps are well within it.
+_MUCH_SHORTER, _LITTLE_GAIN, _SMALL_REMAINDER = 3, 8, 1e-3
+_ABOVE_THE_NOISE, _WELL_WITHIN = 4, 16
+_LEAST_READ = 1e4 * FLOOR
 
 
 def _radau_rule() -> tuple[Vector, Matrix, Matrix, Matrix]:
@@ -92,18 +108,19 @@ class Flows:
         """Ages from the tiny to the huge, and a row of t·rate(t) for each distinct rate."""
         edges, corners = self.edges, self.corners
         ages = np.unique(np.concatenate([edges, corners, (corners[1:] + corners[:-1]) / 2]))
-        ages = ages[ages < 1e100]
+        ages = ages[ages < _OLDEST_SURVEYED]
         with np.errstate(all="ignore"):
             rows = list(self.functions(ages))
             if len(fixed := self.constant[self.constant > 0]):
                 rows += [np.full(len(ages), rate) for rate in (fixed.min(), fixed.max())]
-            return ages, np.clip(np.nan_to_num(np.array(rows) * ages), 0, 1e200)
+            return ages, np.clip(np.nan_to_num(np.array(rows) * ages), 0, _MOST_ACTIVITY)
 
     def start_for(self, earliest: float) -> float:
         """An age so small that what happens before it cannot be seen at `earliest`."""
         ages, activity = self.activity
         earlier = ages < earliest
-        allowed = 1e-12 * np.minimum(activity[:, earlier].max(axis=1, initial=0), 1) + 1e-200
+        by_then = np.minimum(activity[:, earlier].max(axis=1, initial=0), 1)
+        allowed = _UNSEEN * by_then + _NO_ACTIVITY
         quiet = np.logical_and.accumulate((allowed >= activity[:, earlier].T).all(axis=1))
         if not quiet.any():
             worst = int((activity[:, 0] > allowed).argmax())
@@ -151,7 +168,8 @@ class _Step(NamedTuple):
 
         if excess(0) >= 0 or excess(1) <= 0:
             return self.start.time if excess(0) >= 0 else self.end.time
-        return self.start.time * math.exp(self.length * optimize.brentq(excess, 0, 1, xtol=1e-15))
+        place = optimize.brentq(excess, 0, 1, xtol=_VALUE_ROUNDING / 2)
+        return self.start.time * math.exp(self.length * place)
 
 
 class Equation:
@@ -164,8 +182,8 @@ class Equation:
         self.earned = earned * active[flows.source, None]
         self._moving = active[flows.source] & (flows.source != flows.target)
         ends = flows.source[self._moving], flows.target[self._moving]
-        # The sweeps cost about as much as that many products of blocks.
-        self._elimination = BlockElimination(self.size, *ends, 2500 + self.size**2 / 2)
+        cost_of_sweeps = _SWEEPS_IN_PRODUCTS + self.size**2 / 2
+        self._elimination = BlockElimination(self.size, *ends, cost_of_sweeps)
         if not self._elimination.complete:
             if self.size > _MOST_TANGLED:
                 raise NoAnswerError(
@@ -196,12 +214,11 @@ class Equation:
         remainder = np.abs(coefficients[:, -2:]).sum(axis=1)
         largest = np.abs(samples).max(axis=1)
         # A node's time is itself rounded, which no shorter step can mend.
-        rounding = np.ptp(samples, axis=1) * min(16 * EPSILON / length, 1)
+        rounding = np.ptp(samples, axis=1) * min(_TIME_ROUNDING / length, 1)
         # The next step starts from the end value, and in a stiff state would inherit its error.
         scale = np.minimum(largest, _MOST_DECAY * np.abs(samples[:, -1]))
         allowed = _TOLERANCE * (scale + FLOOR) + rounding
-        # At the step's end the method has twice the order that it has inside.
-        local = remainder / 30 + 8 * EPSILON * largest
+        local = remainder / _BETTER_AT_THE_END + _VALUE_ROUNDING * largest
         point = Point(end, np.maximum(values[:, -1], 0), np.abs(errors[:, -1]) + local)
         excess = float(np.nan_to_num(remainder / allowed, nan=np.inf).max())
         return _Step(start, point, length, coefficients, remainder, excess)
@@ -235,7 +252,7 @@ class Path:
                 with np.errstate(all="ignore"):
                     step = self.equation.step(start, end)
             except ModelError:
-                if length <= 1e-9:
+                if length <= _CLOSEST_TO_A_FAULT:
                     raise
                 length /= 2  # the rate may be valid as far as it is needed
                 continue
@@ -244,12 +261,14 @@ class Path:
             refused.append(step)
             if noisy := _in_vain(refused):
                 step = noisy[0]
-                self._noise = 4 * max(attempt.excess for attempt in noisy)
+                self._noise = _ABOVE_THE_NOISE * max(attempt.excess for attempt in noisy)
                 break
-            length = max(step.length * max(_change(step.excess / self._noise), 0.3), _SHORTEST_STEP)
-        grown = step.length * min(_change(step.excess / self._noise), 1.3 if refused else 4)
+            shrinking = max(_change(step.excess / self._noise), _MOST_SHRINKING)
+            length = max(step.length * shrinking, _SHORTEST_STEP)
+        most = _MOST_GROWTH_AFTER_REFUSAL if refused else _MOST_GROWTH
+        grown = step.length * min(_change(step.excess / self._noise), most)
         self._length = max(grown, length if step.end.time == stop else _SHORTEST_STEP)
-        self._noise = max(min(self._noise, 16 * step.excess), 1.0)
+        self._noise = max(min(self._noise, _WELL_WITHIN * step.excess), 1.0)
         self.steps.append(step)
         self.last = step.end
         progress.report("Integrating")
@@ -281,7 +300,7 @@ class Path:
 
 
 def _change(excess: float) -> float:
-    return float(0.9 * max(excess, 1e-9) ** (-1 / (_STAGES - 3)))
+    return float(_SAFETY * max(excess, _LEAST_EXCESS) ** (-1 / _ORDER_OF_REMAINDER))
 
 
 def _in_vain(refused: Sequence[_Step]) -> Sequence[_Step]:
@@ -290,17 +309,19 @@ def _in_vain(refused: Sequence[_Step]) -> Sequence[_Step]:
     Then the rates are rounded, as 1 - exp(-t) is at a tiny t. What that costs is added to the
     error estimate.
     """
-    longer = [n for n, step in enumerate(refused[:-2]) if step.length >= 3 * refused[-1].length]
+    much_longer = _MUCH_SHORTER * refused[-1].length
+    longer = [n for n, step in enumerate(refused[:-2]) if step.length >= much_longer]
     attempts = refused[longer[-1] :] if longer else ()
     excesses = [step.excess for step in attempts]
-    is_noise = attempts and max(excesses) < min(8 * min(excesses), 1e-3 / _TOLERANCE)
+    small = _SMALL_REMAINDER / _TOLERANCE
+    is_noise = attempts and max(excesses) < min(_LITTLE_GAIN * min(excesses), small)
     return attempts if is_noise else ()
 
 
 def _read(step: _Step, time: float) -> Point | None:
     place = math.log1p((time - step.start.time) / step.start.time) / step.length
     values = np.maximum(step.coefficients @ legendre.legvander(2 * place - 1, _STAGES)[0], 0)
-    if (step.remainder > _READING_TOLERANCE * (values + 1e4 * FLOOR)).any():
+    if (step.remainder > _READING_TOLERANCE * (values + _LEAST_READ)).any():
         return None
     before, after = (p.errors / (p.values + FLOOR) for p in (step.start, step.end))
     return Point(time, values, np.maximum(before, after) * values + step.remainder)

@@ -16,6 +16,8 @@ NEAR = 0.5  # further from the answer, the logarithms do not move linearly
 
 _MEMORY = 5
 _RUN = 1024  # states, whose entries stay in the nearest cache
+_RIDGE = 1e-6  # keeps the least squares well posed when two steps are nearly parallel
+_NOT_ZERO = 1e-30
 
 
 class Anderson:
@@ -31,7 +33,7 @@ class Anderson:
 
     def improve(self, values: Vector) -> float:
         """`values` came from one step on the last ones. Returns their largest relative change."""
-        slot, unit = self.count % _MEMORY, min(self.size, 1.0) + 1e-30
+        slot, unit = self.count % _MEMORY, min(self.size, 1.0) + _NOT_ZERO
         steps = self.residual_steps[slot], self.value_steps[slot]
         size, turn = _record(values, self.before, self.after, self.residual, 1 / unit, *steps)
         if max(size, self.size) < NEAR:
@@ -39,7 +41,7 @@ class Anderson:
             products = np.zeros((2, _MEMORY))
             _project(self.residual_steps, slot, self.residual, products)
             self.gram[slot] = self.gram[:, slot] = products[0]
-            damped = self.gram + np.diag(1e-6 * self.gram.diagonal() + 1e-30)
+            damped = self.gram + np.diag(_RIDGE * self.gram.diagonal() + _NOT_ZERO)
             _extrapolate(
                 values, self.value_steps, np.linalg.solve(damped, products[1]), self.before
             )
@@ -90,9 +92,9 @@ def _project(steps: Singles, slot: int, residual: Vector, products: Matrix) -> N
 
 
 @lean_kernel
-def _extrapolate(values: Vector, steps: Singles, weights: Vector, room: Vector) -> None:
+def _extrapolate(values: Vector, steps: Singles, weights: Vector, scratch: Vector) -> None:
     for low in range(0, len(values), _RUN):
-        part, back = values[low : low + _RUN], room[low : low + _RUN]
+        part, back = values[low : low + _RUN], scratch[low : low + _RUN]
         back[:] = 0.0
         for row in range(len(steps)):
             step, weight = steps[row][low : low + _RUN], weights[row]

@@ -19,6 +19,10 @@ from engine.numerics.rate_matrix import RateMatrix
 
 _WIDEST = 48
 _MOST_CELLS = 60_000_000
+_LOST_TO_UNDERFLOW = 1e-11  # the most, relatively, that is accepted
+_ROUNDINGS_BESIDES = 16  # those that do not grow with the number of states
+_NO_EXPONENT = -(2**60)  # that of a weight of 0
+_UNDERFLOWING = -2000  # an exponent that turns any double into 0, and still fits 32 bits
 
 
 def eliminate_banded(arrows: RateMatrix) -> tuple[Vector, Method]:
@@ -37,9 +41,9 @@ def eliminate_banded(arrows: RateMatrix) -> tuple[Vector, Method]:
     hub_weight = into_hub[0] / from_hub[0] if hub >= 0 else 0.0
     # Solved again with every rate raised by what underflow could have lost, as a check.
     shares, raised = (_shares(band, from_hub, exits, hub_weight, slack) for slack in (0.0, TINY))
-    if not (np.abs(raised - shares) <= 1e-11 * shares + NEGLIGIBLE).all():
+    if not (np.abs(raised - shares) <= _LOST_TO_UNDERFLOW * shares + NEGLIGIBLE).all():
         raise AccuracyError("its rates underflow")
-    error = (arrows.size + 16) * EPSILON / 2
+    error = (arrows.size + _ROUNDINGS_BESIDES) * EPSILON / 2
     return shares[: arrows.size], Method("banded GTH elimination", error)
 
 
@@ -48,7 +52,9 @@ def _shares(
 ) -> Vector:
     fractions, exponents = np.empty(len(band) + 1), np.empty(len(band) + 1, np.int64)
     _substitute(band, from_hub, exits, hub_weight, slack, fractions, exponents)
-    weights = np.ldexp(fractions, np.maximum(exponents - exponents.max(), -1100).astype(np.int32))
+    weights = np.ldexp(
+        fractions, np.maximum(exponents - exponents.max(), _UNDERFLOWING).astype(np.int32)
+    )
     return np.asarray(weights / weights.sum())
 
 
@@ -110,20 +116,20 @@ def _substitute(
     exponents: NDArray[np.int64],
 ) -> None:
     """Each weight has an exponent of its own, so a million ratios in a row cannot overflow."""
-    width, none = band.shape[1] // 2, -(2**60)
+    width = band.shape[1] // 2
     fractions[0], exponents[0] = 1.0, 0
-    fractions[-1], exponents[-1] = math.frexp(hub_weight) if hub_weight > 0 else (0.0, none)
+    fractions[-1], exponents[-1] = math.frexp(hub_weight) if hub_weight > 0 else (0.0, _NO_EXPONENT)
     for k in range(1, len(band)):
         reach = min(width, k)
-        top = exponents[-1] if from_hub[k] > 0 else none
+        top = exponents[-1] if from_hub[k] > 0 else _NO_EXPONENT
         for back in range(1, reach + 1):
             if band[k - back, width + back] + slack > 0:
                 top = max(top, exponents[k - back])
         inflow = math.ldexp(
-            fractions[-1] * from_hub[k], int(max(min(exponents[-1] - top, 0), -2000))
+            fractions[-1] * from_hub[k], int(max(min(exponents[-1] - top, 0), _UNDERFLOWING))
         )
         for back in range(1, reach + 1):
             flow = fractions[k - back] * (band[k - back, width + back] + slack)
-            inflow += math.ldexp(flow, int(max(min(exponents[k - back] - top, 0), -2000)))
+            inflow += math.ldexp(flow, int(max(min(exponents[k - back] - top, 0), _UNDERFLOWING)))
         fractions[k], shift = math.frexp(inflow / exits[k])
-        exponents[k] = top + shift if inflow > 0 else none
+        exponents[k] = top + shift if inflow > 0 else _NO_EXPONENT

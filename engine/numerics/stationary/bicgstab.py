@@ -13,7 +13,8 @@ from engine.numerics.compiled import lean_kernel
 from engine.numerics.slices import Slices
 from engine.numerics.stationary.sweeps import IGNORED, sweep
 
-ROOM = 7  # vectors
+SCRATCH_VECTORS = 7
+_LEAST_FACTOR = 0.01  # far from the answer, a correction may overshoot below 0
 
 
 @lean_kernel
@@ -21,16 +22,16 @@ def cycle(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
     incoming: Slices,
     stay: Vector,
     values: Vector,
-    room: Matrix,
+    scratch: Matrix,
     most_steps: int,
     aim: float,
-    magnified: float,
+    condition: float,
 ) -> tuple[float, int]:
     """Improves `values`, with two sweeps to a step, until the relative residual's root mean square
-    is `aim` over `magnified`: the most by which the solution has been seen to move further than
+    is `aim` over `condition`: the most by which the solution has been seen to move further than
     the residual. Returns that, and the number of steps."""
-    weight, residual, shadow, direction = room[0], room[1], room[2], room[3]
-    image, swept, correction = room[4], room[5], room[6]
+    weight, residual, shadow, direction = scratch[0], scratch[1], scratch[2], scratch[3]
+    image, swept, correction = scratch[4], scratch[5], scratch[6]
     size, nothing = len(values), values[:0]
     for j in range(size):
         swept[j] = values[j]
@@ -42,7 +43,7 @@ def cycle(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
         swept[j], correction[j] = residual[j] * values[j], 0.0
         rho += residual[j] * residual[j]
     square, steps = rho, 0
-    while steps < most_steps and math.sqrt(square / size) > max(aim / magnified, EPSILON):
+    while steps < most_steps and math.sqrt(square / size) > max(aim / condition, EPSILON):
         steps += 1
         sweep(incoming, stay, swept, nothing)
         along = length = image_length = 0.0
@@ -54,7 +55,7 @@ def cycle(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
         alpha = rho / along
         if not math.isfinite(alpha):
             break
-        magnified = max(magnified, math.sqrt(length / image_length))
+        condition = max(condition, math.sqrt(length / image_length))
         for j in range(size):
             residual[j] -= alpha * image[j]
             swept[j] = residual[j] * values[j]
@@ -79,7 +80,6 @@ def cycle(  # noqa: C901 (a kernel's loops cannot be handed to numpy)
             swept[j] = direction[j] * values[j]
     if math.isfinite(square):
         for j in range(size):
-            # Far from the answer, a correction may overshoot below 0.
             factor = 1 + correction[j]
-            values[j] *= factor if factor > 0.01 else 0.01
-    return magnified, steps
+            values[j] *= factor if factor > _LEAST_FACTOR else _LEAST_FACTOR
+    return condition, steps

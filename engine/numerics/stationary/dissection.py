@@ -5,6 +5,7 @@ A breadth-first level near the middle of a part separates it in two, and is elim
 George, SIAM Journal on Numerical Analysis 10(2), 1973.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
@@ -27,6 +28,12 @@ _LARGEST_SEPARATOR = 4000
 # One integer type at every call, so that a kernel is compiled once.
 widened = cast("Callable[[int], int]", np.int64)
 
+# A state is a hub if it has more neighbours than both of these: a number, and a multiple of √n.
+_HUB, _HUB_PER_ROOT = 100, 4
+_WORK_OVER_CUBE = 8  # on a grid, the whole elimination over the cube of its largest separator
+_LARGEST_SHARE = 0.65  # of the states in one part, at which the two threads can take over
+_BALANCE = 1.5  # the power of a cut's smaller side; above 1, it favours even cuts
+
 
 class Dissection(NamedTuple):
     """`order` lists the states. Each row of `blocks` is (first descendant, start, end) in it."""
@@ -40,13 +47,12 @@ def dissect(arrows: RateMatrix, root: int, most_work: float) -> Dissection:
     ends = np.concatenate([arrows.source, arrows.target])
     mates = np.concatenate([arrows.target, arrows.source])
     starts, neighbours, _ = grouped(arrows.size, ends, mates, np.zeros(len(ends)))
-    late = np.diff(starts) > max(100, 4 * arrows.size**0.5)
+    late = np.diff(starts) > max(_HUB, _HUB_PER_ROOT * math.sqrt(arrows.size))
     late[root] = True
     hubs = np.flatnonzero(late)
     order = np.concatenate([np.flatnonzero(~late), hubs[hubs != root], [root]]).astype(np.int32)
     count = arrows.size - len(hubs)
-    # On a grid, the whole elimination costs many times the cube of its largest separator.
-    widest = int(min((most_work / 8) ** (1 / 3), _LARGEST_SEPARATOR))
+    widest = int(min(math.cbrt(most_work / _WORK_OVER_CUBE), _LARGEST_SEPARATOR))
     scratch = np.zeros((2, arrows.size), np.int32)
 
     def split(parts: Ints, largest_left: float) -> tuple[Ints, Ints]:
@@ -69,7 +75,7 @@ def dissect(arrows: RateMatrix, root: int, most_work: float) -> Dissection:
         return blocks[:found], stack[len(stack) - left :]
 
     top, parts = split(
-        np.array([[0, count, 0]] * (count > 0), np.int32).reshape(-1, 3), 0.65 * count
+        np.array([[0, count, 0]] * (count > 0), np.int32).reshape(-1, 3), _LARGEST_SHARE * count
     )
     # No arrow joins two parts, so each thread can have some of them.
     lengths = np.cumsum([0, *(parts[:, 1] - parts[:, 0])])
@@ -106,7 +112,7 @@ def _narrowest_level(depth: Ints, queue: Ints, low: int, high: int) -> tuple[int
     for end in range(low + 1, high):
         if depth[queue[end]] != depth[queue[start]]:
             side = min(start - low, high - end)
-            cost = (end - start) / float(side) ** 1.5 if side else np.inf
+            cost = (end - start) / float(side) ** _BALANCE if side else np.inf
             if cost < best:
                 best, best_start, best_end = cost, start, end
             start = end

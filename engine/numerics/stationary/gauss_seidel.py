@@ -2,7 +2,7 @@
 
 The chain must be irreducible. Two vectors run from different starts, sped up by BiCGStab, or where
 that is slow by multilevel aggregation. The answer stands when their largest relative difference,
-plus the last change times the magnification seen, is below TOLERANCE. AccuracyError is raised as
+plus the last change times the condition seen, is below TOLERANCE. AccuracyError is raised as
 soon as they show no progress.
 
 Stewart, Introduction to the Numerical Solution of Markov Chains, 1994.
@@ -21,16 +21,22 @@ from engine.numerics.compiled import TINY
 from engine.numerics.rate_matrix import RateMatrix
 from engine.numerics.slices import sliced
 from engine.numerics.stationary.hierarchy import hierarchy_of
-from engine.numerics.stationary.lane import KrylovLane, Lane, MultilevelLane
+from engine.numerics.stationary.krylov_run import KrylovRun
 from engine.numerics.stationary.multilevel import LEAST_COUNTED, TOTAL, Corrector
+from engine.numerics.stationary.multilevel_run import MultilevelRun
+from engine.numerics.stationary.run import Run
 from engine.numerics.stationary.sweeps import Sweeper, largest_gap, scale_to_one, scattered
 
 Solver = Callable[[RateMatrix], tuple[Vector, Method]]
 
 TOLERANCE = 4e-10  # an MTTF is a ratio of two such results, and must be within 1e-9
 _SETTLED = 0.03  # relative change in one sweep
-
-_TRACE = 1e-270
+_FLOOR = 1e-270  # of the second run: too small to be reported, and too large to underflow
+_LEAST_ERROR = 1e-13  # that is ever claimed
+_IRRECONCILABLE = 1e-6  # a gap between the runs that a second round would not close
+_NEAR_UNDERFLOW = 1e3 * LEAST_COUNTED
+# From what share of a state's largest flow one is strong, and how far a correction may be taken.
+_BOLD, _CAREFUL = (0.5, 2.0), (0.9, 1.0)
 
 
 class GaussSeidel:
@@ -59,8 +65,8 @@ class GaussSeidel:
     def krylov(self, most_sweeps: int) -> tuple[Vector, Method]:
         failed = Event()
         with Sweeper(self.incoming, self.stay, both_ways=False) as sweeper:
-            first = KrylovLane(sweeper, self.pair[0], most_sweeps, failed, 0.0)
-            second = KrylovLane(sweeper, self.pair[1], most_sweeps, failed, _TRACE)
+            first = KrylovRun(sweeper, self.pair[0], most_sweeps, failed, 0.0)
+            second = KrylovRun(sweeper, self.pair[1], most_sweeps, failed, _FLOOR)
             try:
                 return _agreed(first, second)
             except AccuracyError:
@@ -71,13 +77,13 @@ class GaussSeidel:
         self, most_sweeps: int, solver: Solver, careful: bool = False
     ) -> tuple[Vector, Method]:
         """The `careful` way has smaller groups, and never takes a correction further."""
-        strong, stride = (0.9, 1.0) if careful else (0.5, 2.0)
+        strong, stride = _CAREFUL if careful else _BOLD
         hierarchy, failed = hierarchy_of(self.arrows, strong), Event()
         correctors = [Corrector(hierarchy, len(self.arrows), stride) for _ in self.pair]
         with Sweeper(self.incoming, self.stay, both_ways=True) as sweeper:
             self._level_the_unreached(sweeper)
             first, second = (
-                MultilevelLane(sweeper, values.copy(), most_sweeps, failed, corrector)
+                MultilevelRun(sweeper, values.copy(), most_sweeps, failed, corrector)
                 for values, corrector in zip(self.pair, correctors, strict=True)
             )
             values, method = _agreed(first, second)
@@ -87,7 +93,7 @@ class GaussSeidel:
 
     def _may_hide_a_trap(self, values: Vector, solver: Solver) -> bool:
         """The states that underflow hold at most their inflow times the longest stay among them."""
-        is_lost = values < 1e3 * LEAST_COUNTED
+        is_lost = values < _NEAR_UNDERFLOW
         if not len(lost := np.flatnonzero(is_lost)):
             return False
         inflow = max(float((values * self.arrows.rate_into(is_lost))[~is_lost].sum()), TINY)
@@ -105,15 +111,15 @@ class GaussSeidel:
         scale_to_one(values)
 
 
-def _agreed(first: Lane, second: Lane) -> tuple[Vector, Method]:
+def _agreed(first: Run, second: Run) -> tuple[Vector, Method]:
     for ours, theirs in first.AIMS:
         first.sweeper.threads.run(partial(first.converge, ours), partial(second.converge, theirs))
         if first.failed.is_set():
             break
         gap = largest_gap(first.values, second.values)
-        error = first.GAPS * gap + max(first.error, second.error)
+        error = first.ERROR_OVER_GAP * gap + max(first.error, second.error)
         if error <= TOLERANCE:
-            return first.values, Method(first.name, max(error, 1e-13))
-        if gap > 1e-6:
+            return first.values, Method(first.name, max(error, _LEAST_ERROR))
+        if gap > _IRRECONCILABLE:
             break
     raise AccuracyError("Gauss–Seidel converges too slowly")

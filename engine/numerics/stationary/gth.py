@@ -23,11 +23,13 @@ from engine.numerics.rate_matrix import RateMatrix
 
 _PANEL = 50  # states
 _ONE_BY_ONE = 32  # states, below which halving costs more in calls than it saves
+_ROUNDINGS_BESIDES = 8  # those that do not grow with the number of states
+_DIGITS = 19  # a few more than a double's
 
 
 def eliminate(arrows: RateMatrix) -> tuple[Vector, Method]:
     """The stationary distribution of an irreducible chain."""
-    error = (2 * arrows.size + 8) * EPSILON
+    error = (2 * arrows.size + _ROUNDINGS_BESIDES) * EPSILON
     with np.errstate(all="ignore"):
         weights, exits = eliminate_dense(arrows.dense())
         probabilities = weights / weights.sum()
@@ -69,7 +71,7 @@ def _eliminate_in_decimals(arrows: RateMatrix) -> Vector:
 
     Rescaling is not enough there: two likely regions can be joined by a flow that underflows.
     """
-    with decimal.localcontext(wide_context(19)):
+    with decimal.localcontext(wide_context(_DIGITS)):
         rates = map(Decimal, arrows.rate.tolist())
         entries = zip(arrows.source.tolist(), arrows.target.tolist(), rates, strict=True)
         return np.array(sparse_shares(arrows.size, entries), float)

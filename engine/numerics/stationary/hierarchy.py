@@ -17,8 +17,10 @@ from engine.numerics.compiled import TINY, Grouped, Offsets, by_target, grouped,
 from engine.numerics.rate_matrix import RateMatrix
 
 _HUB = 8  # times the mean number of arrows into a state
-_WORTH_A_LEVEL = 0.75
+_WORTH_A_LEVEL = 0.75  # groups over states; with more, the hubs are merged too
 _FREE = np.uint32(2**32 - 1)
+_WEIGHING_PASSES = 3  # forth, back and forth: groups are only a few arrows across
+_LEAST_VISITS = 1e-200  # so that no member's arrows drop out of the coarser chain
 
 
 class Hierarchy(NamedTuple):
@@ -154,11 +156,11 @@ def _weigh(level: Grouped, group: Offsets, is_root: Mask, exits: Vector, visits:
     """The visits to each state from its root, within the group. Every member leads to the root, so
     the ways out that these weights make strong are open to them all."""
     starts, source, flow = level
-    for k in range(3 * len(group)):
+    for k in range(_WEIGHING_PASSES * len(group)):
         state = k % len(group)
         state = len(group) - 1 - state if k // len(group) == 1 else state
         if not is_root[state]:
-            total = 1e-200
+            total = _LEAST_VISITS
             for index in range(starts[state], starts[state + 1]):
                 if group[source[index]] == group[state]:
                     total += visits[source[index]] * (flow[index] / exits[source[index]])

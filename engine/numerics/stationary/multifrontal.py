@@ -6,6 +6,7 @@ the chain is. It raises AccuracyError where the predicted fill or work is too gr
 Duff and Reid, ACM Transactions on Mathematical Software 9(3), 1983.
 """
 
+import math
 from functools import partial
 from threading import Event
 
@@ -23,10 +24,13 @@ from engine.numerics.stationary.dissection import WORTH_A_THREAD, Ints, dissect
 from engine.numerics.threads import Pair
 
 _MOST_CELLS = 130_000_000  # about 1 GB
-_HUGE = 1e250
-_ATTEMPTS = 5
+_HUGE = 1e250  # a weight, beside the root's 1, that is about to overflow
+_ATTEMPTS = 5  # each with a likelier root
 _ASSEMBLY = 50  # the cost of a cell of a front, in multiplications
-_PIECE = 2e9
+_PIECE = 2e9  # multiplications between chances to cancel
+_FRONT_MEMBERS_PER_STATE, _FRONT_MEMBERS_BESIDES = 30, 1_000_000  # more would not fit _MOST_CELLS
+_LARGEST_SUBTREES = 16  # among which a pair is sought for the two threads
+_ROUNDING = 1e-12  # by which two substitutions may differ with nothing lost to underflow
 
 
 class Factors:
@@ -47,7 +51,8 @@ class Factors:
         )
         del source, target, signed
         self.bounds = np.zeros(len(self.blocks) + 1, np.int64)
-        self.members = np.empty(30 * arrows.size + 1_000_000, np.int32)  # touched only as it fills
+        most_members = _FRONT_MEMBERS_PER_STATE * arrows.size + _FRONT_MEMBERS_BESIDES
+        self.members = np.empty(most_members, np.int32)  # touched only as it fills
         stacked = _find_fronts(*entries[:2], self.blocks, self.bounds, self.members, place)
         sizes, pivots = np.diff(self.bounds), self.blocks[:, 2] - self.blocks[:, 1]
         self.offsets = np.concatenate([[0], np.cumsum(sizes * pivots)])
@@ -58,7 +63,7 @@ class Factors:
         self.columns = np.empty(self.offsets[-1])
         self.rows = np.empty(self.offsets[-1] if rows else 0)
         self.exits = np.ones(arrows.size)
-        self.error = EPSILON * (8 * arrows.size**0.5 + 2 * float(sizes.max()) + arrows.size / 4)
+        self.error = _error(arrows.size, int(sizes.max()))
         cost = np.cumsum(np.append(0, work + _ASSEMBLY * sizes**2))
         middle, end = _two_forests(self.blocks, cost) if arrows.size > WORTH_A_THREAD else (0, 0)
         ours, theirs = (bench_for(arrows.size, sizes, stacked) for _ in range(2))
@@ -104,10 +109,16 @@ class Factors:
         return self._backward(values, 0.0)
 
 
+def _error(states: int, largest_front: int) -> float:
+    """Roundings add up along a path across a grid, within a front, and at worst along a line."""
+    across_a_grid, along_a_line = 8 * math.sqrt(states), states / 4
+    return EPSILON * (across_a_grid + 2 * largest_front + along_a_line)
+
+
 def _two_forests(blocks: Ints, cost: Vector) -> tuple[int, int]:
     """The blocks before `middle`, and those from there to `end`, need nothing from each other."""
     best, saved = (0, 0), 0.0
-    for first in blocks[np.argsort(blocks[:, 0] - blocks[:, 2])[:16], 0]:
+    for first in blocks[np.argsort(blocks[:, 0] - blocks[:, 2])[:_LARGEST_SUBTREES], 0]:
         middle = int(np.searchsorted(blocks[:, 1], first))
         end = middle + int((blocks[middle:, 0] < first).argmax())
         if (shared := min(cost[middle], cost[end] - cost[middle])) > saved:
@@ -127,7 +138,7 @@ def eliminate_sparse(
         weights, raised = factors.weights(), factors.weights(TINY)
         total = float(weights.sum())
         traps = np.flatnonzero(factors.exits < NEGLIGIBLE)
-        lost = raised - weights - 1e-12 * weights
+        lost = raised - weights - _ROUNDING * weights
         if not len(traps) and total < _HUGE and lost.max() < NEGLIGIBLE * total:
             return weights / total, Method("sparse GTH elimination", factors.error)
         root = int(factors.order[traps[0]] if len(traps) else raised.argmax())

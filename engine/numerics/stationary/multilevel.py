@@ -2,7 +2,8 @@
 
 Sweeps settle the shares of neighbours quickly, but take very long to move probability across a wide
 or a nearly decomposable chain. On a coarser level, such a move is between neighbours again. Each
-level's unknowns are factors on the finer one's values, so nothing is subtracted.
+level's unknowns are factors on the finer one's values, so nothing is subtracted. Nothing else
+answers a large chain that is both slow to mix and too wide to eliminate.
 
 Horton and Leutenegger, Performance Evaluation Review 22(1), 1994.
 """
@@ -22,11 +23,14 @@ LEAST_COUNTED = 1e-230  # smaller values need not converge
 _LEAST_CORRECTED = 1e-270  # the flows of smaller values may have underflowed
 
 _DESCEND, _SWEEP, _SWEEP_BACK, _CORRECT, _CORRECT_AGAIN, _CORRECT_ONCE = range(6)
-_SPARE_WORK, _MOST_SPARE = 0.025, 30
+_SPARE_WORK, _MOST_SPARE = 0.025, 30  # for extra sweeps on small levels: passes, and their number
 _MOST_WORK = 1.3  # on any level, in passes over the chain's own arrows
+_WORK_OF_A_VISIT = 100  # in arrows: what any level costs, however small it is
+_MOST_SHORTFALL = 0.6  # of a first correction, that a second is believed to show
+_LONGEST_EXTRA_MOVE = 0.5  # as a logarithm; beyond it, an error is no longer smooth
 
 
-class _Room(NamedTuple):
+class _Scratch(NamedTuple):
     values: Vector
     flows: Vector
     outflows: Vector
@@ -40,24 +44,24 @@ class Corrector:
     def __init__(self, hierarchy: Hierarchy, arrows: int, longest_stride: float) -> None:
         self.hierarchy, firsts = hierarchy, hierarchy.firsts
         states, flows, _ = firsts[-1]
-        self.room = _Room(
+        self.scratch = _Scratch(
             np.ones(states + 1),
             np.empty(flows),
             np.empty(states + 1),
             np.zeros(states + 1),
             np.append(np.ones(len(firsts)), longest_stride),
         )
-        self.room.flows[: len(hierarchy.rates)] = hierarchy.rates
-        self.values = self.room.values[: firsts[1, 0]]
-        work = (np.diff(firsts[:, 1]) + 100) / (_MOST_WORK * arrows)
+        self.scratch.flows[: len(hierarchy.rates)] = hierarchy.rates
+        self.values = self.scratch.values[: firsts[1, 0]]
+        work = (np.diff(firsts[:, 1]) + _WORK_OF_A_VISIT) / (_MOST_WORK * arrows)
         self.schedule = np.array(list(_visit(0, 1, work)), np.int64).reshape(-1, 2)
 
     def shorten_strides(self) -> None:
-        strides = self.room.strides
+        strides = self.scratch.strides
         np.minimum(strides, (1 + strides[-1]) / 2, out=strides)
 
     def correct(self) -> None:
-        _run(self.hierarchy, self.room, self.schedule)
+        _run(self.hierarchy, self.scratch, self.schedule)
 
 
 def _visit(level: int, visits: int, work: Vector) -> Iterator[tuple[int, int]]:
@@ -77,23 +81,28 @@ def _visit(level: int, visits: int, work: Vector) -> Iterator[tuple[int, int]]:
 
 
 @lean_kernel
-def _run(hierarchy: Hierarchy, room: _Room, schedule: Indices) -> None:
+def _run(hierarchy: Hierarchy, scratch: _Scratch, schedule: Indices) -> None:
     for row in range(len(schedule)):
         action, level = schedule[row, 0], schedule[row, 1]
         if action == _DESCEND:
-            _restrict(hierarchy, room, level)
-            _sweep(hierarchy, room, level + 1, 1)
+            _restrict(hierarchy, scratch, level)
+            _sweep(hierarchy, scratch, level + 1, 1)
         elif action in (_SWEEP, _SWEEP_BACK):
-            _sweep(hierarchy, room, level, 1 if action == _SWEEP else -1)
+            _sweep(hierarchy, scratch, level, 1 if action == _SWEEP else -1)
         else:
-            _prolong(hierarchy, room, level, action)
+            _prolong(hierarchy, scratch, level, action)
             if level:
-                _sweep(hierarchy, room, level, -1)
+                _sweep(hierarchy, scratch, level, -1)
 
 
 @lean_kernel
-def _restrict(hierarchy: Hierarchy, room: _Room, level: int) -> None:
-    firsts, values, flows, outflows = hierarchy.firsts, room.values, room.flows, room.outflows
+def _restrict(hierarchy: Hierarchy, scratch: _Scratch, level: int) -> None:
+    firsts, values, flows, outflows = (
+        hierarchy.firsts,
+        scratch.values,
+        scratch.flows,
+        scratch.outflows,
+    )
     states = slice(firsts[level + 1, 0], firsts[level + 2, 0])
     coarse = slice(firsts[level + 1, 1], firsts[level + 2, 1])
     links = slice(firsts[level, 2], firsts[level + 1, 2])
@@ -108,8 +117,13 @@ def _restrict(hierarchy: Hierarchy, room: _Room, level: int) -> None:
 
 
 @lean_kernel
-def _sweep(hierarchy: Hierarchy, room: _Room, level: int, direction: int) -> None:
-    starts, source, values, flows = hierarchy.starts, hierarchy.source, room.values, room.flows
+def _sweep(hierarchy: Hierarchy, scratch: _Scratch, level: int, direction: int) -> None:
+    starts, source, values, flows = (
+        hierarchy.starts,
+        hierarchy.source,
+        scratch.values,
+        scratch.flows,
+    )
     low, high, one = hierarchy.firsts[level, 0], hierarchy.firsts[level + 1, 0], np.uint64(1)
     for k in range(high - low):
         state = np.uint64(low + k if direction > 0 else high - 1 - k)
@@ -117,8 +131,8 @@ def _sweep(hierarchy: Hierarchy, room: _Room, level: int, direction: int) -> Non
         while at < end:
             inflow += values[source[at]] * flows[at]
             at += one
-        if min(inflow, room.outflows[state]) > TINY:
-            values[state] = inflow / room.outflows[state]
+        if min(inflow, scratch.outflows[state]) > TINY:
+            values[state] = inflow / scratch.outflows[state]
 
 
 @inlined
@@ -134,12 +148,12 @@ def factor(amount: float) -> float:
 
 
 @lean_kernel
-def _prolong(hierarchy: Hierarchy, room: _Room, level: int, action: int) -> None:
+def _prolong(hierarchy: Hierarchy, scratch: _Scratch, level: int, action: int) -> None:
     """A factor that is the same all over a group falls short where the error is smooth. So it is
     taken further, by a stride that is learnt from how much a second correction adds to a first."""
-    firsts, values, strides = hierarchy.firsts, room.values, room.strides
+    firsts, values, strides = hierarchy.firsts, scratch.values, scratch.strides
     coarse = slice(firsts[level + 1, 0], firsts[level + 2, 0])
-    factors, moves, earlier = values[coarse], room.outflows[coarse], room.first_moves[coarse]
+    factors, moves, earlier = values[coarse], scratch.outflows[coarse], scratch.first_moves[coarse]
     mean = along = length = 0.0
     for k in range(len(factors)):
         moves[k] = move(1.0, factors[k])
@@ -150,10 +164,11 @@ def _prolong(hierarchy: Hierarchy, room: _Room, level: int, action: int) -> None
         along, length = along + moves[k] * earlier[k], length + earlier[k] ** 2
     stride = strides[level + (action == _CORRECT_ONCE)]
     if action == _CORRECT_AGAIN and length > 0:
-        stride = min(max(stride / (1 - min(along / length, 0.6)), 1.0), strides[-1])
+        stride = min(max(stride / (1 - min(along / length, _MOST_SHORTFALL)), 1.0), strides[-1])
         strides[level] = (strides[level] + stride) / 2
     for k in range(len(factors)):
-        factors[k] *= factor(min(max((stride - 1) * moves[k], -0.5), 0.5))
+        extra = (stride - 1) * moves[k]
+        factors[k] *= factor(min(max(extra, -_LONGEST_EXTRA_MOVE), _LONGEST_EXTRA_MOVE))
     own = slice(firsts[level, 0], firsts[level + 1, 0])
     fine, group, least = values[own], hierarchy.group[own], 0.0 if level else _LEAST_CORRECTED
     for k in range(len(fine)):

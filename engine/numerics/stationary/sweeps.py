@@ -11,14 +11,15 @@ import numpy as np
 
 from engine.core.arrays import Matrix, Vector
 from engine.numerics.compiled import TINY, inlined, lean_kernel
-from engine.numerics.slices import Slices, inflows
+from engine.numerics.inflows import inflows
+from engine.numerics.slices import Slices
 from engine.numerics.threads import Pair
 
 IGNORED = 1e-278  # differences between numbers this small do not count against convergence
 NO_INFLOW = np.empty(0)
 
 _WORTH_A_THREAD = 30_000  # arrows
-_RUN = 256
+_RUN = 256  # entries, which are compared at once
 
 
 class Sweeper:
@@ -53,7 +54,7 @@ class Sweeper:
     ) -> tuple[float, float]:
         """Sweeps both, and scales each to sum to 1. Returns the first's largest relative change
         from `previous`, which it then replaces, and the largest relative gap between the two."""
-        first, second = (partial(self._sweep_and_scale, lane, times, inflow) for lane in pair)
+        first, second = (partial(self._sweep_and_scale, own, times, inflow) for own in pair)
         self.threads.run(first, second)
         change = largest_gap(pair[0], previous)
         previous[:] = pair[0]
@@ -66,32 +67,30 @@ def _settle(j: int, total: float, stay: Vector, values: Vector, inflow: Vector) 
     values[j] = value if abs(value) > TINY else 0.0
 
 
+@inlined
+def _settle_slice(incoming: Slices, k: int, stay: Vector, values: Vector, inflow: Vector) -> None:
+    starts, states, source, rate = incoming
+    a, b, c, d = inflows(source, rate, values, starts[k], starts[k + 1])
+    first, second, third, fourth = states[k, 0], states[k, 1], states[k, 2], states[k, 3]
+    if first == second:  # the slice has one state
+        _settle(first, a + b + c + d, stay, values, inflow)
+    else:
+        _settle(first, a, stay, values, inflow)
+        _settle(second, b, stay, values, inflow)
+        _settle(third, c, stay, values, inflow)
+        _settle(fourth, d, stay, values, inflow)
+
+
 @lean_kernel
 def sweep(incoming: Slices, stay: Vector, values: Vector, inflow: Vector) -> None:
-    starts, states, source, rate = incoming
-    ends, start = starts[1:], starts[0]
-    for k in range(len(ends)):
-        a, b, c, d = inflows(source, rate, values, start, ends[k])
-        start = ends[k]
-        if states[4 * k] == states[4 * k + 1]:
-            _settle(states[4 * k], a + b + c + d, stay, values, inflow)
-        else:
-            _settle(states[4 * k], a, stay, values, inflow)
-            _settle(states[4 * k + 1], b, stay, values, inflow)
-            _settle(states[4 * k + 2], c, stay, values, inflow)
-            _settle(states[4 * k + 3], d, stay, values, inflow)
+    for k in range(len(incoming.states)):
+        _settle_slice(incoming, k, stay, values, inflow)
 
 
 @lean_kernel
 def _sweep_back(incoming: Slices, stay: Vector, values: Vector, inflow: Vector) -> None:
-    starts, states, source, rate = incoming
-    for k in range(len(starts) - 2, -1, -1):
-        a, b, c, d = inflows(source, rate, values, starts[k], starts[k + 1])
-        if states[4 * k] == states[4 * k + 1]:
-            _settle(states[4 * k], a + b + c + d, stay, values, inflow)
-        else:
-            for lane, total in enumerate((a, b, c, d)):
-                _settle(states[4 * k + lane], total, stay, values, inflow)
+    for k in range(len(incoming.states) - 1, -1, -1):
+        _settle_slice(incoming, k, stay, values, inflow)
 
 
 @lean_kernel

@@ -1,5 +1,10 @@
 """Groups of states that a chain leaves only rarely. Sweeps settle the shares within a group
-quickly, and a small chain of groups gives the shares between them."""
+quickly, and a small chain of groups gives the shares between them.
+
+This serves the shifted solves of a transient. Without it, the nearly decomposable benchmark gets no
+answer at long times. The stationary solver's multilevel aggregation cannot stand in: it multiplies
+positive values, and these solves have both signs.
+"""
 
 from typing import Literal
 

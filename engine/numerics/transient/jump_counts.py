@@ -8,6 +8,12 @@ import numpy as np
 from engine.core.arrays import Vector
 from engine.numerics.compiled import TINY, kernel
 
+# The weights underflow this many standard deviations from their mean. Poisson's right tail is the
+# longer, above all where the mean is small.
+_LEFT_TAIL, _RIGHT_TAIL, _STEPS_BESIDES = 38, 42, 200
+_ONE_JUMP_AT_MOST = 1e-140  # a mean whose square is negligible
+_BELOW_ROUNDING = 1e-18
+
 
 class Weights(NamedTuple):
     """`chances[k]` belongs to step `first + k`. All others underflow."""
@@ -26,16 +32,16 @@ class Weights(NamedTuple):
 
 
 def first_step(mean: Vector, width: float) -> Vector:
-    return np.asarray(np.maximum(np.floor(width * mean - 38 * np.sqrt(mean)), 0))
+    return np.asarray(np.maximum(np.floor(width * mean - _LEFT_TAIL * np.sqrt(mean)), 0))
 
 
 def last_step(mean: Vector, width: float) -> Vector:
-    return np.asarray(np.ceil(width * mean + 42 * np.sqrt(mean) + 200))
+    return np.asarray(np.ceil(width * mean + _RIGHT_TAIL * np.sqrt(mean) + _STEPS_BESIDES))
 
 
 def weights(mean: float, width: float) -> Weights:
     """The counts have the means `mean`·(1 ± `width`)/2, so a width of 1 gives Poisson's law."""
-    if mean < 1e-140:
+    if mean < _ONE_JUMP_AT_MOST:
         return Weights(0, np.array([1, mean]))
     means = np.array(mean)
     first, last = int(first_step(means, width)), int(last_step(means, width))
@@ -64,7 +70,7 @@ def _from_ratios(forward: float, backward: float, first: int, chances: Vector) -
         chances[index] = chance if chance > TINY else 0.0
     for index in range(0 if first else 1, len(chances)):
         mirrored = math.pow(backward / forward, first + index)  # p(−k) over p(k)
-        if mirrored < 1e-18:
+        if mirrored < _BELOW_ROUNDING:
             break
         chances[index] *= 1 + mirrored
     chances /= chances.sum()

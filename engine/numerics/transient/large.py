@@ -28,15 +28,22 @@ from engine.numerics.transient.uniformisation import (
 )
 
 _STEPS_PER_SWEEP = 2  # in cost, with all that projection does between its sweeps
-_FEWEST_SWEEPS = 120
-_LITTLE_WORK = 1e7
+_FEWEST_SWEEPS = 120  # that any projection takes
+_LITTLE_WORK = 1e7  # arrows times steps, which take a hundredth of a second
 _MANY_STEPS = 20_000  # from here on, it pays even if its systems must be solved by elimination
 _FIRST_WIDTH, _WIDEST = 0.012, 0.6  # of the ellipse
 # Rounding grows with each step, and so does the wait.
 _MOST_STEPS = 2e7
 _MOST_WORK = 2e11
-_WORK_FOR_STATES = 3e10
-_FEWEST_DISCRETE_STEPS = 40_000
+_WORK_FOR_STATES = 3e10  # the most that is spent on states that another method left out
+_FEWEST_DISCRETE_STEPS = 40_000  # from which fast modes have died away in discrete time
+_WORTH_ANOTHER_TRY = 3  # times the steps at which projection was last found too costly
+# What a narrow ellipse must save. It often loses the rarest states, and is then wasted.
+_LEAST_SAVING, _LEAST_SAVING_WITH_STATES = 1.3, 2.6
+_WORTH_A_TRIAL = 10 * TRIAL_STEPS
+# Factors on the sweeps that projection is allowed. Against plain uniformisation, which is sure, it
+# must promise to be well ahead. Against a narrow ellipse that may lose states, it need not.
+_AGAINST_PLAIN, _AGAINST_NARROW_WITH_STATES = 0.55, 1.5
 
 
 class LargeChain:
@@ -163,7 +170,7 @@ class LargeChain:
         while True:
             width = self._worthwhile(width, problem, doubted)
             steps = self._steps(latest, width)
-            if min(steps, _MANY_STEPS) > 3 * tried or steps > _MANY_STEPS >= tried:
+            if min(steps, _MANY_STEPS) > _WORTH_ANOTHER_TRY * tried or steps > _MANY_STEPS >= tried:
                 try:
                     if projected := self._projected(problem, width):
                         return projected
@@ -191,8 +198,9 @@ class LargeChain:
     def _worthwhile(self, width: float, problem: TransientProblem, doubted: bool) -> float:
         """1 in place of a width that saves little. One in doubt is tried, so that projection is
         weighed against the true cost."""
-        time, gain = float(problem.times.max()), 2.6 if problem.states == "required" else 1.3
-        if doubted and self._steps(time, width) > 10 * TRIAL_STEPS:
+        time = float(problem.times.max())
+        gain = _LEAST_SAVING_WITH_STATES if problem.states == "required" else _LEAST_SAVING
+        if doubted and self._steps(time, width) > _WORTH_A_TRIAL:
             width = self.width = self.uniformised.fitting(width)
         saves = width <= _WIDEST and gain * self._steps(time, width) <= self._steps(time, 1)
         return width if saves else 1.0
@@ -211,9 +219,9 @@ class LargeChain:
             return None
         sweeps = steps / _STEPS_PER_SWEEP
         if width == 1:
-            sweeps *= 0.55  # it may fail, and so must promise to be well ahead of a sure method
+            sweeps *= _AGAINST_PLAIN
         elif problem.states == "required":
-            sweeps *= 1.5  # acceleration often loses the rarest states, and is then wasted
+            sweeps *= _AGAINST_NARROW_WITH_STATES
         if sweeps < _FEWEST_SWEEPS or self._work(latest, width) < _LITTLE_WORK:
             return None
         window = problem.times >= latest / WINDOW

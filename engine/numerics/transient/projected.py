@@ -10,6 +10,10 @@ from engine.core.arrays import Matrix, Vector
 from engine.core.errors import AccuracyError
 
 _DEAD = 1600  # a mode that decays at this many times the shift has underflowed within the window
+_LEAST_SQUARE = 1e-14  # of an eigenvalue that can be told from 0
+_LEAST_REAL_PART = 0.5  # of 1/θ: it is at least 1 for a true eigenvalue, and far less for artefacts
+_EXPONENTIAL_TERMS = 20  # at a norm below 1, the next is below rounding
+_LOGARITHM_TERMS = 60  # likewise, at a norm of about a half
 
 
 class Coefficients(NamedTuple):
@@ -66,9 +70,9 @@ def coefficients(
 
 
 def _is_alive(real: float, imaginary: float) -> bool:
-    """A true eigenvalue of the resolvent has Re(1/θ) ≥ 1; those far below are artefacts."""
+    """Of an eigenvalue θ of the resolvent."""
     square = real**2 + imaginary**2
-    return square > 1e-14 and 0.5 * square < real < _DEAD * square
+    return square > _LEAST_SQUARE and _LEAST_REAL_PART * square < real < _DEAD * square
 
 
 def _exponentials(generator: Matrix, times: Vector) -> Matrix:
@@ -76,9 +80,10 @@ def _exponentials(generator: Matrix, times: Vector) -> Matrix:
     norm = float(np.abs(generator).sum(axis=0).max() * times.max())
     halvings = max(math.frexp(norm)[1], 0)
     step, terms = generator * math.ldexp(times.max(), -halvings), [np.eye(len(generator))]
-    for order in range(1, 20):
+    for order in range(1, _EXPONENTIAL_TERMS):
         terms.append(terms[-1] @ step / order)
-    powers: Matrix = np.tensordot((times / times.max())[:, None] ** np.arange(20), terms, 1)
+    weights = (times / times.max())[:, None] ** np.arange(_EXPONENTIAL_TERMS)
+    powers: Matrix = np.tensordot(weights, terms, 1)
     for _ in range(halvings):
         powers = powers @ powers
     return powers
@@ -86,7 +91,7 @@ def _exponentials(generator: Matrix, times: Vector) -> Matrix:
 
 def _log1p(matrix: Matrix) -> Matrix:
     total, power = np.zeros_like(matrix), -np.eye(len(matrix))
-    for order in range(1, 60):
+    for order in range(1, _LOGARITHM_TERMS):
         power = -power @ matrix
         total += power / order
     return total

@@ -12,13 +12,19 @@ from engine.numerics.stationary.gth import times_spent
 from engine.numerics.stationary.multifrontal import Factors
 from engine.numerics.transient.aggregation import Groups, groupings
 
-FLOOR = 1e-290
+FLOOR = 1e-290  # of a unit of measure, which is divided by
 
 _TOLERANCE, _FLOOR_OF_ROUNDING = 1.5e-13, 1e-12
 _QUICK_SWEEPS = 200
-_QUICK_RATIO = 0.8
+_QUICK_RATIO = 0.8  # of successive changes, below which they bound the error well
 _FEWEST_SOLVES = 12  # that a projection can be expected to need
-_MOST_GROUPS = 1500
+_MOST_GROUPS = 1500  # their chain is inverted as a dense matrix
+_QUICK_WORK = 2e4  # multiplications for each arrow, which take about as long as sweeps with groups
+_SWEEPS_WITH_GROUPS, _MOST_SWEEPS = 400, 3000
+_STALLED = 0.9  # an error that keeps this share of the last has met rounding
+_FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 8, 24  # sweeps before the rate of convergence is trusted
+_ROUNDS_COMPARED = 3  # for that rate; a round is two sweeps
+_SWEEPS_PER_ROUND_HOPED = 1.5  # less than 2, since that rate tends to improve
 
 
 class TooCostlyError(AccuracyError):
@@ -38,10 +44,10 @@ class System:
         each = min(most_sweeps / _FEWEST_SOLVES, _QUICK_SWEEPS)
         ways = (
             lambda: Iterated(self, shift, None, int(each)),
-            lambda: Eliminated(self, shift, 2e4 * len(self.arrows)),
-            lambda: Iterated(self, shift, self._groups(), 400),
+            lambda: Eliminated(self, shift, _QUICK_WORK * len(self.arrows)),
+            lambda: Iterated(self, shift, self._groups(), _SWEEPS_WITH_GROUPS),
             lambda: Eliminated(self, shift, np.inf),
-            lambda: Iterated(self, shift, None, 3000),
+            lambda: Iterated(self, shift, None, _MOST_SWEEPS),
         )
         for index in range(self._way, len(ways)) if most_sweeps == np.inf else [0]:
             try:
@@ -117,7 +123,7 @@ class Iterated:
         return np.asarray(times_spent(coarse.dense(), leaving) / totals)
 
     def _has_converged(self, errors: list[float]) -> bool:
-        if len(errors) > 1 and 0.9 * errors[-2] < errors[-1] < _FLOOR_OF_ROUNDING:
+        if len(errors) > 1 and _STALLED * errors[-2] < errors[-1] < _FLOOR_OF_ROUNDING:
             self.error = _FLOOR_OF_ROUNDING
         return errors[-1] < self.error
 
@@ -129,19 +135,24 @@ class Iterated:
         for count in range(0, self.most_sweeps, 2):
             progress.report("Solving a shifted system")
             if self.groups:
-                for lane in np.maximum(pair, FLOOR, out=pair):
-                    lane *= (self.groups.totals(initial) @ self._coarse_inverse(lane))[
-                        self.groups.label
-                    ]
+                for values in np.maximum(pair, FLOOR, out=pair):
+                    factors = self.groups.totals(initial) @ self._coarse_inverse(values)
+                    values *= factors[self.groups.label]
             pair *= initial.sum() / (pair @ self.loss)[:, None]
             errors.append(max(self.sweeper.step(pair, previous, 2, initial)))
             if self._has_converged(errors):
                 return np.maximum(previous * float(initial.sum() / (self.loss @ previous)), FLOOR)
-            if count >= min(24, max(self.most_sweeps // 3, 8)):
-                ratio = min(errors[-1] / errors[-4], 1) ** (1 / 3)
-                if errors[-1] * ratio ** ((self.most_sweeps - count) / 1.5) > _FLOOR_OF_ROUNDING:
-                    break
+            if self._would_take_too_long(errors, count):
+                break
         raise AccuracyError("Gauss–Seidel converges too slowly")
+
+    def _would_take_too_long(self, errors: list[float], sweeps_done: int) -> bool:
+        """It is judged after a third of the sweeps allowed, within limits."""
+        if sweeps_done < min(_MOST_TO_JUDGE, max(self.most_sweeps // 3, _FEWEST_TO_JUDGE)):
+            return False
+        ratio = min(errors[-1] / errors[-1 - _ROUNDS_COMPARED], 1) ** (1 / _ROUNDS_COMPARED)
+        rounds_left = (self.most_sweeps - sweeps_done) / _SWEEPS_PER_ROUND_HOPED
+        return bool(errors[-1] * ratio**rounds_left > _FLOOR_OF_ROUNDING)
 
     def solve(self, inflow: Vector, unit: Vector, allowed: float) -> tuple[Vector, float]:
         """The solution and its error, which need not be less than `allowed`.
@@ -157,17 +168,13 @@ class Iterated:
             self.sweeps[-1] += 2
             self.sweeper.sweep(values, 2, inflow)
             if self.groups:
-                values += (
-                    self.scale
-                    * (self._imbalance(self.groups, values, inflow) @ self._inverse)[
-                        self.groups.label
-                    ]
-                )
+                corrections = self._imbalance(self.groups, values, inflow) @ self._inverse
+                values += self.scale * corrections[self.groups.label]
             missing = (total - self.loss @ values) / whole
             errors.append(sweeps.shift_and_compare(values, self.scale, missing, unit, previous))
             if self._has_converged(errors):
                 return previous, self.error
-            ratio = errors[-1] / errors[-2] if len(errors) > 3 else 1
+            ratio = errors[-1] / errors[-2] if len(errors) > _ROUNDS_COMPARED else 1
             if ratio < _QUICK_RATIO and (error := 2 * errors[-1] / (1 - ratio)) < allowed:
                 return previous, error
         raise AccuracyError("Gauss–Seidel converges too slowly")

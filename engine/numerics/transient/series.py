@@ -25,6 +25,10 @@ _LEAST_RATIO = 1e-300
 _TRUNCATION = 1e-13
 _MOST_CELLS = 2_000_000  # of terms held at once
 _BLOCK = 4  # a series is summed in blocks of this many powers
+_SPARSE = 1 / 16  # the share of entries, below which a sparse product is the quicker
+_TERMS_PAST_THE_FARTHEST = 20  # 1/20! is below rounding
+_TERMS_FOR_TWO_JUMPS = 24  # with at most two jumps to a substep along any path (Xue and Ye)
+_ROUNDINGS_PER_STATE = 4  # along a path of equal rates, the series rounds each the same way
 
 
 class SeriesSquaring(RepeatedSquaring, ABC):
@@ -35,7 +39,7 @@ class SeriesSquaring(RepeatedSquaring, ABC):
     ) -> None:
         super().__init__(base, step, sink, arrows.most_leaving)
         self.base, self.terms = base, terms
-        is_sparse = len(base) > COSTLY and np.count_nonzero(base) < base.size / 16
+        is_sparse = len(base) > COSTLY and np.count_nonzero(base) < _SPARSE * base.size
         self._sparse = sparse.csr_array(base) if is_sparse else None
         self._basis: tuple[bytes, Matrix] = (b"", base)
         self.levels = [self._first_level()]
@@ -109,12 +113,13 @@ class TaylorSquaring(SeriesSquaring):
         jump = arrows.dense() / rate
         np.fill_diagonal(jump, 1 - exits / rate)
         # Enough terms to reach the farthest state, however short the time.
-        super().__init__(arrows, jump, min(arrows.size + 20, _MOST_TERMS), 1 / rate, sink)
+        terms = min(arrows.size + _TERMS_PAST_THE_FARTHEST, _MOST_TERMS)
+        super().__init__(arrows, jump, terms, 1 / rate, sink)
 
     def _first_level(self) -> Matrix:
-        # With at most two jumps to a substep along any path, 24 terms suffice (Xue and Ye, 2013).
         halvings = max(math.ceil(math.log2(min(len(self.base), _MOST_TERMS) / 2)), 0)
-        matrix = _transition_matrix(_poisson(np.array([0.5**halvings]), 24)[0], self.base)
+        (weights,) = _poisson(np.array([0.5**halvings]), _TERMS_FOR_TWO_JUMPS)
+        matrix = _transition_matrix(weights, self.base)
         for _ in range(halvings):
             matrix = self._square(matrix)
         return matrix
@@ -169,8 +174,7 @@ class PadeSquaring(SeriesSquaring):
         return np.maximum(rows, 0), np.maximum(integrals, 0)  # what underflows has either sign
 
     def method(self, rows: Matrix) -> Method:
-        # Along a path of equal rates, the series rounds each of them the same way.
-        along_paths = 4 * EPSILON * len(self.base)
+        along_paths = _ROUNDINGS_PER_STATE * EPSILON * len(self.base)
         return Method(self.NAME, _TRUNCATION + max(super().method(rows).error, along_paths))
 
 

@@ -19,6 +19,17 @@ _UNDERFLOW = 1e-305
 COSTLY = 100  # states, from which the products take most of the time
 _FEW_UNEVEN = 20  # times that end within a step, each of which needs its own series
 _LEVELS_WALKED = 6  # 64 products with a vector cost about as much as one with a matrix
+_SETTLED = 1e-9  # two levels that agree so far differ by its square at the next
+_CHECKED_EVERY = 3  # levels, where the check costs as much as a product
+_LEVELS_ALLOCATED = 4  # at once, which takes fewer page faults than one by one
+_SLOW = 0.99  # the chance of staying, above which a row's sum is mended on its diagonal alone
+_NEARLY_EMPTY = 1e-100  # a row with less in it says nothing of the others
+_SAME_LOSS = 16 * EPSILON
+_ROWS_PER_SAMPLE = 16
+_NEAR_UNDERFLOW = 1e-200  # entries whose products are subnormal
+_NOT_ZERO = 1e-300
+# Roundings: of any result; and of an exit rate, fixed and for the square root of its terms.
+_ROUNDINGS_BESIDES, _OF_A_RATE, _OF_ITS_TERMS = 32, 4, 1.4
 
 
 class RepeatedSquaring:
@@ -38,8 +49,10 @@ class RepeatedSquaring:
         self.live = len(first) - sink
         self.log_keep: float | None = None  # once settled: ln of what survives the top level
         self._ones = np.ones(len(first))
-        self._room: list[Matrix] = []
-        self._rounding = 4 + 1.4 * math.sqrt(most_arrows)  # of a state's exit rate, in EPSILON
+        self._spare: list[Matrix] = []
+        self._rounding = _OF_A_RATE + _OF_ITS_TERMS * math.sqrt(
+            most_arrows
+        )  # of a state's exit rate, in EPSILON
 
     def span(self, level: int) -> float:
         return math.ldexp(self.step, level)
@@ -58,10 +71,9 @@ class RepeatedSquaring:
         """None if the squaring settled below that level."""
         while index >= len(self.levels) and self.log_keep is None:
             progress.report("Squaring the transition matrix")
-            # One large allocation takes fewer page faults than several small ones.
-            self._room = self._room or list(np.empty((4, *self.levels[0].shape)))
-            self.levels.append(self._square(self.levels[-1], self._room.pop()))
-            if len(self.levels) % 3 == 0 or self.live > COSTLY:
+            self._spare = self._spare or list(np.empty((_LEVELS_ALLOCATED, *self.levels[0].shape)))
+            self.levels.append(self._square(self.levels[-1], self._spare.pop()))
+            if len(self.levels) % _CHECKED_EVERY == 0 or self.live > COSTLY:
                 self.log_keep = self._settled(*self.levels[-2:])
         return self.levels[index] if index < len(self.levels) else None
 
@@ -69,7 +81,7 @@ class RepeatedSquaring:
         square: Matrix = np.dot(matrix, matrix, out=out)
         # Scaling the row of a slow state would round its rates again at every level.
         totals, stays = square @ self._ones, square.reshape(-1)[:: len(square) + 1]
-        slow = stays > 0.99
+        slow = stays > _SLOW
         np.add(stays, 1 - totals, out=stays, where=slow)
         totals[slow] = 1
         square *= (1 / totals)[:, None]
@@ -80,8 +92,10 @@ class RepeatedSquaring:
         ones = self._ones[: self.live]
         first = old[0].sum()
         if (
-            first > 1e-100
-            and (np.abs(new[0] - new[0].sum() / first * old[0]) > 1e-9 * new[0] + 1e-300).any()
+            first > _NEARLY_EMPTY
+            and (
+                np.abs(new[0] - new[0].sum() / first * old[0]) > _SETTLED * new[0] + _NOT_ZERO
+            ).any()
         ):
             return None  # one row nearly always decides
         mass = new @ ones
@@ -89,14 +103,14 @@ class RepeatedSquaring:
             return -math.inf
         best = mass.argmax()
         keep = mass[best] / old[best].sum()
-        if (np.abs(new - keep * old) > 1e-9 * new + 1e-300).any():
+        if (np.abs(new - keep * old) > _SETTLED * new + _NOT_ZERO).any():
             return None
         if self.live == len(after):
             return 0.0
         # Separate classes can leak at rates too small for the test above to tell apart.
         lost = new @ after[: self.live, -1]
         loss = lost[best] / mass[best]
-        if loss > 0.5 or (np.abs(lost - loss * mass) > 16 * EPSILON * lost + _UNDERFLOW).any():
+        if loss > 0.5 or (np.abs(lost - loss * mass) > _SAME_LOSS * lost + _UNDERFLOW).any():
             return None
         return math.log1p(-loss)
 
@@ -212,15 +226,16 @@ class RepeatedSquaring:
     def method(self, rows: Matrix) -> Method:
         # A probability e^-x magnifies the rounding of the rates behind it x times.
         exponent = -math.log(rows.min(initial=1, where=rows > NEGLIGIBLE))
-        error = EPSILON * (32 + 2 * len(self.levels) + len(self._ones) + self._rounding * exponent)
+        of_products = _ROUNDINGS_BESIDES + 2 * len(self.levels) + len(self._ones)
+        error = EPSILON * (of_products + self._rounding * exponent)
         return Method(self.NAME, error)
 
 
 def without_subnormals(matrix: Matrix) -> Matrix:
     """They slow many processors down. They matter only in bulk, so a sample of rows decides."""
     if len(matrix) > COSTLY:
-        sample = np.abs(matrix[::16])
-        if ((sample < 1e-200) & (sample > 0)).any():
+        sample = np.abs(matrix[::_ROWS_PER_SAMPLE])
+        if ((sample < _NEAR_UNDERFLOW) & (sample > 0)).any():
             matrix[np.abs(matrix) < _UNDERFLOW] = 0
     return matrix
 

@@ -1,4 +1,9 @@
-"""The inner loop of uniformisation, which two threads can share."""
+"""The inner loop of uniformisation, which two threads can share.
+
+A step takes tens of microseconds, far less than waking a thread. So both threads stay in one loop,
+and wait for each other by reading shared counters. Long passes are 1.4 to 1.9 times as quick as on
+one thread.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +11,8 @@ import numpy as np
 
 from engine.core.arrays import Indices, Matrix, Vector
 from engine.numerics.compiled import TINY, Offsets, inlined, lean_kernel
-from engine.numerics.slices import Slices, inflows
+from engine.numerics.inflows import inflows
+from engine.numerics.slices import Slices
 from engine.numerics.threads import Counters, add, peek, raise_to
 
 PARTS = 2
@@ -58,9 +64,9 @@ def run(
             return
         part = own if peek(counters, own * _LINE, 0) <= step else 1 - own
         if peek(counters, part * _LINE, 0) > step:
-            continue
+            continue  # both parts are taken: wait for the other thread to finish its own
         if raise_to(counters, part * _LINE, step + 1) > step:
-            continue
+            continue  # the other thread claimed it first
         low, high = batch.cuts[step, part], batch.cuts[step, part + 1]
         now, other = vectors[step % 2], vectors[1 - step % 2]
         _record(now, first_states[low], first_states[high], step, part, batch)
@@ -111,15 +117,16 @@ def _jump(
     other: Vector,
 ) -> None:
     starts, states, source, rate = incoming
-    ends, states = starts[low + 1 : high + 1], states[4 * low : 4 * high]
+    ends, states = starts[low + 1 : high + 1], states[low:high]
     start = starts[low]
     for k in range(len(ends)):
         a, b, c, d = inflows(source, rate, now, start, ends[k])
         start = ends[k]
-        if states[4 * k] == states[4 * k + 1]:
-            _settle(states[4 * k], pace * (a + b + c + d), remain, boost, now, other)
+        first, second, third, fourth = states[k, 0], states[k, 1], states[k, 2], states[k, 3]
+        if first == second:  # the slice has one state
+            _settle(first, pace * (a + b + c + d), remain, boost, now, other)
         else:
-            _settle(states[4 * k], pace * a, remain, boost, now, other)
-            _settle(states[4 * k + 1], pace * b, remain, boost, now, other)
-            _settle(states[4 * k + 2], pace * c, remain, boost, now, other)
-            _settle(states[4 * k + 3], pace * d, remain, boost, now, other)
+            _settle(first, pace * a, remain, boost, now, other)
+            _settle(second, pace * b, remain, boost, now, other)
+            _settle(third, pace * c, remain, boost, now, other)
+            _settle(fourth, pace * d, remain, boost, now, other)

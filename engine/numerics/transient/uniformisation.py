@@ -36,9 +36,21 @@ TRIAL_STEPS = 40
 _TRUNCATION = 1e-11
 _ROUNDING = 4e-9  # the most that cancellation may cost
 _UNCOUNTED = 1e-293  # all such entries together can add nothing that is reported
-_MOST_GROWTH = 300
-_WORK_PER_CALL = 20_000_000
+_MOST_GROWTH = 300  # of the vectors, past which cancellation costs more than _ROUNDING
+_WORK_PER_CALL = 20_000_000  # between chances to cancel
 _WORTH_A_THREAD = 20_000  # entries in one step
+_TAIL = 7  # standard deviations, beyond which the weights sum to less than _TRUNCATION
+_WORK_PER_STATE = 3.0  # in one step, beside 1 for an arrow
+_LONG_TIME = 1e6  # steps: a trial never gets so far
+_MOST_SPREAD = 16  # the factor by which the states in play may grow within one batch
+# A batch has at most so many pairs of steps, and at most a share of all that are expected.
+_LARGEST_BATCH, _BATCHES, _SMALLEST_BATCH = 250, 30, 4
+_EARLY_BATCH, _EARLY_GROWTH = 6, 1 / 4  # on a narrow ellipse, so that a misfit shows soon
+_WIDER_BY, _WIDER_BESIDES, _MOST_WIDENING = 1.25, 0.004, 3  # the next ellipse, after a misfit
+_HUGE = 1e300
+_SLOWEST_FALL = 0.999  # of a geometric bound that is still of use
+_ROUNDINGS_PER_STEP = 4
+_ALL_CANCELLED = 1e-20  # a sum beside its terms
 
 
 class TooNarrowError(Exception):
@@ -48,7 +60,7 @@ class TooNarrowError(Exception):
 
 def steps_needed(mean: float, width: float) -> float:
     """Where plain uniformisation would take `mean` steps on average."""
-    return width * mean + 7 * math.sqrt(mean)
+    return width * mean + _TAIL * math.sqrt(mean)
 
 
 class Uniformised:
@@ -65,11 +77,15 @@ class Uniformised:
         self.reach = np.searchsorted(
             self.windows.states, farthest[self.windows.states[1:] - 1], "right"
         )
-        self.work_before = self.incoming.starts[self.windows.slices] + 3.0 * self.windows.states
+        self.work_before = (
+            self.incoming.starts[self.windows.slices] + _WORK_PER_STATE * self.windows.states
+        )
 
     def fitting(self, width: float) -> float:
         """That width, or the first wider one that lasts through a short trial."""
-        problem = TransientProblem(np.full(1, 1e6 / self.rate), np.ones((len(self.initial), 1)))
+        problem = TransientProblem(
+            np.full(1, _LONG_TIME / self.rate), np.ones((len(self.initial), 1))
+        )
         while width < 1:
             try:
                 with self._threads() as pair:
@@ -181,11 +197,12 @@ class _Pass:
         self._close(near[self.width * self.means[near] < self.step])
 
     def _batch_size(self) -> int:
-        # Probability may spread to many more states within a batch, but seldom to all.
-        work = min(self.chain.work_before[-1], 16 * self.chain.work_before[self.active])
-        most = min(_WORK_PER_CALL / work, self.expected / 30 + 4, 250)
-        if self.width < 1:  # a misfit should show early
-            most = min(most, self.step / 4 + 6)
+        work = min(self.chain.work_before[-1], _MOST_SPREAD * self.chain.work_before[self.active])
+        most = min(
+            _WORK_PER_CALL / work, self.expected / _BATCHES + _SMALLEST_BATCH, _LARGEST_BATCH
+        )
+        if self.width < 1:
+            most = min(most, _EARLY_GROWTH * self.step + _EARLY_BATCH)
         return 2 * max(int(most), 2)
 
     def _weights_of(self, index: int) -> jump_counts.Weights:
@@ -218,9 +235,9 @@ class _Pass:
         self.most_growth = max(self.most_growth, self.growth)
         if not self.growth < _MOST_GROWTH:
             # An eigenvalue that lies d beyond the ellipse's side grows by about 1 + d a step.
-            beyond = math.log(min(1e300, self.growth) / before) / count
-            wider = 1.25 * self.width + math.expm1(min(beyond, 1)) + 0.004
-            raise TooNarrowError(min(wider, 3 * self.width))
+            beyond = math.log(min(_HUGE, self.growth) / before) / count
+            wider = _WIDER_BY * self.width + math.expm1(min(beyond, 1)) + _WIDER_BESIDES
+            raise TooNarrowError(min(wider, _MOST_WIDENING * self.width))
 
     def _close(self, candidates: Indices) -> None:
         step = self.step - 1 + self.chain.discrete
@@ -257,8 +274,8 @@ class _Pass:
         now, before = self.vectors
         growth = np.max(now / (before + TINY), initial=1.0, where=now > _UNCOUNTED)
         with np.errstate(over="ignore"):
-            ratios = np.minimum(growth * self.means[which, None] / (self.step + 1), 0.999)
-        return np.where(ratios < 0.999, np.minimum(now / (1 - ratios), 1), 1.0)
+            ratios = np.minimum(growth * self.means[which, None] / (self.step + 1), _SLOWEST_FALL)
+        return np.where(ratios < _SLOWEST_FALL, np.minimum(now / (1 - ratios), 1), 1.0)
 
     def result(self, with_states: bool) -> tuple[Mask, TransientSolution]:
         values, integrals, rows = self.sums
@@ -270,7 +287,9 @@ class _Pass:
                 values[0], integrals[0], states, Method(name, error)
             )
         # The recurrence carries each rounding on, magnified by up to 1/width.
-        noise = 4 * EPSILON * math.sqrt(self.step) * min(self.step, 1 / self.width)
+        noise = (
+            _ROUNDINGS_PER_STEP * EPSILON * math.sqrt(self.step) * min(self.step, 1 / self.width)
+        )
         noise = noise * self.most_growth + _TRUNCATION
         worst = noise * np.maximum(_cancellation(values), _cancellation(integrals)).max(axis=1)
         accurate = self.finished & (worst <= _ROUNDING)
@@ -290,7 +309,9 @@ class _Pass:
 def _cancellation(sums: np.ndarray) -> Matrix:
     signed, magnitudes = sums
     return np.where(
-        magnitudes < NEGLIGIBLE, 1, magnitudes / np.maximum(signed, 1e-20 * magnitudes + 1e-300)
+        magnitudes < NEGLIGIBLE,
+        1,
+        magnitudes / np.maximum(signed, _ALL_CANCELLED * magnitudes + TINY),
     )
 
 

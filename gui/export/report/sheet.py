@@ -64,6 +64,10 @@ class Sheet:
                 yield Block("muted", note)
 
     def label(self, measure: Measure) -> str:
+        if measure.part == "steady_state" and self.solution.safety_function:
+            return (
+                f"{measure.label}, in the long run"  # and not over the mission, as its neighbours
+            )
         if not measure.is_over_mission:
             return measure.label
         span = number_format.mission(self.solution)

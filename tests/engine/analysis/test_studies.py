@@ -12,7 +12,7 @@ from scipy import stats
 
 import engine
 from engine import Uncertainty
-from engine.analysis.studies import importance, points, queries
+from engine.analysis.studies import importance, queries
 from engine.model import edits
 from tests import reference
 from tests.support import CASES, close, example, model_of, simplex
@@ -85,24 +85,16 @@ def test_a_sweep_takes_any_executor(make):
 @pytest.mark.parametrize(
     ("name", "parameter"), [("fault-detection", "c"), ("shutdown-policy", "p"), ("raid", "T_r")]
 )
-def test_the_batch_agrees_with_solving_each_point_alone(name, parameter, monkeypatch):
+def test_a_sweep_agrees_with_solving_each_point_alone(name, parameter):
     model, values = engine.load(example(name)), [1e-9, 0.03, 0.5, 0.999999999999]
-    alone, compared = [], 0
-
-    def counting(model, query, changed, *remarks):
-        alone.extend(changed.values())
-        return queries.read_at(model, query, changed, *remarks)
-
-    monkeypatch.setattr(points, "read_at", counting)
+    compared = 0
     for path in queries.choices(model):
         if path.startswith(("steady", "mttf")):
-            alone.clear()
             found = engine.sweep(model, parameter, values, path).results[0]
             for value, result in zip(values, found, strict=True):
-                if value not in alone:
-                    expected = queries.read_at(model, queries.query_for(path), {parameter: value})
-                    assert result == close(expected.value)
-                    compared += 1
+                expected = queries.read_at(model, queries.query_for(path), {parameter: value})
+                assert result == close(expected.value)
+                compared += 1
     assert compared >= 10
 
 

@@ -48,7 +48,8 @@ def reads_or_explains(path):
     try:
         model = engine.load(path)
     except engine.ModelError as error:
-        assert "m." in str(error) or "drawing is limited" in str(error)
+        names = (path.name, *(other.name for other in path.parent.iterdir()))  # or a companion's
+        assert any(name in str(error) for name in names) or "drawing is limited" in str(error)
         return
     assert markov.loads(markov.dumps(model), "copy", []).states == model.states
     with suppress(engine.ModelError):

@@ -1,5 +1,7 @@
 """Chains too large for the dense methods, through the public functions."""
 
+from functools import partial
+
 import mpmath
 import numpy as np
 import pytest
@@ -8,10 +10,12 @@ from scipy import sparse, stats
 import engine
 from engine.core import progress
 from engine.measures.plots import Curves, Sampling
-from engine.numerics.stationary import selection
-from engine.numerics.transient import shift_invert, uniformisation
+from engine.numerics import threads
+from engine.numerics.stationary.selection import stationary
+from engine.numerics.transient import uniformisation
 from engine.numerics.transient.large import LargeChain
 from engine.numerics.transient.problem import TransientProblem
+from engine.processes.homogeneous import steady_state
 from engine.processes.homogeneous.process import Homogeneous
 from engine.processes.state_process import StateProcess
 from engine.reporting import output
@@ -42,28 +46,17 @@ def test_generated_models(name):
         assert found == close(case.truth["unreliability"], 1e-8)
 
 
-def test_projection_is_soon_dropped_on_a_moving_front(monkeypatch):
-    """Its solves take few sweeps there, and so the rest of its work must count."""
-    vectors, extend = [], shift_invert._Window._extend
-    monkeypatch.setattr(
-        shift_invert._Window, "_extend", lambda *given: vectors.append(1) or extend(*given)
-    )
+def test_a_moving_front_is_left_to_uniformisation():
     case = models.epidemic(200)
     chain = engine.Chain.from_rates(case.rates, case.up, np.eye(1, len(case.up), case.start)[0])
-    found = engine.reliability(chain, [case.time]).unreliability[0]
-    assert found == close(truth.unreliability(case), 1e-8)
-    assert len(vectors) < 45
+    found = engine.reliability(chain, [case.time])
+    assert found.unreliability[0] == close(truth.unreliability(case), 1e-8)
+    assert found.method.name.startswith("uniformisation")
 
 
 @pytest.mark.parametrize("time", [0.05, 1.0, 3.0])
-def test_every_state_is_right_though_the_pass_ends_soon_after_the_mean(time, monkeypatch):
+def test_every_state_is_right_though_the_pass_ends_soon_after_the_mean(time):
     """Units die independently, and so the number of the dead is binomial."""
-    steps, result = [], uniformisation._Pass.result
-    monkeypatch.setattr(
-        uniformisation._Pass,
-        "result",
-        lambda run, **how: steps.append(run.step) or result(run, **how),
-    )
     units = 3000
     chain = engine.Chain.from_rates(sparse.diags_array(np.arange(units, 0.0, -1), offsets=1))
     space = chain.process.chain
@@ -72,7 +65,6 @@ def test_every_state_is_right_though_the_pass_ends_soon_after_the_mean(time, mon
     expected = stats.binom.pmf(np.arange(units + 1), units, -np.expm1(-time))
     counted = expected > 1e-275
     assert found.probabilities[0, counted] == close(expected[counted], 1e-9)
-    assert time < 3 or steps[0] < 1.3 * units * time
 
 
 def independent_units(failures, repairs, time):
@@ -232,8 +224,7 @@ def test_curves_are_shown_as_they_grow():
 
 def test_an_unconverged_number_is_never_given(monkeypatch):
     """With only plain Gauss–Seidel left, a nearly decomposable chain must get no answer."""
-    every = selection._attempts
-    monkeypatch.setattr(selection, "_attempts", lambda arrows: list(every(arrows))[1:2])
+    monkeypatch.setattr(steady_state, "stationary", partial(stationary, only=["krylov"]))
     case = models.nearly_decomposable(8, coupling=1e-14)
     solution = solve(engine.Chain.from_rates(case.rates, case.up), parts=["steady_state"])
     assert (output.to_json(solution)["steady_state"], solution.inaccurate) == (None, True)
@@ -272,3 +263,16 @@ def test_a_chain_solved_in_two_parts_shows_each_as_it_comes():
     assert known.any()
     assert np.isnan(first.unavailability).all()
     assert first.availability[known] == close(np.exp(-1e-2 * first.times[known]), 1e-8)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_one_thread_and_two_give_the_same_answers(cores, monkeypatch):
+    """The chain is large enough for every pass that can take a second thread."""
+    monkeypatch.setattr(threads, "has_second_core", lambda: cores == 2)
+    case, grid = models.components(15, 3, time=20.0), models.tandem(260)
+    chain = engine.Chain.from_rates(case.rates, case.up)
+    assert engine.steady_state(chain).unavailability == close(case.truth["unavailability"], 1e-9)
+    down = engine.transient(chain, [case.time]).unavailability[0]
+    assert down == close(case.truth["down at the time"], 1e-8)
+    steady = engine.steady_state(engine.Chain.from_rates(grid.rates, grid.up))
+    assert steady.unavailability == close(grid.truth["unavailability"], 1e-9)

@@ -9,8 +9,9 @@ import pytest
 from scipy import sparse
 
 import engine
-from engine.numerics.stationary import gth, lane, selection
+from engine.numerics.stationary import gth, selection
 from engine.numerics.stationary.gauss_seidel import GaussSeidel
+from engine.numerics.stationary.krylov_run import KrylovRun
 from engine.numerics.stationary.multilevel import Corrector
 from engine.numerics.stationary.sweeps import Sweeper
 from tests.benchmarks import models
@@ -67,14 +68,14 @@ def test_a_well_beyond_an_underflow_is_not_taken_for_empty():
 
 
 def test_corrections_that_the_sweeps_undo_are_no_solution(monkeypatch):
-    """Both lanes come to rest at the same wrong point."""
+    """Both runs come to rest at the same wrong point."""
     correct = Corrector.correct
 
     def skewed(corrector):
         correct(corrector)
         corrector.values[::2] *= 1.001
 
-    monkeypatch.setattr(lane.Corrector, "correct", skewed)
+    monkeypatch.setattr(Corrector, "correct", skewed)
     arrows, _ = product_of(*SHAPES["a cube"])
     with pytest.raises(engine.AccuracyError):
         GaussSeidel(arrows).multilevel(600, gth.eliminate)
@@ -133,7 +134,7 @@ def test_bicgstab_goes_on_when_only_a_few_states_are_still_off():
     order = engine.Chain.from_rates(models.grid(200)).process.chain.classes.reachable
     distance = np.hypot(order // 200 - 20, order % 200 - 20)
     start = expected * (1 + 1e-9 * np.exp(-((distance / 6) ** 2)))
-    krylov = lane.KrylovLane(sweeper, start, 600, Event(), 0.0)
+    krylov = KrylovRun(sweeper, start, 600, Event(), 0.0)
     krylov.converge(3e-11)
     assert not krylov.failed.is_set()
     assert krylov.values == close(expected, 1e-10)

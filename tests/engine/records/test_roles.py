@@ -400,3 +400,33 @@ def test_a_flag_that_is_never_set_makes_no_lives_of_outages(fitted):
         "|2026-01-03 00:00,2026-01-03 01:00,No"
     )
     assert fitted(text).reading == "outages"
+
+
+def test_a_tally_that_never_says_zero_leaves_it_blank(fitted):
+    (rate,) = fitted("pump,failures,hours|A,3,100|B,,200|C,1,100", reading="exposures").rates
+    assert (rate.seen, rate.exposure) == (4, 400)
+
+
+def test_rows_at_the_same_times_are_of_several_units(fitted):
+    rows = (
+        f"{code},{day},{'down' if day == code % 4 else 'up'}"
+        for code in (41, 42, 43)
+        for day in range(6)
+    )
+    with pytest.raises(Question, match="barcode"):
+        fitted("|".join(["barcode,day,state", *rows]), reading="log")
+
+
+def test_a_duplicate_ticket_makes_no_units_of_ids(fitted):
+    rows = (f"{max(n, 2)},2026-01-{n:02} 00:00,2026-01-{n:02} 01:00" for n in range(1, 21))
+    assert fitted("|".join(["id,start,end", *rows])).rates[0].seen == 19
+
+
+def test_a_censored_flag_is_asked_about_if_its_failures_all_tie(fitted):
+    with pytest.raises(Question, match="which way"):
+        fitted("hours,Censored|60,1|90,1|140,1|500,0|500,0|500,0")
+
+
+def test_numbered_periods_are_no_lives(fitted):
+    with pytest.raises(Question):
+        fitted("|".join(["T,FC", *(f"{n},{n * 7 % 5}" for n in range(1, 12))]))

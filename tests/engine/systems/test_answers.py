@@ -14,7 +14,7 @@ from engine.building import build, conversions
 from engine.core import limits, progress
 from engine.model import sheets
 from engine.model.scope import Scope
-from engine.numerics.bdd import manager
+from engine.numerics.bdd import manager, order_search, ordering
 from engine.processes.system.tree import decomposed
 from tests.engine.systems.oracle import BruteForce, random_system, system
 from tests.support import close, example, model_of, simplex
@@ -177,6 +177,31 @@ def test_a_diagram_that_outgrows_its_limit_is_refused(monkeypatch):
     solution = engine.solve(hard_structure())
     assert solution.steady_state is None
     assert "outgrows the limit of 65,536 nodes" in solution.warnings[-1]
+
+
+@pytest.mark.parametrize("preference", ordering.PREFERENCES)
+def test_every_order_of_the_variables_gives_the_same_answers(preference, monkeypatch):
+    monkeypatch.setattr(order_search, "PREFERENCES", (preference, preference))
+    decomposed.cache_clear()
+    for seed in range(12):
+        model = random_system(random.Random(seed), 0.1, coherent=bool(seed % 2), size=7)
+        solution, truth = engine.solve(model), BruteForce(model)
+        assert solution.steady_state.unavailability == close(float(truth.chance(truth.down)))
+        assert solution.cut_sets.count == len(truth.cut_sets())
+
+
+def test_an_order_that_outgrows_its_budget_goes_on_or_gives_way(monkeypatch):
+    """A row of n pairs that overlap fails unless no two neighbours do: Fibonacci's number."""
+    monkeypatch.setattr(order_search, "_FIRST_BUDGET", 64)
+    monkeypatch.setattr(order_search, "_LAST_ORDER_FROM", 128)
+    decomposed.cache_clear()
+    blocks = [Block(f"B{n}", probability="0.5") for n in range(80)]
+    pairs = [Group(f"G{n}", "any", (f"B{n}", f"B{n + 1}")) for n in range(79)]
+    solution = engine.solve(
+        system(blocks, Group("Top", "all", tuple(g.name for g in pairs)), *pairs)
+    )
+    assert solution.steady_state.availability == close(int(mp.fib(82)) / 2**80)
+    assert solution.cut_sets.count == 79
 
 
 def test_a_growing_diagram_can_be_cancelled(monkeypatch):

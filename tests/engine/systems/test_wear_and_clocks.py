@@ -10,9 +10,11 @@ import pytest
 
 import engine
 from engine import Block, Group, Parameter
+from engine.building import build
 from engine.model import sheets
 from engine.model.document import DurationLaw, Lifetime
 from engine.reporting import output, systems
+from engine.solvers.solve import solve
 from tests.engine.systems.oracle import system
 from tests.support import close, model_of
 
@@ -96,3 +98,39 @@ def test_a_family_cannot_follow_the_swept_parameter():
     model = system(blocks, Group("Top", "k", ("A",)), parameters=parameters)
     with pytest.raises(engine.ModelError, match="cannot depend on"):
         engine.sweep(model, "n", [3, 4], "mttf", family=("k", ["n - 1"]))
+
+
+def test_unlike_blocks_with_durations_keep_their_own_data():
+    lifetimes = tuple(
+        Lifetime(n, "weibull", {"shape": "2", "mean": n[1:]}) for n in ("a400", "a90")
+    )
+    blocks = [
+        Block("Logic", "1e-5", "1/MTTR"),
+        Block("Valve", "1e-3", "1/MTTR"),
+        Block("Motor", lifetime="a400", repair_rate="1/4"),
+        Block("Seal", lifetime="a90", repair_rate="1/10"),
+    ]
+    repair = Parameter("MTTR", "72 h", duration=DurationLaw("fixed"))
+    top = Group("Top", "all", tuple(block.name for block in blocks))
+    model = system(blocks, top, parameters=(repair,), lifetimes=lifetimes)
+    availability = solve(build.process_for(model), parts=["steady_state"]).steady_state.availability
+    assert availability == close(1 / 1.00072 / 1.072 * 400 / 404 * 90 / 100, 1e-8)
+
+
+def test_clocks_that_could_be_taken_for_named_units_are_remarked_on():
+    chain = model_of(("Both", "A down", "1/life"), ("Both", "B down", "1/life"), down=["A down"])
+    warnings = engine.solve(with_parameters(chain, LIFE)).warnings
+    assert any("interchangeable" in warning for warning in warnings)
+
+
+def test_an_unknown_key_of_a_block_is_said_to_have_no_effect():
+    block = Block("Valve", "1e-6", test_interval="1 y", extra={"test_coverage": "0.6"})
+    warnings = engine.solve(system([block], Group("Top", "all", ("Valve",)))).warnings
+    assert any('"test_coverage" is not known' in warning for warning in warnings)
+
+
+def test_a_formula_says_that_another_sheets_measure_is_fixed_in_it():
+    inner = model_of(("Up", "Down", "a"), down=["Down"])
+    outer = model_of(("Up", "Down", "a + 1/mttf(Inner)"), down=["Down"], a="0.01")
+    sections = engine.explain(sheets.added(outer, inner, "Inner")).sections
+    assert "does not follow a change" in sections[0].lines[0].text

@@ -19,7 +19,7 @@ from gui.plotting.curves import curve_figure
 from gui.plotting.figure import Figure, Line
 from gui.plotting.thinning import visible_points
 from gui.workers import live
-from gui.workers.parcel import Packer
+from gui.workers.packing import Packer
 from tests.gui.driver import table_text, wait_until
 from tests.support import close, model_of, simplex
 
