@@ -52,14 +52,14 @@ class GateKind(StrEnum):
 
 
 # A group's `needs` may be one of these words. Anything else is the number of a vote.
-_NAMED_BY_NEEDS = {
+NAMED_BY_NEEDS = {
     kind.value: kind for kind in GateKind if kind not in (GateKind.VOTE, GateKind.NETWORK)
 }
 
 
 def gate_kind(needs: str) -> GateKind:
     """Of a group with no links."""
-    return _NAMED_BY_NEEDS.get(needs.strip().lower(), GateKind.VOTE)
+    return NAMED_BY_NEEDS.get(needs.strip().lower(), GateKind.VOTE)
 
 
 @dataclass(frozen=True)

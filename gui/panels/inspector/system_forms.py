@@ -10,7 +10,7 @@ from engine.diagram.captions import laws_of
 from engine.model import behaviours, edits, sheets, system_edits, votes
 from engine.model.behaviours import Behaviour
 from engine.model.document import Block, CommonCause, Group, Model
-from engine.model.kinds import BlockKind, GateKind
+from engine.model.kinds import NAMED_BY_NEEDS, BlockKind, GateKind
 from gui.panels.inspector.forms import Forms
 from gui.widgets import controls
 from gui.widgets.bound import Rows
@@ -73,9 +73,8 @@ class SystemForms(Forms):
         needs = self.form.field(
             title, lambda: votes.shown(self.document.model, self.item(group.id)), write
         )
-        needs.setToolTip(
-            f"How many members must {verb}: all, any, a number or a parameter. Or not, or xor."
-        )
+        words = ", ".join(NAMED_BY_NEEDS)
+        needs.setToolTip(f"How many members must {verb}: a number, a parameter, or one of {words}.")
         rule = (
             plain_label("A path of working members from left to right.", wrap=True)
             if group.links
