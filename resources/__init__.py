@@ -1,4 +1,4 @@
-"""Examples, icons, the report's template and the manual."""
+"""Examples, icons, fonts, the report's template and the manual."""
 
 import site
 import sys
@@ -7,13 +7,15 @@ from pathlib import Path
 _HERE = Path(__file__).parent
 
 ICONS = _HERE / "icons"
+FONTS = _HERE / "fonts"
+NOTICES = _HERE / "NOTICES.txt"  # only in a download, which includes other software
 DESKTOP = _HERE / "desktop"
 REPORT = _HERE / "report" / "report.html"
 
 _PAGE_ORDER = (
-    "tutorial editor expressions results templates studies lifetimes phases systems durations "
-    "fitting classroom lecture importing exporting open-psa command-line python api file-format "
-    "methods verify performance architecture development"
+    "tutorial installing editor expressions results templates studies lifetimes phases systems "
+    "durations fitting classroom lecture importing exporting open-psa command-line python api "
+    "file-format methods verify performance architecture development"
 )
 
 

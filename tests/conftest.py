@@ -1,16 +1,14 @@
 import os
-import sys
 
 # Before Qt and numpy load. Test processes run side by side, and must not fight over the cores.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-if sys.platform == "win32":  # off screen, Qt does not look for the system's fonts
-    os.environ.setdefault("QT_QPA_FONTDIR", os.environ["SYSTEMROOT"] + r"\Fonts")
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import main
+from gui.style import fonts
 from gui.widgets import garbage_collection
 from tests.support import Outcome
 
@@ -22,6 +20,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def qapp(qapp):
+    """Whatever fonts the machine has, text has the same size."""
+    qapp.setFont(fonts.for_figures())
+    return qapp
 
 
 @pytest.fixture(autouse=True)

@@ -6,9 +6,10 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication, QPainter
+from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 
 from engine.expressions.display import Run
+from gui.style import fonts
 
 NAME_SIZE = 13
 LABEL_SIZE = 15
@@ -19,8 +20,7 @@ _SHIFT = {"base": 0.0, "sub": 0.26, "super": -0.38}
 
 @cache
 def font(size: int, italic: bool = False) -> QFont:
-    result = QFont(QGuiApplication.font().family())
-    result.setPixelSize(size)
+    result = fonts.for_figures(size)
     result.setItalic(italic)
     result.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     return result

@@ -141,7 +141,10 @@ def _start_qt() -> None:
     """Off screen, so that no display is needed."""
     from PySide6.QtWidgets import QApplication
 
+    from gui.style import fonts
+
     if QApplication.instance() is None:
-        if sys.platform == "win32":  # there the off-screen platform finds no fonts by itself
+        if sys.platform == "win32":  # for the letters that our own font lacks, such as Chinese
             os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
         _application.append(QApplication(["sojourn", "-platform", "offscreen"]))
+        QApplication.setFont(fonts.for_figures())

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QApplication
 
 from engine.core.errors import ModelError, quoted
@@ -15,7 +15,7 @@ from engine.measures.plots import Series
 from gui.canvas.images import Picture
 from gui.plotting.figure import Figure
 from gui.plotting.plotter import Plotter
-from gui.style import theme
+from gui.style import fonts, theme
 
 _SIZE = QSizeF(680, 290)
 _CAPTION_HEIGHT = 22
@@ -27,6 +27,7 @@ def _easel() -> Plotter:
     chart = Plotter("Export", theme.LIGHT)
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+    chart.setFont(fonts.for_figures())
     chart.trims = True
     chart.resize(_SIZE.toSize())
     return chart
@@ -57,8 +58,7 @@ def picture_of(figure: Figure, transparent: bool = False, sheet: str = "") -> Pi
 
 
 def _write_caption(painter: QPainter, text: str) -> None:
-    font = QFont()
-    font.setPixelSize(13)
+    font = fonts.for_figures(13)
     painter.setFont(font)
     painter.setPen(QColor(theme.LIGHT.ink))
     text = QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideMiddle, int(_SIZE.width()))

@@ -18,7 +18,8 @@ class BusyBar(QWidget):
         self.label = plain_label(muted=True)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setAccessibleName("Progress")
-        self.bar.setFixedSize(110, 12)
+        self.bar.setMaximumSize(110, 12)
+        self.bar.setMinimumWidth(24)  # a panel that is at work must not widen the window
         self.cancel = controls.button("Cancel", cancel)
         self.setLayout(controls.row(self.label, self.bar, self.cancel))
         self._delay = QTimer(self, singleShot=True, interval=_NOTICEABLE_MS)

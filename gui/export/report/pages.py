@@ -23,6 +23,7 @@ from engine.core.version import VERSION
 from engine.formats.source import Source
 from gui.canvas.images import Picture
 from gui.export.report.chapters import Chapters
+from gui.style import fonts
 
 
 def _render(content: Chapters, paged: bool) -> str:
@@ -56,8 +57,7 @@ def pdf(source: Source, times: Sequence[float]) -> bytes:
 
     content = Chapters(source, times, embed)
     text = _render(content, paged=True)
-    font = QFont()
-    font.setPixelSize(12)
+    font = fonts.for_figures()
     document.setDefaultFont(font)
     for index, image in enumerate(images):
         document.addResource(
