@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QRectF, QSettings
-from PySide6.QtGui import QGuiApplication, QPageLayout, QPainter
+from PySide6.QtCore import QMarginsF, QObject, QRectF, QSettings
+from PySide6.QtGui import QGuiApplication, QPagedPaintDevice, QPageLayout, QPainter
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 from engine.core.errors import SojournError, counted, quoted
@@ -17,11 +17,13 @@ from gui.dialogs.report import ReportDialog
 from gui.export import command, diagram
 from gui.style import theme
 from gui.widgets.filedialog import ask_for_file
-from gui.widgets.text import message_box, show_error
+from gui.widgets.text import ask, message_box, show_error
 from gui.workers.client import Worker
 from gui.workspace.workspace import Workspace
 
 _NOTES_SHOWN = 6  # more would not fit on a small screen
+_MARGIN = 0.5  # inches
+_PIXELS_PER_INCH = 72  # the least in print, so that a small diagram does not fill the page
 
 # Menu text, and what `sojourn export --what` calls it.
 EXPORTS = {
@@ -52,7 +54,8 @@ class Exporting(QObject):
         self.document.finish_typing.emit()
         ReportDialog(self.window, self.workspace, partial(self.ask, "report")).open()
 
-    def ask(self, what: str, only_sheet: str | None = None) -> None:
+    def ask(self, what: str, only_sheet: str | None = None, ending: str = "") -> None:
+        """With an `ending`, only the format that has it is offered."""
         self.document.finish_typing.emit()
         if self.worker.busy:
             self.document.notice.emit(
@@ -60,6 +63,7 @@ class Exporting(QObject):
             )
             return
         filters = [entry.filter for entry in table.holding(what) if entry is not table.NATIVE]
+        filters = [name for name in filters if f"*{ending}" in name]
         stem = self.document.path.stem if self.document.path else self.document.name
         stem = " - ".join(filter(None, [stem, self._sheet_of(what, only_sheet)]))
         export = partial(self.export, what, only_sheet=only_sheet)
@@ -124,30 +128,30 @@ class Exporting(QObject):
             self.document.notice.emit("The diagram is on the clipboard, as an image.")
 
     def print_diagram(self) -> None:
-        from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+        from PySide6.QtPrintSupport import QPrintDialog, QPrinter, QPrinterInfo
 
         if (scene := self._scene()) is None:
+            return
+        if not QPrinterInfo.availablePrinterNames():  # Windows would then show no dialog at all
+            save = QMessageBox.ButtonRole.AcceptRole, partial(self.ask, "diagram", ending=".pdf")
+            question = "No printer is set up on this computer. Save the diagram as a PDF instead?"
+            ask(self.window, question, {"Save as &PDF…": save})
             return
         printer, extent = QPrinter(QPrinter.PrinterMode.HighResolution), scene.extent()
         printer.setDocName(self.document.name)
         if extent.width() > extent.height():
             printer.setPageOrientation(QPageLayout.Orientation.Landscape)
-
-        def print_now() -> None:
-            painter = QPainter()
-            if not painter.begin(printer):
-                show_error(
-                    self.window, "The printer cannot be reached, or its file cannot be written."
-                )
-                return
-            margin = printer.resolution() / 2
-            page = QRectF(0, 0, printer.width(), printer.height()).adjusted(
-                margin, margin, -margin, -margin
-            )
-            paint_fitted(painter, scene, Look(theme.LIGHT), page, printer.resolution() / 72)
-            painter.end()
-
         dialog = QPrintDialog(printer, self.window)
-        dialog.accepted.connect(print_now)
+        dialog.accepted.connect(lambda: self.print_on(printer, scene))
         dialog.finished.connect(dialog.deleteLater)
         QDialog.open(dialog)
+
+    def print_on(self, printer: QPagedPaintDevice, scene: AnyScene) -> None:
+        painter, dots_per_inch = QPainter(), printer.logicalDpiX()
+        if not painter.begin(printer):
+            show_error(self.window, "The printer cannot be reached, or its file cannot be written.")
+            return
+        margins = QMarginsF(1, 1, 1, 1) * (_MARGIN * dots_per_inch)
+        page = QRectF(0, 0, printer.width(), printer.height()).marginsRemoved(margins)
+        paint_fitted(painter, scene, Look(theme.LIGHT), page, dots_per_inch / _PIXELS_PER_INCH)
+        painter.end()

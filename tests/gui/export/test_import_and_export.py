@@ -1,12 +1,13 @@
 import csv
 import math
+import sys
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtPrintSupport import QPrintDialog
+from PySide6.QtPrintSupport import QPrintDialog, QPrinterInfo
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 import engine
 from gui.dialogs.importing import ImportDialog
@@ -145,14 +146,29 @@ def test_what_a_format_cannot_hold_is_refused_in_the_window(editor, tmp_path):
     assert not (tmp_path / "m.prism").exists()
 
 
-def test_copy_as_image_and_print(simplex, tmp_path):
+def test_copy_as_image(simplex):
     simplex.press("Ctrl+Shift+C")
     assert QGuiApplication.clipboard().image().width() > 1000
+
+
+def test_with_no_printer_a_pdf_is_offered(simplex, tmp_path, monkeypatch):
+    monkeypatch.setattr(QPrinterInfo, "availablePrinterNames", list)
+    simplex.press("Ctrl+P")
+    assert "No printer" in simplex.answer("Save as PDF")
+    assert len(simplex.dialog(QFileDialog).nameFilters()) == 1
+    simplex.pick_file(tmp_path / "printed")
+    wait_until((tmp_path / "printed.pdf").exists)
+    assert (tmp_path / "printed.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the dialog is the system's own")
+def test_printing(simplex, tmp_path, monkeypatch):
+    monkeypatch.setattr(QPrinterInfo, "availablePrinterNames", lambda: ["Any"])
     simplex.press("Ctrl+P")
     dialog = simplex.dialog(QPrintDialog)
     dialog.findChild(QLineEdit, "filename").setText(str(tmp_path / "printed.pdf"))
     dialog.accept()
-    assert (tmp_path / "printed.pdf").read_bytes().startswith(b"%PDF")
+    assert b"DejaVuSans" in (tmp_path / "printed.pdf").read_bytes()
 
 
 def importing(editor, text):
