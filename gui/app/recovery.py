@@ -1,11 +1,16 @@
 """Keeps a copy of unsaved work, and offers it after a crash.
 
 Each window has a file of its own, and holds a lock on it for as long as it lives. A file whose
-lock can be taken has lost its window.
+lock can be taken has lost its window. A lock from another computer, or one that a crash left empty,
+says nothing of its window. So a window also touches its file every minute, and a file that has not
+been touched for ten has lost its window too.
 """
 
 import logging
+import os
+import time
 import uuid
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +24,8 @@ from gui.workspace.document import Document
 
 _LOG = logging.getLogger(__name__)
 _DELAY_MS = 1000
+_TOUCH_MS = 60_000
+_ABANDONED_AFTER = 600  # seconds; it allows for clocks that differ, and for a busy window
 _ORIGIN = "recovery_of"
 
 
@@ -45,17 +52,28 @@ class Orphan:
 
     def discard(self) -> None:
         self.path.unlink(missing_ok=True)
+        with suppress(OSError):  # a window that has only been asleep still holds it
+            self.path.with_suffix(".lock").unlink()
+
+
+def _has_lost_its_window(path: Path) -> bool:
+    if (lock := _lock_for(path)).tryLock(0):
+        lock.unlock()
+        return True
+    try:
+        return time.time() - path.stat().st_mtime > _ABANDONED_AFTER
+    except OSError:  # its window has just saved, or closed
+        return False
 
 
 def orphans() -> list[Orphan]:
     found = []
     for path in sorted((data_folder() / "recovery").glob("*.markov")):
-        if (lock := _lock_for(path)).tryLock(0):
+        if _has_lost_its_window(path):
             try:
                 found.append(Orphan(path))
             except SojournError as error:
                 _LOG.error("A recovery file cannot be read, and is left in place: %s", error)
-            lock.unlock()
     return found
 
 
@@ -69,12 +87,21 @@ class Autosave(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.save_now)
         document.file_changed.connect(self._changed)
+        self._touching = QTimer(self, interval=_TOUCH_MS)
+        self._touching.timeout.connect(self.touch)
 
     def _changed(self) -> None:
         if not self.document.modified:
             self.discard()
         elif not self._timer.isActive():  # not restarted, or steady editing would never be saved
             self._timer.start()
+
+    def touch(self) -> None:
+        """If another Sojourn has taken the file for abandoned, it is written again."""
+        try:
+            os.utime(self.path)
+        except OSError:
+            self.save_now()
 
     def save_now(self) -> bool:
         document = self.document
@@ -94,10 +121,12 @@ class Autosave(QObject):
             self._warned = True
             return False
         self._warned = False
+        self._touching.start()
         return True
 
     def discard(self) -> None:
         self._timer.stop()
+        self._touching.stop()
         try:
             self.path.unlink(missing_ok=True)
         except OSError as error:

@@ -42,6 +42,13 @@ from gui.workers.client import Worker
 from gui.workspace.workspace import Workspace
 
 
+def _is_same_file(first: Path | None, second: Path) -> bool:
+    try:
+        return first is not None and first.samefile(second)
+    except OSError:
+        return False
+
+
 class Window(MenuHost):
     opened: ClassVar[list["Window"]] = []
 
@@ -167,8 +174,7 @@ class Window(MenuHost):
     def offer_recovery(self) -> None:
         def recover() -> None:
             for orphan in found:
-                in_use = self.document.modified or self.document.path
-                (self.open_another() if in_use else self).files.recover(orphan)
+                self._window_for(orphan.origin).files.recover(orphan)
 
         if found := recovery.orphans():
             roles = QMessageBox.ButtonRole
@@ -183,6 +189,14 @@ class Window(MenuHost):
                 choices,
                 "Not Now",
             )
+
+    def _window_for(self, origin: Path | None) -> "Window":
+        """For recovered work: one that shows its file as saved, or else one that shows no file."""
+        unchanged = [window for window in self.opened if not window.document.modified]
+        showing = [w for w in unchanged if origin and _is_same_file(w.document.path, origin)]
+        if showing:
+            return showing[0]
+        return self if self in unchanged and not self.document.path else self.open_another()
 
     def _show_title(self) -> None:
         texts = self.document.name, sheets.caption(self.document.model)

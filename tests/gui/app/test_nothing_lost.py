@@ -4,8 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import weakref
 from contextlib import contextmanager
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -170,3 +172,41 @@ def test_garbage_is_collected_between_events_and_never_inside_one(editor):
         Cycle()
     assert first() is not None
     wait_until(lambda: first() is None)
+
+
+def left_behind(tmp_path, origin, lock=None, minutes_ago=0):
+    """A recovery file of the simplex with mu = 0.123."""
+    path = tmp_path / "data" / "recovery" / "old.markov"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    model = engine.with_values(engine.load(example("simplex")), {"mu": "0.123"})
+    engine.save(replace(model, extra={"recovery_of": str(origin)}), path)
+    if lock is not None:
+        path.with_suffix(".lock").write_text(lock)
+    os.utime(path, (time.time() - 60 * minutes_ago,) * 2)
+
+
+def test_work_on_a_double_clicked_file_is_recovered_into_its_own_window(qtbot, tmp_path):
+    path = shutil.copy(example("simplex"), tmp_path / "m.markov")
+    left_behind(tmp_path, path)
+    editor = Editor(application.start([path]), show=False)
+    editor.answer("Recover")
+    assert (Window.opened, editor.model.parameters[1].value) == ([editor.window], "0.123")
+
+
+@pytest.mark.parametrize("lock", ["", "4242\nsojourn\nanother-computer\n"])
+@pytest.mark.parametrize(("minutes_ago", "offered"), [(2, 0), (15, 1)])
+def test_a_lock_that_cannot_be_checked_expires(tmp_path, lock, minutes_ago, offered):
+    left_behind(tmp_path, tmp_path / "m.markov", lock, minutes_ago)
+    assert len(recovery.orphans()) == offered
+
+
+def test_a_living_window_keeps_its_file_fresh(simplex):
+    autosave = simplex.window.files.autosave
+    simplex.drag_slider("mu", 10)
+    wait_until(autosave.path.exists)
+    os.utime(autosave.path, (0, 0))
+    autosave.touch()
+    assert recovery.orphans() == []
+    autosave.path.unlink()
+    autosave.touch()
+    assert autosave.path.exists()
