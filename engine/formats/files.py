@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 from engine.core.errors import ModelError
@@ -19,7 +20,13 @@ _MARKS = (
 
 
 def cannot(verb: str, path: Path, error: OSError) -> ModelError:
-    return ModelError(f"Cannot {verb} {path}: {(error.strerror or str(error)).lower()}.")
+    message = f"Cannot {verb} {path}: {(error.strerror or str(error)).lower().rstrip('.')}."
+    # Windows gives the same error for a file that is open elsewhere as for one that is forbidden.
+    if sys.platform == "win32" and isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 (never raises)
+        message += (
+            " Another program, such as Excel, may have it open. Close it there, and try again."
+        )
+    return ModelError(message)
 
 
 def too_large(path: Path, limit: int) -> ModelError:

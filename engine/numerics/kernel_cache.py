@@ -5,7 +5,6 @@ functions and constants that it takes from other files, so all of those are watc
 """
 
 import hashlib
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -15,14 +14,11 @@ from typing import Any
 from numba.core import caching, config
 
 from engine.core import arrays
-from engine.core.version import VERSION
 
 
 @cache
 def stamp() -> str:
-    """A frozen program cannot change, and the editor and the command line share its kernels."""
-    if getattr(sys, "frozen", False):
-        return VERSION
+    """By content, so that a frozen editor and its command line share their kernels."""
     sources = [*sorted(Path(__file__).parent.rglob("*.py")), Path(arrays.__file__)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 

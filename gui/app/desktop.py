@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from engine.core.errors import SojournError
 from engine.formats.files import cannot
 from gui.workers.protocol import own_command
 
+_CLASSES = r"Software\Classes"
 _FILE_TYPE = "Sojourn.Model"
 _ASSOCIATIONS_CHANGED = 0x08000000
 
@@ -33,8 +35,7 @@ def _quoted(word: str) -> str:
 def run(options: argparse.Namespace) -> int:
     if platform.system() == "Darwin":
         raise SojournError(
-            "On macOS, Sojourn.app brings its own file type: move it to Applications. The page "
-            "Development in the manual says how to build it."
+            "On macOS, Sojourn.app brings its own file type: move it to Applications."
         )
     (_register_on_windows if platform.system() == "Windows" else _register_on_linux)(options.remove)
     return 0
@@ -58,21 +59,42 @@ def _register_on_windows(remove: bool) -> None:
         rf"{_FILE_TYPE}\shell\open": "Open in Sojourn",
         rf"{_FILE_TYPE}\shell\open\command": command,
     }
-    user = registry.HKEY_CURRENT_USER
-    for name in reversed(keys) if remove else keys:
-        key = rf"Software\Classes\{name}"
-        try:
-            if not remove:
-                registry.SetValue(user, key, registry.REG_SZ, keys[name])
-            elif name != ".markov" or registry.QueryValue(user, key) == _FILE_TYPE:
-                registry.DeleteKey(user, key)
-        except FileNotFoundError:
-            continue
-        except OSError as error:
-            raise SojournError(f"Cannot change the registry key {key}: {error}") from None
+    try:
+        if remove:
+            _remove_keys(registry)
+        else:
+            for name, value in keys.items():
+                registry.SetValue(
+                    registry.HKEY_CURRENT_USER, rf"{_CLASSES}\{name}", registry.REG_SZ, value
+                )
+    except OSError as error:
+        raise SojournError(f"Cannot change the registry under {_CLASSES}: {error}") from None
     if sys.platform == "win32":
         ctypes.windll.shell32.SHChangeNotify(_ASSOCIATIONS_CHANGED, 0, None, None)
     print(f"A double-click {'no longer' if remove else 'now'} opens .markov files in Sojourn.")
+
+
+def _remove_keys(registry: Any) -> None:
+    """What Explorer or another program has put under .markov is theirs, and stays."""
+    user, ending = registry.HKEY_CURRENT_USER, rf"{_CLASSES}\.markov"
+    with suppress(FileNotFoundError):
+        _remove_tree(registry, rf"{_CLASSES}\{_FILE_TYPE}")
+    with suppress(FileNotFoundError):
+        with registry.OpenKey(user, ending, 0, registry.KEY_ALL_ACCESS) as key:
+            if registry.QueryValue(key, "") != _FILE_TYPE:
+                return
+            registry.DeleteValue(key, "")
+            subkeys, values, _ = registry.QueryInfoKey(key)
+        if not (subkeys or values):
+            registry.DeleteKey(user, ending)
+
+
+def _remove_tree(registry: Any, path: str) -> None:
+    with registry.OpenKey(registry.HKEY_CURRENT_USER, path) as key:
+        names = [registry.EnumKey(key, index) for index in range(registry.QueryInfoKey(key)[0])]
+    for name in names:
+        _remove_tree(registry, rf"{path}\{name}")
+    registry.DeleteKey(registry.HKEY_CURRENT_USER, path)
 
 
 def _register_on_linux(remove: bool) -> None:

@@ -1,7 +1,9 @@
 """What Windows, macOS and a bare Linux need, as far as it can be tried on any one of them."""
 
 import errno
+import os
 import platform
+import re
 import socket
 import subprocess
 import sys
@@ -13,7 +15,7 @@ from PySide6.QtGui import QFileOpenEvent
 
 import resources
 from engine.cli import solve
-from gui.app import application, system_libraries
+from gui.app import application, desktop, system_libraries
 from gui.style import keys
 from gui.workers import protocol
 from gui.workers.link import Link
@@ -46,22 +48,49 @@ def test_a_mac_keeps_option_and_a_digit_for_brackets(monkeypatch):
     assert keys.in_native_words("Alt+5, Ctrl+Shift+C, Alt+drag") == "⌥⌘5, ⇧⌘C, ⌥drag"
 
 
-def test_registering_on_windows(sojourn, monkeypatch):
-    stored = {}
-    registry = SimpleNamespace(
-        HKEY_CURRENT_USER=0,
-        REG_SZ=1,
-        SetValue=lambda _root, key, _kind, value: stored.update({key: value}),
-        QueryValue=lambda _root, key: stored[key],
-        DeleteKey=lambda _root, key: stored.pop(key),
-    )
-    monkeypatch.setitem(sys.modules, "winreg", registry)
-    monkeypatch.setattr(platform, "system", lambda: "Windows")
+@pytest.fixture
+def classes(monkeypatch):
+    """A key of the real registry that stands in for the user's file types."""
+    winreg = pytest.importorskip("winreg", reason="only Windows has a registry")
+    path = rf"Software\Sojourn test {os.getpid()}"
+    monkeypatch.setattr(desktop, "_CLASSES", path)
+    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, path) as key:
+        yield winreg, key
+    subprocess.run(["reg", "delete", rf"HKCU\{path}", "/f"], capture_output=True)
+
+
+def test_registering_on_windows(sojourn, classes):
+    winreg, key = classes
     assert sojourn("register").status == 0
-    kind = stored[r"Software\Classes\.markov"]
-    assert stored[rf"Software\Classes\{kind}\shell\open\command"].endswith('main.py" "%1"')
-    sojourn("register", "--remove")
-    assert not stored
+    kind = winreg.QueryValue(key, ".markov")
+    assert winreg.QueryValue(key, rf"{kind}\shell\open\command").endswith('main.py" "%1"')
+    assert sojourn("register", "--remove").status == 0
+    assert winreg.QueryInfoKey(key)[0] == 0
+
+
+def test_unregistering_leaves_what_others_have_added(sojourn, classes):
+    winreg, key = classes
+    sojourn("register")
+    winreg.SetValue(key, r".markov\OpenWithProgids", winreg.REG_SZ, "Another")
+    assert sojourn("register", "--remove").status == 0
+    assert winreg.QueryValue(key, ".markov") == ""
+    assert winreg.QueryValue(key, r".markov\OpenWithProgids") == "Another"
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere an open file can be replaced")
+def test_a_file_that_is_open_elsewhere_is_said_to_be(sojourn, tmp_path):
+    with (tmp_path / "results.xlsx").open("wb") as held:
+        outcome = sojourn("export", resources.examples()[0], "-o", held.name)
+    assert (outcome.status, "such as Excel" in outcome.err) == (1, True)
+
+
+def test_a_figure_is_in_the_bundled_font_whatever_the_machine_has(tmp_path):
+    for what in ("diagram", "availability"):
+        figure = tmp_path / f"{what}.svg"
+        export = ["export", resources.examples()[0], "-o", figure, "--what", what]
+        subprocess.run([sys.executable, "main.py", *export], cwd=ROOT, check=True)
+        texts = re.findall(r'<text [^>]*font-family="([^",]*)', figure.read_text("utf-8"))
+        assert set(texts) == {"DejaVu Sans"}
 
 
 def test_a_closed_pipe_on_windows_is_no_fault(sojourn, monkeypatch):

@@ -5,6 +5,7 @@ from PySide6.QtGui import QNativeGestureEvent, QPointingDevice, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from gui.style.keys import panel_key
 from tests.gui.driver import LEFT, NO_KEYS, Editor, wait_until
 from tests.support import close
 
@@ -184,7 +185,7 @@ def test_a_remainder_is_drawn_as_a_faint_loop(editor):
 def test_a_new_panel_does_not_hide_part_of_the_diagram(editor):
     editor.add_state("Left", "up", -380)
     editor.add_state("Right", "down", 380)
-    editor.press("Alt+1")
+    editor.press(panel_key(1))
     wait_until(lambda: editor.sheet.width() < 700)
     assert all(editor.sheet.rect().contains(editor.at(name)) for name in ("Left", "Right"))
 

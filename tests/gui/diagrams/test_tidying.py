@@ -16,6 +16,7 @@ from gui.panels.matrix import MatrixPanel
 from gui.panels.results import ResultsPanel
 from gui.panels.studies import StudiesPanel
 from gui.panels.studies.target import TargetPage
+from gui.style.keys import panel_key
 from tests.gui.driver import LEFT, NO_KEYS, table_text, wait_until
 from tests.support import simplex as simplex_model
 
@@ -32,7 +33,7 @@ def test_a_chain_with_no_down_state_leads_with_its_states(editor):
 
 def test_classes_are_shaded_and_absorption_is_given_from_every_start(editor):
     editor.open_example("gamblers-ruin")
-    editor.press("Alt+7", "Alt+7")
+    editor.press(panel_key(7), panel_key(7))
     editor.finished(panel := editor.window.docks.panel(ClassesPanel))
     assert len({colour.name() for colour in editor.canvas.annotations.look().colours.values()}) == 3
     editor.choose("Question", "Absorption probabilities")

@@ -13,6 +13,7 @@ from gui.panels.simulation import SimulationPanel
 from gui.panels.simulation.crowd import CrowdPage
 from gui.panels.simulation.durations import DurationsPage
 from gui.panels.simulation.token import TokenPage
+from gui.style.keys import panel_key
 from gui.workers import jobs
 from tests.gui.driver import LEFT, NO_KEYS, number_in, table_text, wait_until
 from tests.support import close
@@ -24,7 +25,7 @@ def lines(panel):
 
 def test_the_derivation_follows_the_drawing_and_the_selection(simplex):
     assert DerivationPanel not in simplex.window.docks.built
-    simplex.press("Alt+1")
+    simplex.press(panel_key(1))
     panel = simplex.panel(DerivationPanel)
     simplex.finished(panel)
     index = lines(panel).index("dP_Down/dt = −μ·P_Down(t) + λ·P_Up(t)")

@@ -12,6 +12,7 @@ from gui.panels.studies.sensitivity import SensitivityPage
 from gui.panels.studies.sweep import SweepPage
 from gui.panels.studies.target import TargetPage
 from gui.panels.studies.uncertainty import UncertaintyPage
+from gui.style.keys import panel_key
 from tests.gui.driver import LEFT, NO_KEYS, click_row, number_in, table_text, wait_until
 from tests.support import close, model_of
 
@@ -84,7 +85,7 @@ def test_a_generated_model_too_large_to_draw_becomes_a_table_and_back(editor):
 
 def test_a_sweep_marks_its_best_point_and_is_kept_in_the_file(editor, tmp_path):
     editor.open_model(engine.from_template("shutdown-policy"))
-    editor.press("Alt+2")
+    editor.press(panel_key(2))
     page = editor.panel(StudiesPanel).page(SweepPage)
     editor.choose("Vary", "f", page)
     editor.choose("Measure", "Reward: capacity", page)
@@ -151,7 +152,7 @@ def test_giving_a_parameter_a_distribution(simplex):
 
 
 def test_lifetimes_become_a_series_diagram(editor):
-    editor.press("Alt+3")
+    editor.press(panel_key(3))
     panel = editor.panel(LifetimesPanel)
     for name, life in (("blower", "70000"), ("pump", "1e5"), ("compressor", "1e5")):
         editor.push("Add lifetime", panel)
@@ -182,7 +183,7 @@ def test_a_bathtub_is_marked(editor):
 
 def test_a_periodic_test_in_one_step(editor):
     editor.open_model(model_of(("Up", "Hidden", "lambda"), down=["Hidden"], lambda_=1e-6))
-    editor.press("Alt+4")
+    editor.press(panel_key(4))
     editor.push("Add a periodic test…")
     editor.dialog()
     editor.press("Return")
