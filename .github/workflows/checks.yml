@@ -6,7 +6,7 @@ permissions:
   contents: read
 
 jobs:
-  test-and-freeze:
+  test:
     strategy:
       fail-fast: false
       matrix:
@@ -29,17 +29,8 @@ jobs:
             libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxcb-image0 \
             libxcb-render-util0 libxcb-xkb1 fonts-dejavu-core
           .ci/run
-      - run: python -m pip install -c constraints.txt -e ".[dev,frozen]"
+      - run: python -m pip install -c constraints.txt -e ".[dev]"
+        if: runner.os != 'Linux'
       - name: Tests
         if: runner.os != 'Linux'
         run: python -m pytest --numprocesses auto
-      - name: Build the folder that runs without Python, and try it
-        run: |
-          python -m PyInstaller --noconfirm resources/desktop/sojourn.spec
-          dist/sojourn/sojourn solve resources/examples/01-simplex.markov
-          dist/sojourn/sojourn export resources/examples/01-simplex.markov -o report.pdf --what report
-          tar -czf sojourn-${{ runner.os }}.tar.gz -C dist .
-      - uses: actions/upload-artifact@v4
-        with:
-          name: sojourn-${{ runner.os }}
-          path: sojourn-${{ runner.os }}.tar.gz

@@ -5,7 +5,14 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QImage, QKeySequence, QTextDocument, QTextTable
-from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QListWidget,
+    QMessageBox,
+    QPlainTextEdit,
+    QTextBrowser,
+    QWidget,
+)
 
 import resources
 from engine.core.version import VERSION
@@ -104,6 +111,27 @@ class Shortcuts(QDialog):
         self.resize(560, 620)
 
 
+class Licences(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Licences of Included Software")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.text = QPlainTextEdit(_notices(), readOnly=True)
+        self.text.setAccessibleName("Licences")
+        self.setLayout(controls.column(self.text, margin=6))
+        self.resize(760, 620)
+
+
+def _notices() -> str:
+    if resources.NOTICES.is_file():
+        return resources.NOTICES.read_text(encoding="utf-8")
+    font = (resources.FONTS / "LICENSE.txt").read_text(encoding="utf-8")
+    return (
+        "This copy runs on libraries that were installed apart from it, each with its own notices. "
+        f"It includes only a font.\n\n{font}"
+    )
+
+
 def show_about(parent: QWidget) -> None:
     text = (
         f"Sojourn {VERSION}\n\nDraw a Markov reliability or availability model, and see it "
@@ -114,4 +142,7 @@ def show_about(parent: QWidget) -> None:
     box = message_box(parent, QMessageBox.Icon.NoIcon, text)
     box.setIconPixmap(parent.windowIcon().pixmap(64))
     box.setWindowTitle("About Sojourn")
+    box.addButton(QMessageBox.StandardButton.Ok)
+    licences = box.addButton("&Licences…", QMessageBox.ButtonRole.ActionRole)
+    licences.clicked.connect(lambda: Licences(parent).show())
     box.open()

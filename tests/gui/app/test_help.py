@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 
 from engine.core.version import VERSION
 from gui.app.panel_places import LEFT, OPTIONAL
-from gui.dialogs.help import Manual, Shortcuts
+from gui.dialogs.help import Licences, Manual, Shortcuts
 from tests.gui.driver import table_text
 from tests.support import ROOT
 
@@ -32,7 +32,8 @@ def test_the_shortcut_list_and_about(editor):
     assert ["Present", "F5"] in table_text(dialog.table)
     dialog.close()
     editor.command("About Sojourn")
-    assert VERSION in editor.answer("OK")
+    assert VERSION in editor.answer("Licences")
+    assert "Bitstream" in editor.dialog(Licences).text.toPlainText()
 
 
 def test_no_two_commands_share_a_key(editor):

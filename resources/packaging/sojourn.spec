@@ -7,6 +7,10 @@ from pathlib import Path
 from PyInstaller.depend.bindepend import get_imports
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
+from engine.core.version import VERSION
+from resources.packaging.build import OLDEST_MACOS
+from resources.packaging.notices import notices
+
 root = Path(SPECPATH).parents[1]
 # Commands and the engine's public names are imported by name, which analysis cannot see.
 own = [
@@ -14,7 +18,8 @@ own = [
     for package in ("engine", "gui")
     for path in (root / package).rglob("*.py")
 ]
-folders = ["docs", *(f"resources/{name}" for name in ("desktop", "examples", "icons", "report"))]
+shipped = ("desktop", "examples", "fonts", "icons", "report")
+folders = ["docs", *(f"resources/{name}" for name in shipped)]
 flint = collect_submodules("flint", lambda name: ".test" not in name)
 typesetting = ("ziamath", "ziafont", "latex2mathml")
 
@@ -70,10 +75,17 @@ def stripped(name, source, kind):
 
 
 binaries, datas = in_use(analysis.binaries), in_use(analysis.datas)
+bundled = binaries
 if sys.platform == "linux":
-    binaries = [stripped(*entry) for entry in without_orphans(binaries)]
+    bundled = without_orphans(binaries)
+    binaries = [stripped(*entry) for entry in bundled]
     present = {entry[0] for entry in binaries}
     datas = [entry for entry in datas if entry[2] != "SYMLINK" or entry[1] in present]
+
+notice = Path(workpath) / "NOTICES.txt"
+sources = [entry[1] for entry in (*analysis.pure, *bundled, *datas) if entry[2] != "SYMLINK"]
+notice.write_text(notices(map(Path, filter(None, sources))), encoding="utf-8")
+datas.append(("resources/NOTICES.txt", str(notice), "DATA"))
 
 modules = PYZ(analysis.pure)
 icon = str(root / "resources/icons/sojourn.ico") if sys.platform == "win32" else None
@@ -90,11 +102,12 @@ if sys.platform == "darwin":
         folder,
         name="Sojourn.app",
         icon=str(root / "resources/icons/sojourn.icns"),
+        version=VERSION,
         bundle_identifier="org.sojourn.editor",
         info_plist={
             "CFBundleExecutable": "sojourn-editor",
             "LSBackgroundOnly": False,
-            "LSMinimumSystemVersion": "13.0",
+            "LSMinimumSystemVersion": OLDEST_MACOS,
             "NSHighResolutionCapable": True,
             "CFBundleDocumentTypes": [
                 {

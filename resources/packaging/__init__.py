@@ -1,0 +1,1 @@
+"""Builds the downloads. `build.py` is the command."""
