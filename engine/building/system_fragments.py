@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from engine.building import changes, references
 from engine.core.errors import ModelError, quoted
@@ -32,23 +33,36 @@ def extract(model: Model, chosen: Sequence[Spot]) -> Model:
     return references.reduced(system_edits.tidied(fragment))
 
 
+def _joining_some(kind: GateKind) -> GateKind:
+    """The group that holds a few of a gate's members, once they are taken out of it.
+
+    If the gate would mean something else with that group in their place, `clippings.moved` must
+    spread them out again, as it does for a vote.
+    """
+    match kind:
+        case GateKind.SERIES:
+            return GateKind.SERIES
+        case GateKind.PARALLEL | GateKind.VOTE | GateKind.NETWORK | GateKind.NOT | GateKind.XOR:
+            return GateKind.PARALLEL
+        case _:
+            assert_never(kind)
+
+
 def _frames(model: Model, chosen: Sequence[Spot]) -> list[Group]:
     """New groups that hold those parts as the model's groups do. The last holds them all."""
     names = list(dict.fromkeys(spot.name for spot in chosen))
     holder = spots.smallest_holder(model, names) if len(names) > 1 else None
     if holder is None:
         parent = model.part_named.get(chosen[0].parent)  # it says how a block's copies stand
-        side_by_side = (
-            isinstance(parent, Group) and parent.logic is not GateKind.SERIES and len(names) == 1
-        )
-        return [new_group(model, "any" if side_by_side else "all", names)]
+        kind = parent.logic if isinstance(parent, Group) and len(names) == 1 else GateKind.SERIES
+        return [new_group(model, _joining_some(kind).value, names)]
     frames: list[Group] = []
     stand_ins = {name: name for name in names}
     for group in in_dependency_order(replace(model, top=holder.name)):
         if isinstance(group, Group) and group.name not in names:
             members = [stand_ins[name] for name in group.members if name in stand_ins]
             if members:
-                needs = "all" if group.logic is GateKind.SERIES else "any"
+                needs = _joining_some(group.logic).value
                 frames.append(new_group(edits.put(model, *frames), needs, members))
                 stand_ins[group.name] = frames[-1].name
     return frames

@@ -19,6 +19,7 @@ from engine.expressions.varying import Varying
 CONTEXT = decimal.Context(prec=80, Emax=999_999, Emin=-999_999)
 _ROUNDING_NOISE = Decimal("1e-76")
 _LARGEST = Decimal("1e300")
+_MOST_TRIALS = 100_000  # each is a term to sum, while the user types
 _LONGEST_BINOMIAL = 5_000
 
 
@@ -98,10 +99,12 @@ def _at_least(k: Decimal, n: Decimal, p: Decimal) -> Decimal:
     """The chance of k or more successes in n trials, summed from its own terms."""
     if n != n.to_integral_value() or k != k.to_integral_value() or not 0 <= p <= 1 or n < 0:
         raise ExpressionError("atleast(k, n, p) needs whole k and n, and a probability p.")
-    if k <= 0 or k > n or p == 1:
-        return Decimal(k <= n)
-    if n > 100_000:
-        raise decimal.Overflow
+    if k > n:
+        return Decimal(0)
+    if k <= 0 or p == 1:
+        return Decimal(1)
+    if n > _MOST_TRIALS:
+        raise ExpressionError(f"atleast(k, n, p) takes an n of at most {_MOST_TRIALS:,}.")
     with decimal.localcontext(CONTEXT):
         total = term = _binomial(n, k) * p**k * (1 - p) ** (n - k)
         for count in range(int(k), int(n)):
@@ -138,15 +141,17 @@ def _dimension(operation: str, operands: Sequence[Quantity]) -> Decimal | None:
             raise ExpressionError("it mixes quantities of different units, such as time and rate.")
         known = all(operand.dimension is not None for operand in operands)
         return stated.pop() if stated else Decimal(0) if known else None
-    if operation not in ("*", "/", "^", "sqrt"):
-        return Decimal(0)
-    if first is None or (last is None and operation != "^"):
-        return None
-    if operation == "^":
-        return CONTEXT.multiply(first, operands[1].value)
-    if operation == "sqrt" or last is None:
-        return first / 2
-    return first + last if operation == "*" else first - last
+    match operation:
+        case "*":
+            return None if first is None or last is None else first + last
+        case "/":
+            return None if first is None or last is None else first - last
+        case "^":
+            return None if first is None else CONTEXT.multiply(first, operands[1].value)
+        case "sqrt":
+            return None if first is None else first / 2
+        case _:
+            return Decimal(0)
 
 
 class _Decimals:
@@ -169,6 +174,7 @@ class _Decimals:
             raise BrokenParameterError(f"parameter {quoted(key)} has no value.")
         if isinstance(quantity, Varying):
             return quantity
+        # A parameter with no unit may be a plain number, or be meant in the model's time unit.
         return Quantity(quantity.value, quantity.dimension or None)
 
     def unit(self, symbol: str) -> Value:

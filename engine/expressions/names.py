@@ -22,7 +22,8 @@ _LETTER = rf"[^\W\d_{SUPERSCRIPTS}{SUBSCRIPTS}¼½¾]"
 _LATIN = rf"(?:(?![{_GREEK_LETTERS}]){_LETTER})"
 _TAIL = rf"(?:_\{{\w+\}}|_{_LETTER}|[{SUBSCRIPTS}0-9_])"
 
-# A whole run of name characters, and its first piece when each Greek letter stands alone.
+# A whole run of name characters, and its first piece. A Greek letter with its subscript is a piece
+# (the first line), and so is a run of other letters (the second): 'λ_cμx' is λ_c, μ and x.
 WORD = re.compile(rf"\\?{_LETTER}(?:{_TAIL}|{_LETTER})*")
 PIECE = re.compile(
     rf"[{_GREEK_LETTERS}](?:_(?:\{{\w+\}}|{_LETTER})(?:{_TAIL}|{_LATIN})*|[{SUBSCRIPTS}0-9]*)"
@@ -72,6 +73,7 @@ def symbol_of(name: str) -> tuple[str, str]:
     if sheet_reference(name):
         return name, ""
     stem, _, subscript = key_of(name).partition("_")
+    # "Δt" is drawn as it was typed, and not as its key, "Deltat".
     if stem not in GREEK and any(letter in _GREEK_LETTERS for letter in name.partition("_")[0]):
         stem = name.strip().partition("_")[0]
     return GREEK.get(stem, stem), GREEK.get(subscript, subscript)

@@ -115,10 +115,12 @@ def counts_of(model: Model) -> tuple[Counts, int]:
         except ModelError:
             continue  # evaluation reports it, on the phase
         for key, setting in switches.items():
-            if during.get(key, setting.off) != setting.off:
+            if during.get(key, setting.off) == setting.off:
+                continue
+            if setting.usually_on:
+                counts.pop(setting.name, None)  # such a switch is listed only when it is off
+            else:
                 counts[setting.name] = 1
-                if setting.usually_on:
-                    del counts[setting.name]
     return counts, size_of(model.template, counts)
 
 
@@ -141,10 +143,11 @@ def counts_in(model: Model, scope: Scope, in_phase: bool = False) -> dict[str, i
             if setting.role == "count":
                 least = 0 if in_phase and setting.may_pause else setting.least
                 counts[setting.name] = _count(setting, parameter.name, scope, least)
-            elif (on := _is_on(model, setting, parameter.name, scope)) != setting.usually_on:
-                counts[setting.name] = int(on)
-            elif setting.is_switch and not setting.usually_on:
-                counts[setting.name] = 0
+                continue
+            is_on = _is_on(model, setting, parameter.name, scope)
+            is_left_out = is_on and setting.usually_on
+            if setting.is_switch and not is_left_out:
+                counts[setting.name] = int(is_on)
         except ExpressionError as error:
             raise SettingError(setting.name, f"{parameter.place}: {error}") from None
     return counts
@@ -164,7 +167,7 @@ def _is_on(model: Model, setting: Setting, name: str, scope: Scope) -> bool:
 
 
 def _count(setting: Setting, name: str, scope: Scope, least: int) -> int:
-    if scope.numbers.get(key_of(name)) == setting.off is not None:
+    if setting.off is not None and scope.numbers.get(key_of(name)) == setting.off:
         return 0
     value = scope.value(name)
     if scope.stated_dimension(name):

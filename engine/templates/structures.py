@@ -8,6 +8,7 @@ from itertools import combinations
 from engine.core import limits
 from engine.core.errors import ModelError
 from engine.diagram import layout
+from engine.model import edits
 from engine.model.document import Model, State, Transition
 
 
@@ -18,15 +19,17 @@ def from_lifetimes(model: Model, names: Sequence[str], needed: int) -> Model:
             f"The number needed must be from 1 to {len(names)}." if names else "Choose a lifetime."
         )
     tolerated = len(names) - needed
-    if sum(math.comb(len(names), count) for count in range(tolerated + 2)) > limits.DRAWN_STATES:
+    up_states = sum(math.comb(len(names), count) for count in range(tolerated + 1))
+    is_series = tolerated == 0  # it keeps a down state for each cause; any other has just one
+    if up_states + (len(names) if is_series else 1) > limits.DRAWN_STATES:
         raise ModelError(f"That would be more than the limit of {limits.DRAWN_STATES:,} states.")
+    system_failed = edits.free_name("System failed", {f"{name} failed" for name in names})
 
     def name_of(failed: Sequence[str]) -> str:
-        if len(failed) > max(tolerated, 1):
-            return "System failed"  # a series system keeps one down state for each cause
-        return (
-            f"{', '.join(name for name in names if name in failed)} failed" if failed else "Working"
-        )
+        if len(failed) > tolerated and not is_series:
+            return system_failed
+        in_order = [name for name in names if name in failed]
+        return f"{', '.join(in_order)} failed" if failed else "Working"
 
     states, arrows = {"Working": State("Working")}, []
     for failed in (group for count in range(tolerated + 1) for group in combinations(names, count)):

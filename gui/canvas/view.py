@@ -129,7 +129,8 @@ class DiagramView(Viewport):
         """False past the end, so that Tab moves on."""
         keys, selection = self.keys_in_order(), self.document.selection
         places = [index for index, key in enumerate(keys) if key in selection]
-        index = places[0] + step if places else 0 if step > 0 else len(keys) - 1
+        first = 0 if step > 0 else len(keys) - 1
+        index = places[0] + step if places else first
         if not 0 <= index < len(keys):
             self.document.select([])
             return False
@@ -257,9 +258,9 @@ class DiagramView(Viewport):
     def _types(self, event: QKeyEvent) -> bool:
         """With something selected, a character is text and never a command. AltGr is Ctrl+Alt."""
         held = event.modifiers() & (_Held.ControlModifier | _Held.AltModifier | _Held.MetaModifier)
-        command = held in (_Held.ControlModifier, _Held.MetaModifier) or (
-            held == _Held.AltModifier and sys.platform != "darwin"
-        )
+        command = held in (_Held.ControlModifier, _Held.MetaModifier)
+        if sys.platform != "darwin":  # there Option types characters
+            command = command or held == _Held.AltModifier
         printable = event.text().isprintable() and bool(event.text().strip())
         return printable and not command and bool(self.document.selection) and self.typing_edits
 

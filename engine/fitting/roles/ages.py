@@ -1,4 +1,9 @@
-"""Finds the columns that say how old a unit was: at its end, and when the watch began."""
+"""Finds the columns that say how old a unit was: at its end, and when the watch began.
+
+A life is taken from the first of these that the table has: the columns that the user named, two
+dates, two bounds, a start and an end as numbers, one length. Each rule gives a column its role only
+where no other reading is likely, and otherwise raises a `Question` with the readings as options.
+"""
 
 import numpy as np
 
@@ -21,11 +26,8 @@ def assign_lists_side_by_side(records: Records) -> None:
     failures = [
         column for column in evidence.hinted(amounts, "failure") if column not in suspensions
     ]
-    if records.has(*TIMES, "status") or (len(amounts), len(failures), len(suspensions)) != (
-        2,
-        1,
-        1,
-    ):
+    is_one_of_each = len(amounts) == 2 and len(failures) == len(suspensions) == 1
+    if records.has(*TIMES, "status") or not is_one_of_each:
         return
     is_full = all("" not in column.distinct for column in amounts)
     has_codes = any(c.has_at_most(MOST_CODES) and not evidence.time_rank(c) for c in amounts)
@@ -39,11 +41,13 @@ def assign_lists_side_by_side(records: Records) -> None:
 
 
 def bounds(records: Records) -> tuple[Column, Column] | None:
+    """The two ages that each life ended between. Asks, if a third column could be the life."""
     amounts = evidence.amounts(records)
     lower = evidence.hinted(amounts, "lower")
     upper = [
         column for column in evidence.hinted(amounts, "upper", "failure") if column not in lower
     ]
+    # As in "last seen working" and "first seen failed".
     upper = evidence.hinted(upper, "upper") or [c for c in upper if "first" in c.heading.words]
     if not len(lower) == len(upper) == 1:
         return None
@@ -95,6 +99,7 @@ def assign(records: Records) -> None:
             records.give("entry", pair[0])
             records.give("time", pair[1])
             return
+        # "From, to, number" is a grouped table. Otherwise the pair could be a life's two ends.
         if records.has("status") or not counts.named(records):
             raise spans.question(records, *pair)
         give_bounds(records, pair)
@@ -135,40 +140,55 @@ def _require_no_calendar_years(records: Records, column: Column) -> None:
         )
 
 
-def assign_one_time(records: Records) -> None:
-    if records.has(*TIMES):
-        return
+def _stands_out(records: Records, best: list[Column]) -> bool:
+    """Whether one of several columns is plainly the life, as "hours" is beside "load"."""
+    if len(best) != 1 or evidence.time_rank(best[0]) <= Rank.AGE:
+        return False  # "age" may be a patient's, or the age at entry
+    if best[0].heading.words == ("year",):
+        return False  # it names a date more often than a length, which would be "years"
+    # "Month" that runs 1, 2, 3… numbers the periods of a life table.
+    numbers_the_rows = best[0].is_row_number and records.size > _ENOUGH_FOR_CODES
+    return not numbers_the_rows or records.choices.reading == "repairs"
+
+
+def _possible_lives(records: Records) -> list[Column]:
+    """Ages at entry and columns that never change count only if there is nothing else."""
     amounts = [c for c in evidence.amounts(records) if c not in counts.named(records)]
     amounts = [c for c in amounts if not c.heading.hints("entry")] or amounts
-    amounts = [c for c in amounts if len(c.distinct) > 1] or amounts
+    return [c for c in amounts if len(c.distinct) > 1] or amounts
+
+
+def _numbers_taken_for_names(records: Records) -> list[Column]:
+    """A heading such as "service" may have made a length seem a unit's name."""
+    return [
+        column
+        for column in records.free
+        if evidence.is_identifier(column)
+        and column.kind == "numbers"
+        and not column.is_row_number
+        and not column.heading.hints("identifier", "record")
+    ]
+
+
+def assign_one_time(records: Records) -> None:
+    """Takes the only column that could be the life, or the one that stands out. Otherwise asks."""
+    if records.has(*TIMES):
+        return
+    amounts = _possible_lives(records)
     best = evidence.best_times(amounts)
-    rank = evidence.time_rank(best[0]) if best else Rank.NONE
+    is_headed_as_time = bool(best and evidence.time_rank(best[0]))
     are_lives = records.has("status") or records.choices.reading or len(records.table.columns) == 1
-    # "year" names a date more often than a length, which would be "years".
-    stands_out = len(best) == 1 and rank > Rank.AGE and best[0].heading.words != ("year",)
-    counts_periods = stands_out and best[0].is_row_number and records.size > _ENOUGH_FOR_CODES
-    stands_out = stands_out and not (counts_periods and records.choices.reading != "repairs")
-    if (len(amounts) == 1 and (rank or are_lives)) or stands_out:
+    is_the_only_one = len(amounts) == 1 and (is_headed_as_time or are_lives)
+    if is_the_only_one or _stands_out(records, best):
         _require_no_calendar_years(records, best[0])
         records.give("time", best[0])
         return
     offered = sorted(amounts, key=evidence.time_rank, reverse=True)
-    if offered:  # a heading such as "service" may have made a length seem a unit's name
-        named = [column for column in records.free if evidence.is_identifier(column)]
-        offered += [
-            column
-            for column in named
-            if column.kind == "numbers"
-            and not (column.is_row_number or column in offered)
-            and not column.heading.hints("identifier", "record")
-        ]
+    if offered:
+        offered += [c for c in _numbers_taken_for_names(records) if c not in offered]
     question = evidence.which(records, "time", "which column has the length of each life?", offered)
-    if (
-        isinstance(question, Question)
-        and len(best) == 2
-        and rank
-        and evidence.are_ordered(records, *best)
-    ):
+    may_be_a_span = len(best) == 2 and is_headed_as_time and evidence.are_ordered(records, *best)
+    if may_be_a_span and isinstance(question, Question):
         raise spans.question(records, best[0], best[1], *question.options)
     raise question
 
@@ -182,21 +202,36 @@ def _is_always_before(column: Column, time: Column) -> bool:
     ratios = earlier[later > 0] / later[later > 0]
     if not len(ratios) or np.ptp(ratios) < _SAME_IN_ANOTHER_UNIT:
         return False
-    outlasting = 1 - np.searchsorted(np.sort(later), earlier) / len(later)
-    return bool(np.prod(outlasting) < _NO_COINCIDENCE)
+    share_of_longer_lives = 1 - np.searchsorted(np.sort(later), earlier) / len(later)
+    chance_if_paired_at_random = np.prod(share_of_longer_lives)
+    return bool(chance_if_paired_at_random < _NO_COINCIDENCE)
+
+
+def _possible_entry(records: Records, time: Column) -> tuple[Column | None, bool]:
+    """The column, and whether its heading leaves no doubt, as "entry age" does.
+
+    One headed "start", or one that is only found to be before the lives, is a mere suspect.
+    """
+    amounts = [column for column in evidence.amounts(records) if column.kind == "numbers"]
+    suspects = [
+        column
+        for column in evidence.hinted(amounts, "start")
+        if column.heading.says_only("start", "time", "age") and not column.heading.hints("downtime")
+    ]
+    suspects = suspects or [column for column in amounts if _is_always_before(column, time)]
+    if not (found := evidence.hinted(amounts, "entry") or suspects):
+        return None, False
+    entry = found[0]
+    return entry, entry not in suspects and entry.heading.says_only("entry", "time", "age", "lower")
 
 
 def assign_entry(records: Records) -> None:
+    """The age at which the watch began. A life after it may count from new, or from then."""
     time = records.get("time", "lower")
     if records.has("entry", "start") or time is None or time.has_dates:
         return
-    amounts = [column for column in evidence.amounts(records) if column.kind == "numbers"]
-    starts = [
-        c for c in evidence.hinted(amounts, "start") if c.heading.says_only("start", "time", "age")
-    ]
-    starts = [column for column in starts if not column.heading.hints("downtime")]
-    starts = starts or [column for column in amounts if _is_always_before(column, time)]
-    if (entry := next(iter(evidence.hinted(amounts, "entry") or starts), None)) is None:
+    entry, is_plain = _possible_entry(records, time)
+    if entry is None:
         return
     is_earlier = not (entry.rough > time.rough).any()
     if not is_earlier and "trun" in entry.name.casefold() and (entry.rough >= time.rough).all():
@@ -205,7 +240,6 @@ def assign_entry(records: Records) -> None:
             "only the units that had failed by then. Such right truncation cannot be fitted. Add "
             "the units that were still running, as suspensions."
         )
-    is_plain = entry not in starts and entry.heading.says_only("entry", "time", "age", "lower")
     if is_earlier and is_plain and not time.heading.hints("duration"):
         records.give("entry", entry)
         return

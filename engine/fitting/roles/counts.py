@@ -19,6 +19,7 @@ def named(records: Records) -> list[Column]:
             return False
         if heading.hints("count"):
             return heading.says_only("count", "amount", "unit", "failure")
+        # "Number of units" and "Number in state" are counts. A bare "Number" may be a unit's name.
         is_of_units = heading.words[-1:] in (("units",), ("items",), ("devices",))
         is_spelt_out = heading.hints("amount") and len(heading.words) > 1
         return is_spelt_out and (is_of_units or heading.says_only("amount", "state"))
@@ -31,6 +32,7 @@ def _could_count(records: Records, column: Column) -> bool:
         return False
     heading = column.heading
     if heading.hints("count", "failure") or heading.says_only("amount") or "n" in heading.words[:1]:
+        # "Failure no." that differs in most rows names the rows, and does not count them.
         is_seldom_repeated = len(column.distinct) > max(records.size / 2, MOST_CODES)
         return not (is_seldom_repeated and evidence.is_identifier(column))
     if evidence.is_identifier(column) or len(records.free) > _FEW_OTHERS:

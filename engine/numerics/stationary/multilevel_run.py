@@ -24,6 +24,7 @@ _ROUNDING = 2e-11  # the error that the corrections' own rounding has been seen 
 
 class MultilevelRun(Run):
     name = "Gauss–Seidel with multilevel aggregation"
+    # The changes at which the first run and the second stop, and then the same for a second try.
     # Stopped at the same change, both runs could be left with the same error in a slow mode.
     AIMS = (1e-12, 1.5e-11), (5e-14, 7e-13)
     ERROR_OVER_GAP = 8
@@ -44,6 +45,7 @@ class MultilevelRun(Run):
 
     @property
     def error(self) -> float:
+        # The last change stands in for the gap to another run. The imbalance has a margin of 2.
         return self.ERROR_OVER_GAP * self.change + 2 * self._imbalance + _ROUNDING
 
     def _reaches(self, aim: float) -> bool:
@@ -55,7 +57,7 @@ class MultilevelRun(Run):
         # The sweeps could be undoing the corrections, at a point that is no solution.
         self._corrector.correct()
         self._imbalance = largest_gap(self.values, working * (_COMPARED / working.sum()))
-        working[:] = self._anderson.before
+        working[:] = self._anderson.before  # undoes that trial correction
         return True
 
     def _cycle(self) -> bool:
@@ -75,6 +77,7 @@ class MultilevelRun(Run):
         return True
 
     def _has_stalled(self) -> bool:
+        """Judged only near the answer. Far from it, the change may stay large and then fall."""
         cycles = int(_PATIENCE * self.most_sweeps / _SWEEPS_PER_CYCLE)
         best_earlier = min(self._changes[:-cycles], default=math.inf)
         return best_earlier < NEAR and min(self._changes[-cycles:]) > best_earlier / 2

@@ -17,7 +17,11 @@ from gui.canvas.lettering import Lettering
 RADIUS = 38.0
 NOTE_PADDING = 10.0
 NOTE_FLAGS = int(Qt.TextFlag.TextWordWrap)
-_HEAD = 11.0
+_HEAD = 11.0  # an arrowhead's length
+_LEAST_NAME_WIDTH = 72  # at which a name wraps, unless its state has been made wider
+_BESIDE_NAME = 15
+_ABOVE_NAME, _LEAST_ABOVE_NAME = 18, 14  # the second in a state that the user has sized
+_SQUARE_SMALLER = 4  # a square looks larger than a circle of its width
 
 
 def rect(box: Box) -> QRectF:
@@ -49,7 +53,8 @@ def outline(shape: Shape) -> QPainterPath:
 
 
 def shaft_and_head(curve: Curve) -> tuple[QPainterPath, QPolygonF]:
-    # The shaft stops inside the head, so that the tip stays sharp.
+    # The shaft stops inside the head, so that the tip stays sharp. The curve's speed at its end
+    # turns that length into a value of its parameter.
     t = max(1 - 0.8 * _HEAD / (abs(curve.velocity(1)) or 1), 0.3)
     shaft = curve.between(0, t)
     path = QPainterPath(point(shaft.start))
@@ -64,14 +69,15 @@ class StateItem:
     def __init__(self, state: State, rewards: str = "") -> None:
         self.state, self.rewards = state, rewards
         width, height = state.size or (0, 0)
-        self.name = lettering.wrapped(state.name, max(72, width - 30))
-        half_height = max(
-            RADIUS - (4 if state.status == "down" else 0), self.name.size.imag / 2 + 18
-        )
-        padding = 8 if state.status == "down" else 6 + 3 * len(self.name.pieces)
+        self.name = lettering.wrapped(state.name, max(_LEAST_NAME_WIDTH, width - 2 * _BESIDE_NAME))
+        is_square = state.status == "down"
+        least = RADIUS - (_SQUARE_SMALLER if is_square else 0)
+        half_height = max(least, self.name.size.imag / 2 + _ABOVE_NAME)
+        # A round end cuts further into a name, the more lines it has.
+        padding = 8 if is_square else 6 + 3 * len(self.name.pieces)
         half_width = max(half_height, self.name.size.real / 2 + padding)
         if state.size:  # never so small that the name is cut
-            half_height = max(height / 2, self.name.size.imag / 2 + 14)
+            half_height = max(height / 2, self.name.size.imag / 2 + _LEAST_ABOVE_NAME)
             half_width = max(width / 2, half_height, self.name.size.real / 2 + padding)
         centre = complex(*(state.position or (0, 0)))
         self.shape = Shape(Box(centre, half_width, half_height), state.status)

@@ -24,7 +24,6 @@ TREE_KINDS = {
     "and": "A gate that fails when all inputs do",
     "vote": "A gate that fails when enough inputs do",
 }
-_GATES = ("junction", "and", "or", "xor", "not")
 
 
 class SystemCanvas(SystemView):
@@ -48,7 +47,7 @@ class SystemCanvas(SystemView):
         self.commands.edit() if self.workspace.highlights.failed is None else self._toggle_failure()
 
     def activate(self, hit: Hit) -> None:
-        if hit.part in _GATES:
+        if hit.part in ("gate", "junction"):
             self.commands.ask_needed()
         else:
             self.edit()

@@ -20,7 +20,7 @@ from engine.model import (
     votes,
 )
 from engine.model.document import Block, Group, Model
-from engine.model.kinds import GateKind
+from engine.model.kinds import NAMED_BY_NEEDS, GateKind
 from engine.model.parts import Part, Place, Side, Spot, free_name, new_group
 from engine.model.structure import top_of
 from gui.diagrams.system.clipboard import Clipboard
@@ -177,7 +177,8 @@ class SystemCommands:
                 asking.define_missing(now.needs, self.canvas, self.canvas.anchor_of(now.id), step)
 
         lead, verb = ("Fails with", "fail") if self.model.as_tree else ("Needs", "work")
-        hint = f"How many of the {size} must {verb}: a number, a parameter, all or any."
+        words = ", ".join(NAMED_BY_NEEDS)
+        hint = f"How many of the {size} must {verb}: a number, a parameter, or one of {words}."
         shown = votes.shown(self.model, group)
         self._ask(group.id, Request("Needed", accept, {"any": "1"}.get(shown, shown), lead, hint))
 

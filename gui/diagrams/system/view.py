@@ -1,11 +1,12 @@
 """Shows a system, its results, and what the failures that the user has chosen do to it."""
 
 from collections.abc import Iterable, Mapping
+from typing import assert_never
 
 from PySide6.QtCore import QPoint, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 
-from engine.diagram.system.figure import Anchor, Node, Wire
+from engine.diagram.system.figure import Anchor, Node, Symbol, Wire
 from engine.measures.results import BlockImportance
 from engine.model import spots
 from engine.model.document import Block, Group, Model
@@ -32,6 +33,21 @@ _WORDS = {
     "left": "Beside",
     "right": "Beside",
 }
+
+
+def _part_of(symbol: Symbol) -> str:
+    """What the mouse has hit."""
+    match symbol:
+        case "block" | "closed":
+            return "block"
+        case "and" | "or" | "xor" | "not":
+            return "gate"
+        case "junction" | "frame" | "terminal" | "label":
+            return symbol
+        case "network" | "basic" | "house" | "transfer":
+            return "event"
+        case _:
+            assert_never(symbol)
 
 
 class SystemView(DiagramView):
@@ -175,7 +191,7 @@ class SystemView(DiagramView):
         if (node := self.node_at(position)) is None:
             wire = self.scene.link_at(position, 5 / self.scale)
             return wire and Hit("link", self.scene.key_of(Spot(wire.owner)))
-        part = "block" if node.symbol in ("block", "closed") else node.symbol
+        part = _part_of(node.symbol)
         at_port = abs(position - node.box.centre - node.box.half_width) < 9
         return Hit(
             "port" if part == "block" and at_port and self._can_link() else part,

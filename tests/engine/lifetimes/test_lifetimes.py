@@ -71,6 +71,18 @@ def test_two_out_of_three_ageing_units_early_on():
     assert found.unreliability == close(3 * failed**2 - 2 * failed**3, 1e-7)
 
 
+def test_a_lifetime_may_be_called_system():
+    laws = tuple(
+        Lifetime(name, "weibull", {"shape": "2", "scale": "1"}) for name in ("System", "B")
+    )
+    chain = engine.to_chain(from_lifetimes(Model(lifetimes=laws), ["System", "B"], 1))
+    assert engine.reliability(chain, [1]).unreliability == close([(1 - np.exp(-1)) ** 2], 1e-7)
+
+
+def test_down_states_that_are_merged_do_not_count_towards_the_limit():
+    assert len(from_lifetimes(Model(), [f"u{i}" for i in range(100)], 99).states) == 1 + 100 + 1
+
+
 @pytest.mark.parametrize("repair", [0.1, 1e4])
 def test_repair_does_not_reset_the_age_even_when_stiff(repair):
     chain = engine.to_chain(
