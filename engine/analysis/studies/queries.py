@@ -218,4 +218,6 @@ def read_at(
             is_endless = solution.safety and math.isinf(solution.safety.mission_time)
             span = "the long run" if is_endless else "the first cycle at each point"
             remarks.add([f"No mission is stated, so {query.measure.label} is over {span}."])
+        elif query.measure.part == "safety" and spans.is_one_cycle(process):
+            remarks.add([spans.OVER_ONE_CYCLE])
     return reading

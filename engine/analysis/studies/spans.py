@@ -26,10 +26,21 @@ OVER_THE_LONG_RUN = (
     "average over the long run. Tests that fall in step, or stay near it for a whole life, can do "
     "worse than the points on either side: state the mission before you rely on a value."
 )
+OVER_ONE_CYCLE = (
+    "The mission is one test interval long. It starts with all as new, and leaves out the repair "
+    "of what a test finds. For later years too, set the mission to the life in service."
+)
 _NUDGE, _SAME = 1e-3, 1e-12
 _SIMPLE_RATIOS = (2, 3, 4, 6, 12)
 
 _latest: dict[Hashable, bool] = {}  # every point of a study asks the same
+
+
+def is_one_cycle(process: Process) -> bool:
+    """Whether a stated mission ends at the first test, as the safety template's does at first."""
+    if not (process.is_safety_function and process.periods and process.mission_time):
+        return False
+    return math.isclose(process.mission_time, min(process.periods), rel_tol=_SAME)
 
 
 def takes_the_long_run(model: Model, measure: Measure, varied: Iterable[str]) -> bool:

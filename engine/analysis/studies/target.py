@@ -14,7 +14,7 @@ from engine.analysis.studies.goals import Goal, goal_for
 from engine.analysis.studies.outcomes import Sweep, Target
 from engine.analysis.studies.points import evaluate_points
 from engine.analysis.studies.queries import MeasureQuery, Reading, query_for
-from engine.building import changes
+from engine.building import build, changes
 from engine.core.arrays import Vector
 from engine.core.errors import ModelError, NoAnswerError, SojournError
 from engine.measures import number_format
@@ -109,14 +109,14 @@ class _Search:
             self._close_in_on_best()
         if not self.met:
             return self._best_effort(grid)
-        return self._largest() if min(self.readings) in self.met else self._smallest()
+        return self._largest() if min(self.readings) in self.met else self._smallest(grid)
 
     def against_the_long_run(self, found: Target, low: float, high: float) -> str:
-        """With no mission, PFDavg and PFH are over the first cycle, which starts all new."""
-        is_over_a_cycle = (
-            self.query.measure.part == "safety" and not self.model.mission_time.strip()
-        )
-        if not (found.reached and is_over_a_cycle):
+        """With no mission, or one of a single cycle, PFDavg and PFH are of a system that is new."""
+        if not (found.reached and self.query.measure.part == "safety"):
+            return ""
+        is_stated = bool(self.model.mission_time.strip())
+        if is_stated and not self._mission_is_one_cycle(found.value):
             return ""
         later = _Search(self.model, self.name, replace(self.query, long_run=True), self.goal)
         later.whole = self.whole
@@ -132,7 +132,12 @@ class _Search:
         verdict = "no value in the range meets the target"
         if other.reached:
             verdict = f"the {other.bound} is {self._text(other.value)}"
-        return f"With no mission, that is over the first cycle only. In the long run {verdict}."
+        lead = "With a mission of one test interval" if is_stated else "With no mission"
+        return f"{lead}, that is over the first cycle only. In the long run {verdict}."
+
+    def _mission_is_one_cycle(self, value: float) -> bool:
+        model = changes.settled_if_possible(edits.with_values(self.model, {self.name: repr(value)}))
+        return spans.is_one_cycle(build.process_for(model))
 
     def _tried(self) -> list[float]:
         return sorted([*self.readings, *self.failures])
@@ -196,11 +201,22 @@ class _Search:
     def _text(self, value: float) -> str:
         return f"{self.name} = {number_format.quantity(value, self.unit)}"
 
-    def _smallest(self) -> Target:
+    def _smallest(self, grid: Vector) -> Target:
         tried = self._tried()
         index = tried.index(min(self.met))
         value = self._edge_of_goal(tried[index - 1], tried[index])[1]
-        return self._result(value, "smallest", self._gap(below=value))
+        remarks = self._where_it_ends(value, grid), self._gap(below=value)
+        return self._result(value, "smallest", " ".join(remarks).strip())
+
+    def _where_it_ends(self, smallest: float, grid: Vector) -> str:
+        """A measure with an optimum meets its goal only up to a second edge."""
+        self._try(grid[-1:] if self.whole else grid)  # large counts can be slow to solve
+        answered = sorted(value for value in self.readings if value >= smallest)
+        for before, after in pairwise(answered):
+            if after not in self.met:
+                last = self._edge_of_goal(before, after)[0]
+                return f"It is met from there only up to {self._text(last)}."
+        return ""
 
     def _largest(self) -> Target:
         tried = self._tried()

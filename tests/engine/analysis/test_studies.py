@@ -92,7 +92,11 @@ def test_a_sweep_agrees_with_solving_each_point_alone(name, parameter):
         if path.startswith(("steady", "mttf")):
             found = engine.sweep(model, parameter, values, path).results[0]
             for value, result in zip(values, found, strict=True):
-                expected = queries.read_at(model, queries.query_for(path), {parameter: value})
+                try:
+                    expected = queries.read_at(model, queries.query_for(path), {parameter: value})
+                except engine.NoAnswerError:
+                    assert np.isnan(result)
+                    continue
                 assert result == close(expected.value)
                 compared += 1
     assert compared >= 10

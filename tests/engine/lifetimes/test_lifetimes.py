@@ -159,3 +159,18 @@ def test_a_bathtub_has_three_regions():
 def test_a_weibull_needs_exactly_one_scale():
     with pytest.raises(engine.ModelError, match=r'Lifetime "x".*exactly one of "scale"'):
         engine.lifetime_summary(having("weibull", shape=2, scale=1, mean=1), "x")
+
+
+@pytest.mark.parametrize(
+    ("model", "law"),
+    [
+        (having("weibull", shape=2, lambda_=1e-4), stats.weibull_min(2, scale=100)),
+        (having("weibull", shape="1 + 1", lambda_="1e-4/h^2"), stats.weibull_min(2, scale=100)),
+        (having("lognormal", sigma=1.5, mu=4), stats.lognorm(1.5, scale=math.exp(4))),
+        (having("lognormal", sigma=1.5, mu="ln(80 h)"), stats.lognorm(1.5, scale=80)),
+    ],
+)
+def test_a_lifetime_is_the_same_in_another_time_unit(model, law):
+    in_days = engine.with_time_unit(from_lifetimes(model, ["x"], 1), "d")
+    found = engine.reliability(engine.to_chain(in_days), [2])
+    assert found.unreliability == close([law.cdf(48)], 1e-7)

@@ -348,6 +348,25 @@ def test_a_target_over_the_first_cycle_gives_that_of_the_long_run():
     assert "In the long run the largest is T = 56." in found.sentence("h")
 
 
+def test_a_mission_of_one_test_interval_is_said_to_be_only_the_first_cycle():
+    """As above. The safety template's mission is T until the user changes it."""
+    block = Block("A", "1e-5", "1/72", test_interval="T")
+    model = in_series(block, parameters=(Parameter("T", "100"),), mission_time="T")
+    found = engine.find_target(model, "T", 10, 1000, "safety.pfd_avg", at_most=1e-3)
+    assert "In the long run the largest is T = 56." in found.sentence("h")
+    assert "one test interval" in engine.sweep(model, "T", [10, 20], "safety.pfd_avg").warnings[0]
+    stated = replace(model, mission_time="10 y")
+    assert not engine.sweep(stated, "T", [10, 20], "safety.pfd_avg").warnings
+
+
+def test_a_target_that_is_met_between_two_values_gives_both():
+    """Unavailability is r/(1 + r) with r = x + 1/x, and so at most 5/7 from x = 1/2 to x = 2."""
+    model = model_of(("Up", "Down", "x + 1/x"), ("Down", "Up", "1"), down=["Down"], x="1")
+    found = engine.find_target(model, "x", 0.01, 50, "steady_state.unavailability", at_most="5/7")
+    assert found.value == close(0.5, 1e-9)
+    assert "only up to x = 2" in found.remark
+
+
 def test_a_measure_that_never_moved_is_not_said_to_level_off():
     blocks = Block("A", "1e-3", "0.1"), Block("B", "x", "0.1")
     model = in_series(*blocks, parameters=(Parameter("x", "1e-9"),))
