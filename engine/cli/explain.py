@@ -15,10 +15,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form.add_argument(
         "--latex", action="store_true", help="print a LaTeX fragment, which needs amsmath"
     )
+    parser.add_argument(
+        "--letter",
+        choices=("pi", "P"),
+        help="of long-run probabilities; otherwise pi in discrete time, and P in continuous",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
-    derivation = explain(model := arguments.model_of(options))
+    model = arguments.model_of(options)
+    derivation = explain(model, pi=options.letter and options.letter == "pi")
     arguments.warn_further(model, derivation.warnings)
     if options.json:
         sections = [

@@ -1,10 +1,18 @@
 """Writes a parsed expression in another notation, with only the brackets that it needs."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.expressions.names import GREEK, SUPERSCRIPTS, plain_symbol, sheet_reference, symbol_of
+from engine.expressions.names import (
+    GREEK,
+    SUBSCRIPTS,
+    SUPERSCRIPTS,
+    plain_symbol,
+    sheet_reference,
+    symbol_of,
+)
 from engine.expressions.parser import parse
 
 SUM, NEGATED, PRODUCT, POWER, ATOM = range(5)
@@ -201,8 +209,17 @@ _TEXT_ESCAPES = {
     },
     **{"≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "≈": r"$\approx$"},
     **{letter: f"${command.strip()}$" for letter, command in _COMMANDS.items()},
-    **{c: f"$_{i}$" for i, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{c: f"$^{i}$" for i, c in enumerate(SUPERSCRIPTS)},
+    **{c: f"$_{unicodedata.normalize('NFKC', c)}$" for c in SUBSCRIPTS + "₊"},
+    **{
+        "ⁿ": "$^n$",
+        "ᵏ": "$^k$",
+        "⁺": "$^+$",
+        "⁻": "$^-$",
+        "₋": "$_-$",
+        "≠": r"$\ne$",
+        "\u2009": r"\,",
+    },
 }
 _PDFLATEX_KNOWS = re.compile(
     r"[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĆćČčĎďĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž–—‘’“”°§£€]"

@@ -1,7 +1,10 @@
 """Full screen for a projector: the diagram, one view, the sliders and the headline results."""
 
-from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtGui import QFont, QKeySequence, QShortcut
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from gui.app.docks import Docks
@@ -22,6 +25,12 @@ _VIEWS: dict[type[Panel], str] = {
     SimulationPanel: "Simulation",
 }
 _LINES_TO_A_SCREEN = 40
+_Key = Qt.Key
+# Stepping selects states, which these keys would otherwise move or delete.
+_STEPS = {
+    **dict.fromkeys((_Key.Key_Right, _Key.Key_Down, _Key.Key_Space), 1),
+    **dict.fromkeys((_Key.Key_Left, _Key.Key_Up, _Key.Key_Backspace), -1),
+}
 _Area = Qt.DockWidgetArea
 
 
@@ -42,7 +51,9 @@ class Presentation(QObject):
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
         self.view = controls.Choice("Presentation view", _VIEWS, lambda _: self._arrange())
         self.conceal = controls.button("Hide results", self.toggle_results)
-        hint = plain_label("V: view    H: hide    Page Down: next    Esc: leave", muted=True)
+        hint = plain_label(
+            "V: view    H: hide    →: next    Shift+→: section    Esc: leave", muted=True
+        )
         hint.setMinimumWidth(1)
         self.bar = QToolBar("Presentation", movable=False)
         self.bar.setObjectName("presentation")
@@ -53,9 +64,11 @@ class Presentation(QObject):
         window.addToolBar(self.bar)
         self.bar.hide()
         # Clickers send Page Down, Page Up, and B or a full stop for their blank-screen button.
-        keys = {
+        keys: dict[str, Callable[[], None]] = {
             "PgDown": self.forward,
             "PgUp": self.back,
+            "Shift+PgDown": partial(self.skip, 1),
+            "Shift+PgUp": partial(self.skip, -1),
             "V": self.next_view,
             "F": system.workspace.highlights.toggle_failures,
             "Esc": self.toggle,
@@ -76,7 +89,22 @@ class Presentation(QObject):
             self._leave(*self._before)
         for shortcut in self._shortcuts:
             shortcut.setEnabled(self.active)
+        working = self.docks.panel(DerivationPanel).working
+        for widget in (self.window, self.canvas, self.system, working):
+            (widget.installEventFilter if self.active else widget.removeEventFilter)(self)
         self.toggled.emit()
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        """A field or a slider with the focus has had its own keys before they come here."""
+        if not isinstance(event, QKeyEvent) or not (step := _STEPS.get(_Key(event.key()))):
+            return False
+        if event.type() == QEvent.Type.KeyPress:
+            if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+                self.skip(step)
+            else:
+                (self.forward if step > 0 else self.back)()
+        event.accept()
+        return True
 
     def _enter(self) -> None:
         window = self.window
@@ -170,6 +198,11 @@ class Presentation(QObject):
         derivation = self.docks.panel(DerivationPanel)
         if not (self.view.value is DerivationPanel and derivation.reveal_next(1)):
             self._set_concealed(False)
+
+    def skip(self, step: int) -> None:
+        derivation = self.docks.panel(DerivationPanel)
+        if not (self.view.value is DerivationPanel and derivation.reveal_section(step)):
+            (self.forward if step > 0 else self.back)()
 
     def back(self) -> None:
         if self.view.value is DerivationPanel:

@@ -1,19 +1,19 @@
 """The working, which follows the drawing while the dock is open."""
 
-from collections.abc import Iterable
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication
 
-from engine.analysis.symbolic.lines import latex_of
+from engine.analysis.symbolic.lines import Line, latex_of
 from engine.model.document import State
 from gui.panels.job import JobPanel, Request
 from gui.style import theme
 from gui.widgets import controls
 from gui.widgets.text import plain_label
-from gui.widgets.working import Entry, Working
+from gui.widgets.working import Working
 from gui.workers import jobs
 from gui.workspace.workspace import Workspace
+
+_LETTERS = {False: "P", True: "π"}
 
 
 class DerivationPanel(JobPanel):
@@ -25,8 +25,12 @@ class DerivationPanel(JobPanel):
         self._shown: object = None
         self.key = plain_label("Green arrows flow in; orange ones flow out.", muted=True)
         self.key.setMinimumWidth(1)
+        self._pi: bool | None = None  # until the user chooses, it follows the kind of time
+        self.letter = controls.Choice("Letter for probabilities", _LETTERS, self._choose_letter)
         self.tools = controls.holding(
-            controls.row(self.key, None, controls.button("Copy LaTeX", self.copy_all), margin=2)
+            controls.row(
+                self.key, None, self.letter, controls.button("Copy LaTeX", self.copy_all), margin=2
+            )
         )
         self.setLayout(controls.column(self.working, self.status, self.tools))
         self.working.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
@@ -38,9 +42,18 @@ class DerivationPanel(JobPanel):
         self.working.picked.connect(self._line_picked)
         self.document.selection_changed.connect(self._follow_selection)
 
+    def _choose_letter(self, pi: bool) -> None:
+        self._pi = pi
+        self.refresh()
+
+    def update_form(self) -> None:
+        model = self.document.model
+        self.letter.set_value(model.discrete if self._pi is None else self._pi)
+        self.letter.setVisible(bool(model.states))
+
     def request(self) -> Request | str:
         return (
-            (jobs.derivation,)
+            (jobs.derivation, self._pi)
             if self.document.model.states or self.document.model.blocks
             else "The equations appear here as you draw."
         )
@@ -52,7 +65,7 @@ class DerivationPanel(JobPanel):
             if derivation
             else []
         )
-        on_show = [entry.line for entry in self.working.entries if not entry.heading]
+        on_show = [line for section in self.working.sections for line in section.lines]
         # When only a value has changed, the old solutions stay, greyed, until the new ones come.
         waiting = not complete and on_show[: len(lines)] == lines and len(on_show) > len(lines)
         if self.result is not self._shown and not waiting:
@@ -115,14 +128,19 @@ class DerivationPanel(JobPanel):
         self.working.scroll_to(count - 1)
         return True
 
+    def reveal_section(self, step: int) -> bool:
+        """On to the end of the section, or back to the end of the one before."""
+        entries, shown = self.working.entries, self.working.revealed or 1
+        ends = [index for index, entry in enumerate(entries) if entry.heading and index]
+        ends = [1, *ends, len(entries)]
+        further = [end - shown for end in ends if (end - shown) * step > 0]
+        return bool(further) and self.reveal_next(min(further, key=abs))
+
     def _line_picked(self, index: int) -> None:
         if state := self.document.model.state_named.get(
             self.working.entries[index].line.state or ""
         ):
             self.document.select([state.id])
-
-    def _copy(self, entries: Iterable[Entry]) -> None:
-        QGuiApplication.clipboard().setText(latex_of(entry.line for entry in entries))
 
     def copy_line(self) -> None:
         if 0 <= self.working.current < len(self.working.entries):
@@ -130,8 +148,9 @@ class DerivationPanel(JobPanel):
             QGuiApplication.clipboard().setText(line.latex or line.text)
 
     def copy_section(self) -> None:
-        sections = [entry.section for entry in self.working.entries[self.working.current :][:1]]
-        self._copy(entry for entry in self.working.entries if entry.section in sections)
+        if 0 <= self.working.current < len(self.working.entries):
+            section = self.working.sections[self.working.entries[self.working.current].section]
+            QGuiApplication.clipboard().setText(latex_of([Line(section.title), *section.lines]))
 
     def copy_all(self) -> None:
         if self.result:

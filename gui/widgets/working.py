@@ -1,6 +1,6 @@
 """Shows a derivation line by line, typeset, with the lines about chosen states highlighted."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
@@ -18,11 +18,12 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from engine.analysis.symbolic.lines import Derivation, Line, pieces_of
+from engine.analysis.symbolic.lines import Derivation, Line, Section, pieces_of
 from gui.style import theme
 
 _MARGIN = 10
 _INDENT = 18
+_OPENING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
 _WRAP = int(Qt.TextFlag.TextWordWrap)
 
 
@@ -70,7 +71,7 @@ class Entry(NamedTuple):
 
 
 class Working(QAbstractScrollArea):
-    """With `revealed` set, only that many entries are shown."""
+    """With `revealed` set, only that many entries are shown, and nothing is folded."""
 
     picked = Signal(int)
 
@@ -83,6 +84,8 @@ class Working(QAbstractScrollArea):
         self.revealed: int | None = None
         self.states: Collection[str] = ()
         self.stale = False
+        self.sections: Sequence[Section] = ()
+        self._opened: set[str] = set()  # the titles of the folded sections that the user opened
         self._pictures: Mapping[str, str | None] = {}
         self._renderers: dict[tuple[str, str], QSvgRenderer] = {}
         self.setAccessibleName("Derivation")
@@ -94,16 +97,26 @@ class Working(QAbstractScrollArea):
     def show_derivation(
         self, derivation: Derivation | None, pictures: Mapping[str, str | None]
     ) -> None:
-        self.entries = [
-            Entry(line, number, heading=index == 0)
-            for number, section in enumerate(derivation.sections if derivation else ())
-            for index, line in enumerate([Line(section.title), *section.lines])
-        ]
+        self.sections = derivation.sections if derivation else ()
         self._pictures = pictures
         self._renderers = {
             key: renderer for key, renderer in self._renderers.items() if key[0] in pictures
         }
         self.lay_out()
+
+    def _entries(self) -> Iterator[Entry]:
+        for number, section in enumerate(self.sections):
+            can_fold = section.folded and self.revealed is None
+            is_open = not can_fold or section.title in self._opened
+            marker = ("▾ " if is_open else "▸ ") if can_fold else ""
+            yield Entry(Line(marker + section.title), number, heading=True)
+            yield from (Entry(line, number, heading=False) for line in section.lines if is_open)
+
+    def _fold_or_unfold(self, index: int) -> None:
+        entry = self.entries[index]
+        if entry.heading and (section := self.sections[entry.section]).folded:
+            self._opened ^= {section.title}
+            self.lay_out()
 
     def _renderer(self, latex: str) -> QSvgRenderer:
         if (key := (latex, theme.current().ink)) not in self._renderers:
@@ -118,6 +131,7 @@ class Working(QAbstractScrollArea):
 
     def lay_out(self) -> None:
         room, line_height = self.viewport().width() - 2 * _MARGIN, self.fontMetrics().height()
+        self.entries = list(self._entries())
         self.frames, self._pieces, y = [], [], 0.0
         for line, _, heading in self.entries[: self.revealed]:
             self._pieces.append(
@@ -195,12 +209,17 @@ class Working(QAbstractScrollArea):
         for index, frame in enumerate(self.frames):
             if frame.top() - 4 <= y <= frame.bottom() + 4:
                 self._pick(index)
+                if event.button() == Qt.MouseButton.LeftButton:
+                    self._fold_or_unfold(index)
+                return
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         step = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}.get(Qt.Key(event.key()))
         if step and self.frames:
             self._pick(min(max(self.current + step, 0), len(self.frames) - 1))
             self.scroll_to(self.current)
+        elif event.key() in _OPENING_KEYS and 0 <= self.current < len(self.entries):
+            self._fold_or_unfold(self.current)
         else:
             super().keyPressEvent(event)
 

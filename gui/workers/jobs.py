@@ -214,11 +214,13 @@ def typeset(latex: str) -> str | None:
         return None
 
 
-def derivation(model: Model) -> Iterator[tuple[Derivation, dict[str, str | None], bool]]:
+def derivation(
+    model: Model, pi: bool | None = None
+) -> Iterator[tuple[Derivation, dict[str, str | None], bool]]:
     """Each stage of the working, with its pictures by their LaTeX, and whether it is the last."""
     from engine.analysis.symbolic.derivation import in_stages
 
-    for stage in in_stages(model):
+    for stage in in_stages(model, pi):
         formulas = [
             line.latex for section in stage.sections for line in section.lines if line.latex
         ]

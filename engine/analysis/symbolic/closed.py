@@ -27,8 +27,11 @@ _CLOSE_ENOUGH = Fraction(1, 4)
 @dataclass
 class ClosedForms:
     """Keys of `formulas` are availability, unavailability and mttf; those of `curves`
-    availability_at and reliability_at. `reasons` says why one is missing."""
+    availability_at and reliability_at. `reasons` says why one is missing. `chain` is what they
+    were solved from, in `symbols`."""
 
+    chain: SymbolicChain | None = None
+    symbols: Symbols | None = None
     probabilities: list[str] = field(default_factory=list)
     times: dict[int, str] = field(default_factory=dict)
     formulas: dict[str, str] = field(default_factory=dict)
@@ -58,8 +61,9 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
             raise TooLargeError
         symbols = Symbols(model, evaluation.scope)
         chain = _chain(evaluation, symbols)
+        forms.chain, forms.symbols = chain, symbols
         with forms.attempting("availability"):
-            if _is_unstable(evaluation):
+            if is_unstable(evaluation):
                 raise NoAnswerError("the queue is unstable")
             shares = chain.long_run()
             forms.probabilities = list(map(symbols.text, shares))
@@ -73,7 +77,7 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
                 lambda c: c.total(c.long_run(), False),
             )
         with forms.attempting("mttf"):
-            if _is_unstable(evaluation) and chain.up[-1] and not all(chain.up):
+            if is_unstable(evaluation) and chain.up[-1] and not all(chain.up):
                 raise NoAnswerError("the queue is unstable")
             times = chain.times_to_failure()
             forms.times = {state: symbols.text(time) for state, time in times.items()}
@@ -104,7 +108,7 @@ def closed_forms(evaluation: Evaluation) -> ClosedForms:
     return forms
 
 
-def _is_unstable(evaluation: Evaluation) -> bool:
+def is_unstable(evaluation: Evaluation) -> bool:
     spare = recipes.in_own_names(evaluation.model.template, "c mu - lambda")
     return recipes.is_unbounded(evaluation.model) and evaluation.scope.value(spare) <= 0
 

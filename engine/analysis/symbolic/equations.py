@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from string import Template
 
 from engine.analysis.symbolic import like_terms
 from engine.analysis.symbolic.lines import Line, Section
@@ -12,6 +13,7 @@ from engine.core.errors import SojournError, quoted
 from engine.expressions.lexer import ExpressionError
 from engine.expressions.parser import parse
 from engine.expressions.printing import PRODUCT, SUM, Ascii, Latex, Printed, Unicode
+from engine.measures import number_format
 from engine.model.document import Model
 from engine.model.scope import Scope
 from engine.reporting.output import aligned
@@ -19,7 +21,27 @@ from engine.templates import recipes
 from engine.templates.standard import TAIL
 
 _LARGEST_MATRIX = 12
-_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUBSCRIPT = str.maketrans("0123456789+", "₀₁₂₃₄₅₆₇₈₉₊")
+
+Cell = Callable[[int, int], str]
+Writer = Callable[["Notation"], str]
+
+
+def as_number(value: float) -> Writer:
+    return lambda notation: notation.number(value, number_format.number(value))
+
+
+def as_expression(text: str, binding: int = SUM) -> Writer:
+    """In brackets, unless it binds at least so tightly."""
+    return lambda notation: notation.style.operand(notation.expression(text), binding)
+
+
+def as_time(value: float) -> Writer:
+    def write(notation: Notation) -> str:
+        unit = notation.model.time_unit
+        return as_number(value)(notation) + notation.pick(f" {unit}", rf"\,\mathrm{{{unit}}}")
+
+    return write
 
 
 def _only_names(text: str, keys: frozenset[str]) -> bool:
@@ -29,10 +51,11 @@ def _only_names(text: str, keys: frozenset[str]) -> bool:
 class Notation:
     """Writes the pieces of an equation in one notation. Each equation is built in two."""
 
-    def __init__(self, model: Model, style: Ascii, symbols: Symbols | None) -> None:
+    def __init__(self, model: Model, style: Ascii, symbols: Symbols | None, pi: bool) -> None:
         self.model, self.style, self.symbols = model, style, symbols
         self._sums: dict[tuple[str, ...], Printed] = {}
         self.latex = isinstance(style, Latex)
+        self.letter = self.pick("π", r"\pi") if pi else "P"  # of a long-run probability
         self.names = [state.name for state in model.states]
         self.by_name = all(re.fullmatch("[A-Za-z0-9]{1,6}", name) for name in self.names)
         number = {name: index for index, name in enumerate(self.names)}
@@ -53,7 +76,16 @@ class Notation:
             return self.pick(
                 f"{letter}_{self.names[state]}", rf"{letter}_{{\mathrm{{{self.names[state]}}}}}"
             )
-        return self.pick(letter + str(state).translate(_SUBSCRIPT), f"{letter}_{{{state}}}")
+        is_tail = recipes.is_unbounded(self.model) and self.names[state] == TAIL
+        number = f"{state}+" if is_tail else str(state)
+        return self.pick(letter + number.translate(_SUBSCRIPT), f"{letter}_{{{number}}}")
+
+    def share(self, state: int) -> str:
+        """Its long-run probability."""
+        return self.index(self.letter, state)
+
+    def at(self, state: int, time: str) -> str:
+        return f"{self.index('P', state)}({time})"
 
     def time_from(self, state: int) -> str:
         return f"E[{self.index('T', state)}]"
@@ -106,28 +138,34 @@ class Notation:
         texts = self.leaving(state)
         return self.expression(texts[0]) if len(texts) == 1 else self.simplified(texts)
 
-    def inflow(self, state: int, argument: str = "") -> list[Printed]:
+    def inflow(self, state: int, time: str = "") -> list[Printed]:
+        """With no time, in the long run."""
         sources = sorted(i for i, j in self.rates if j == state != i)
-        return [self.times(self.rate(i, state), self.index("P", i) + argument) for i in sources]
+        return [
+            self.times(self.rate(i, state), self.at(i, time) if time else self.share(i))
+            for i in sources
+        ]
 
     def evolution(self, state: int) -> str:
         symbol = self.index("P", state)
         if self.model.discrete:
             staying = self.times(self.rate(state, state), f"{symbol}(n)")
-            terms = ([staying] if staying.text != "0" else []) + self.inflow(state, "(n)")
+            terms = ([staying] if staying.text != "0" else []) + self.inflow(state, "n")
             return f"{symbol}(n + 1) = {self.total(terms).text}"
         leaving = self.negated(self.times(self.exit_rate(state), f"{symbol}(t)"))
-        terms = ([leaving] if leaving.text != "0" else []) + self.inflow(state, "(t)")
+        terms = ([leaving] if leaving.text != "0" else []) + self.inflow(state, "t")
         return (
             f"{self.pick(f'd{symbol}/dt', f'{chr(92)}frac{{d{symbol}}}{{dt}}')} = "
             f"{self.total(terms).text}"
         )
 
     def balance(self, state: int) -> str:
-        return (
-            f"{self.total(self.inflow(state)).text} = "
-            f"{self.times(self.exit_rate(state), self.index('P', state)).text}"
-        )
+        share, arriving = self.share(state), self.inflow(state)
+        if not self.model.discrete:
+            return f"{self.total(arriving).text} = {self.times(self.exit_rate(state), share).text}"
+        staying = self.times(self.rate(state, state), share)
+        terms = arriving if staying.text == "0" else [staying, *arriving]
+        return f"{self.total(terms).text} = {share}"
 
     def first_step(self, state: int) -> str:
         leaving, name = self.exit_rate(state), self.time_from(state)
@@ -155,12 +193,29 @@ class Notation:
             )
         return "\n" + "\n".join(aligned(rows))
 
+    def label(self, state: int) -> str:
+        name = self.names[state] if self.by_name else str(state)
+        return self.pick(name, rf"\mathrm{{{name}}}")
+
+    def table(self, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+        """The first column labels the rows."""
+        if not self.latex:
+            return "\n" + "\n".join(aligned([heading, *rows]))
+        body = r" \\ ".join(" & ".join(row) for row in rows)
+        columns = "c|" + "c" * (len(heading) - 1)
+        return rf"\begin{{array}}{{{columns}}} {' & '.join(heading)} \\ \hline {body} \end{{array}}"
+
+    def labelled(self, rows: Sequence[int], columns: Sequence[int], cell: Cell) -> str:
+        """A matrix between states."""
+        body = [[self.label(i), *(cell(i, j) for j in columns)] for i in rows]
+        return self.table(["", *map(self.label, columns)], body)
+
     def generator(self, _state: int) -> str:
         states = range(len(self.names))
         letter = (
             self.pick("P", r"\mathbf{P}") if self.model.discrete else self.pick("Q", r"\mathbf{Q}")
         )
-        return f"{letter} = {self.matrix([[self.rate(i, j).text for j in states] for i in states])}"
+        return f"{letter} = {self.labelled(states, states, lambda i, j: self.rate(i, j).text)}"
 
     def linear_system(self, _state: int) -> str:
         states = range(len(self.names))
@@ -170,7 +225,7 @@ class Notation:
         ]
         rows[-1] = ["1"] * len(rows)
         unknowns, right = (
-            [[self.index("P", i)] for i in states],
+            [[self.share(i)] for i in states],
             [[str(int(i == states[-1]))] for i in states],
         )
         if self.latex:
@@ -185,7 +240,7 @@ class Notation:
         )
 
     def normalisation(self, _state: int) -> str:
-        symbols = [self.index("P", state) for state in range(len(self.names))]
+        symbols = [self.share(state) for state in range(len(self.names))]
         if len(symbols) > 6:
             symbols[2:-1] = [self.pick("…", r"\cdots")]
         return " + ".join(symbols) + " = 1"
@@ -207,14 +262,27 @@ class Notation:
 
 
 class Equations:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, pi: bool) -> None:
+        self.model, self.letter = model, "π" if pi else "P"
         try:
             symbols = Symbols(model, Scope(model))
         except SojournError:
             symbols = None
-        self.notations = Notation(model, Unicode(), symbols), Notation(model, Latex(), symbols)
+        self.notations = [Notation(model, style, symbols, pi) for style in (Unicode(), Latex())]
         self.states = range(len(model.states))
+
+    def line(self, write: Writer, state: int | None = None) -> Line:
+        text, latex = map(write, self.notations)
+        return Line(text, latex, None if state is None else self.model.states[state].name)
+
+    def filled(self, text: str, latex: str, **parts: Writer) -> Line:
+        """From a pattern for each notation, in which $name stands for one of the parts."""
+
+        def write(notation: Notation) -> str:
+            written = {name: part(notation) for name, part in parts.items()}
+            return Template(notation.pick(text, latex)).substitute(written, P=notation.letter)
+
+        return self.line(write)
 
     def _line(self, method: str, state: int, about: bool = True) -> Line:
         text, latex = (getattr(notation, method)(state) for notation in self.notations)
@@ -259,8 +327,8 @@ class Equations:
         if unbounded:
             remarks.append(
                 Line(
-                    f'"{TAIL}" is all the longer queues. In the long run it is left at '
-                    "the spare capacity."
+                    f'"{TAIL}" is all the longer queues together. A stay among them is a busy '
+                    "period, so in the long run they are left at the spare capacity."
                 )
             )
         else:
@@ -274,19 +342,25 @@ class Equations:
             )
         if not constant:
             return
+        letter, rule = self.letter, "rate in = rate out"
+        if model.discrete:
+            rule = "πP = π" if letter == "π" else "a step changes nothing"
         yield Section(
-            "Balance equations: rate in = rate out",
+            f"Balance equations: {rule}",
             [*remarks, *self._each("balance"), self._line("normalisation", 0, False)],
         )
         yield Section(
-            "Matrix form, with the last equation replaced by ΣP = 1", self._matrix("linear_system")
+            f"Matrix form, with the last equation replaced by Σ{letter} = 1",
+            self._matrix("linear_system"),
         )
         if any(state.status == "down" for state in model.states):
-            rule = Line(
+            first_step = Line(
                 "E[Tᵢ] = 1/γᵢ + Σ Pᵢⱼ·E[Tⱼ]", r"E[T_i] = \frac{1}{\gamma_i} + \sum_j P_{ij}\,E[T_j]"
             )
             meaning = Line(
                 "γ is the total rate out of a state, and P each arrow's share of it. The terms "
                 "of down states are 0, and are left out."
             )
-            yield Section("First-step equations for MTTF", [rule, meaning, *self._first_steps()])
+            yield Section(
+                "First-step equations for MTTF", [first_step, meaning, *self._first_steps()]
+            )

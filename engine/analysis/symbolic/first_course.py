@@ -1,6 +1,6 @@
 """The working for classes, Pⁿ and P(t), passage times and absorption."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,12 +9,16 @@ from engine.analysis.symbolic.equations import Equations, Notation
 from engine.analysis.symbolic.lines import Line, Section
 from engine.core.arrays import Matrix
 from engine.core.errors import listed
+from engine.expressions.printing import latex_text
 from engine.measures import number_format
 from engine.measures.results import class_in_words
 from engine.processes.process import Process
 from engine.solvers import structure
 
 _LARGEST = 8
+_DIGITS = 4  # so that eight columns fit
+
+States = Sequence[int]
 
 
 def sections(process: Process, equations: Equations) -> Iterator[Section]:
@@ -32,17 +36,35 @@ def sections(process: Process, equations: Equations) -> Iterator[Section]:
 
 class _Working:
     def __init__(self, process: Process, equations: Equations) -> None:
-        self.process, self.notations = process, equations.notations
+        self.process, self.equations = process, equations
 
-    def _line(self, write: Callable[[Notation], str]) -> Line:
-        return Line(*map(write, self.notations))
+    def _numbers(
+        self, name: tuple[str, str], values: Matrix, rows: States = (), columns: States = ()
+    ) -> Line:
+        """Between all the states, unless others are given."""
+        every = range(self.process.size)
+        rows, columns = rows or every, columns or every
 
-    def _numbers(self, name: tuple[str, str], values: Matrix) -> Line:
         def write(notation: Notation) -> str:
-            rows = [[notation.number(x, number_format.number(x, 4)) for x in row] for row in values]
-            return f"{notation.pick(*name)} = {notation.matrix(rows)}"
+            def cell(i: int, j: int) -> str:
+                return _number(notation, values[rows.index(i), columns.index(j)])
 
-        return self._line(write)
+            return f"{notation.pick(*name)} = {notation.labelled(rows, columns, cell)}"
+
+        return self.equations.line(write)
+
+    def _by_state(
+        self, name: tuple[str, str], values: Matrix, rows: States, columns: Sequence[str]
+    ) -> Line:
+        """Whose columns are not states."""
+
+        def write(notation: Notation) -> str:
+            cells = [[_number(notation, value) for value in row] for row in values]
+            body = [[notation.label(i), *row] for i, row in zip(rows, cells, strict=True)]
+            heading = [notation.pick(c, rf"\text{{{latex_text(c)}}}") for c in columns]
+            return f"{notation.pick(*name)} = {notation.table(['', *heading], body)}"
+
+        return self.equations.line(write)
 
     def classes(self) -> Iterator[Line]:
         yield Line(
@@ -86,9 +108,9 @@ class _Working:
                 Line(
                     "mᵢⱼ = 1 + Σ Pᵢₖ·mₖⱼ over k ≠ j", r"m_{ij} = 1 + \sum_{k \ne j} P_{ik}\,m_{kj}"
                 ),
-                Line(
-                    "mⱼⱼ = 1/Pⱼ, in a closed class",
-                    r"m_{jj} = 1/P_j \quad \text{in a closed class}",
+                self.equations.filled(
+                    "mⱼⱼ = 1/${P}ⱼ, in a closed class",
+                    r"m_{jj} = 1/${P}_j \quad \text{in a closed class}",
                 ),
             ]
         else:
@@ -97,14 +119,15 @@ class _Working:
                     "γᵢ·mᵢⱼ = 1 + Σ qᵢₖ·mₖⱼ over k ≠ i, j",
                     r"\gamma_i\,m_{ij} = 1 + \sum_{k \ne i, j} q_{ik}\,m_{kj}",
                 ),
-                Line(
-                    "mⱼⱼ = 1/(γⱼ·Pⱼ), in a closed class",
-                    r"m_{jj} = 1/(\gamma_j P_j) \quad \text{in a closed class}",
+                self.equations.filled(
+                    "mⱼⱼ = 1/(γⱼ·${P}ⱼ), in a closed class",
+                    r"m_{jj} = 1/(\gamma_j ${P}_j) \quad \text{in a closed class}",
                 ),
             ]
         lead = Line(
             "The mean time from i to j follows from the first step. It is ∞ if j may never be "
-            "reached. For a recurrence time, Pⱼ is the state's share within its own closed class."
+            f"reached. For a recurrence time, {self.equations.letter}ⱼ is the state's share "
+            "within its own closed class."
         )
         return [
             lead,
@@ -121,8 +144,8 @@ class _Working:
         )
 
         def block(letter: str, columns: list[int], notation: Notation) -> str:
-            rows = [[notation.rate(i, j).text for j in columns] for i in passing]
-            return f"{notation.pick(letter, _bold(letter))} = {notation.matrix(rows)}"
+            matrix = notation.labelled(passing, columns, lambda i, j: notation.rate(i, j).text)
+            return f"{notation.pick(letter, _bold(letter))} = {matrix}"
 
         inverse = (
             ("N = (I − T)⁻¹", r"\mathbf{N} = (\mathbf{I} - \mathbf{T})^{-1}")
@@ -134,20 +157,26 @@ class _Working:
                 f"T holds the moves among the transient states, {listed(spent.rows, _LARGEST)}. R "
                 "holds those out of them."
             ),
-            self._line(partial(block, "T", passing)),
-            self._line(partial(block, "R", ends)),
+            self.equations.line(partial(block, "T", passing)),
+            self.equations.line(partial(block, "R", ends)),
             Line(
                 "N holds the mean time in each of them. Its rows sum to the mean times to "
                 "absorption."
             ),
-            self._numbers(inverse, spent.values[:, :-1]),
-            self._numbers(("N·1", r"\mathbf{N}\,\mathbf{1}"), spent.values[:, -1:]),
+            self._numbers(inverse, spent.values[:, :-1], passing, passing),
+            self._by_state(
+                ("N·1", r"\mathbf{N}\,\mathbf{1}"), spent.values[:, -1:], passing, ["mean time"]
+            ),
             Line(
                 "N·R, added up by class, is the chance of ending in "
                 f"{listed(ending.columns, _LARGEST)}."
             ),
-            self._numbers(("B", r"\mathbf{B}"), ending.values),
+            self._by_state(("B", r"\mathbf{B}"), ending.values, passing, ending.columns),
         ]
+
+
+def _number(notation: Notation, value: float) -> str:
+    return notation.number(value, number_format.number(value, _DIGITS))
 
 
 def _bold(letter: str) -> str:

@@ -69,7 +69,7 @@ class _LikeTerms:
             return _added({}, first if left else last, b if left else a)
         if operation == "*" and left and right:
             return {(self.style.apply("*", [left, right]), None): a * b}
-        if operation == "/" and b and not right:
+        if operation == "/" and b and not right and b.denominator == 1:  # 1/2.5 stays as typed
             self.in_fractions = True
             return _added({}, first, 1 / b)
         if operation == "/" and b:

@@ -18,8 +18,11 @@ class Line(NamedTuple):
 
 
 class Section(NamedTuple):
+    """One that is `folded` holds steps, which a window shows only when asked."""
+
     title: str
     lines: Sequence[Line]
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,17 @@ class Derivation:
         ]
         return "\n\n".join("\n".join(block) for block in blocks)
 
+    def _repr_markdown_(self) -> str:
+        """What a notebook shows."""
+        blocks = []
+        for section in self.sections:
+            blocks.append(f"**{_as_markdown(section.title)}**")
+            blocks += [
+                f"$$\n{line.latex}\n$$" if line.latex else _as_markdown(line.text)
+                for line in section.lines
+            ]
+        return "\n\n".join([*blocks, *map(_as_markdown, self.warnings)])
+
     def latex(self) -> str:
         """A fragment that needs amsmath."""
         blocks = [
@@ -42,6 +56,11 @@ class Derivation:
             for s in self.sections
         ]
         return "\\setcounter{MaxMatrixCols}{20}\n" + "\n".join(blocks)
+
+
+def _as_markdown(text: str) -> str:
+    """Each sign is set apart, or a pair of dollars in a name would start a formula."""
+    return re.sub(r"[!#$&*<>@\[-`|~]", lambda sign: f"<span>&#{ord(sign[0])};</span>", text)
 
 
 def latex_of(lines: Iterable[Line]) -> str:

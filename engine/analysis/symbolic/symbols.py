@@ -20,6 +20,7 @@ LAPLACE, SMALL = 0, 1  # the variables s, and the ε that marks rare arrows
 _SPARE = 12  # variables kept for parts that are not rational, such as min(2, crews)
 _MOST_SYMBOLS = 40
 _HIGHEST_POWER = 80
+_PLAIN_FRACTION = 200  # what its two numbers stay below
 
 
 class Symbols:
@@ -150,6 +151,13 @@ class Symbols:
             return top[0][1:-1]
         line = "/" + (bottom[0] if len(bottom) == 1 else f"({'*'.join(bottom)})") if bottom else ""
         return ("-" if number < 0 else "") + "*".join(top) + line
+
+    def readable(self, ratio: Ratio) -> str:
+        """As `text`, but a number such as 889/2160 is rounded to a decimal."""
+        constant = ratio.constant
+        if constant is None or max(abs(constant.numerator), constant.denominator) < _PLAIN_FRACTION:
+            return self.text(ratio)
+        return f"{float(constant):.6g}".replace("e-0", "e-").replace("e+", "e")
 
     def _factors(self, polynomial: Polynomial) -> tuple[int, list[str]]:
         number, factors = polynomial.factor()

@@ -144,6 +144,7 @@ def test_ageing_has_equations_and_no_closed_form():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles(tmp_path):
     models = [engine.load(path) for path in resources.examples()]
+    models.append(engine.from_template("queue", {"c": 3}))
     models.append(
         model_of(
             ("50% & up_1", '"a\\b" <{x}>', "λ_dd*x_y"),
@@ -153,6 +154,7 @@ def test_the_latex_compiles(tmp_path):
         )
     )
     body = "".join(engine.explain(model).latex() for model in models)
+    assert "U+" not in body
     (tmp_path / "d.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
     )

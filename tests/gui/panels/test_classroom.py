@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
@@ -101,6 +101,43 @@ def test_a_fixed_repair_time_halves_a_cold_backups_downtime(editor):
         close(0.51, 0.1),
         "differs: exactly 0.000414442",
     )
+
+
+def test_steps_are_folded_until_their_heading_is_clicked(simplex):
+    panel = simplex.panel(DerivationPanel)
+    simplex.finished(panel)
+    working = panel.working
+
+    def shown():
+        return [entry.line.text for entry in working.entries]
+
+    index = shown().index("▸ Solving the balance equations, step by step")
+    assert "The probabilities add up to 1:" not in shown()
+    working.scroll_to(index)
+    place = working.frames[index].center().toPoint()
+    place.setY(place.y() - working.verticalScrollBar().value())
+    QTest.mouseClick(working.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    assert "The probabilities add up to 1:" in shown()
+    QTest.keyClick(working, Qt.Key.Key_Return)
+    assert "The probabilities add up to 1:" not in shown()
+    QTest.keyClick(panel.letter, Qt.Key.Key_Down)
+    simplex.finished(panel)
+    assert "π_Up + π_Down = 1" in shown()
+
+
+def test_the_keys_that_step_through_a_lecture_never_edit(simplex):
+    panel = simplex.panel(DerivationPanel)
+    simplex.finished(panel)
+    simplex.press("F5")
+    simplex.window.canvas.setFocus()
+    before = simplex.document.model
+    for key in ("Right", "Space", "Down", "Right"):
+        simplex.press(key)
+    assert (panel.working.revealed, bool(simplex.document.selection)) == (5, True)
+    for key in ("Backspace", "Left", "Shift+Right"):
+        simplex.press(key)
+    assert panel.working.entries[panel.working.revealed].line.text.startswith("Balance")
+    assert simplex.document.model is before
 
 
 def test_presenting_hides_reveals_advances_and_still_edits(simplex):
