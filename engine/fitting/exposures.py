@@ -11,6 +11,7 @@ from engine.fitting.times import Times
 from engine.formats.records.columns import Column
 
 _MOST_FAILURES = 10_000_000  # each becomes a step, and a larger count is likelier a time
+_FEWEST_NUMBERED, _MOSTLY = 10, 0.9  # a numbering may start again for each unit
 _CLEARLY_DIFFERENT = 0.01  # the p-value under which one rate does not serve all rows
 
 
@@ -18,6 +19,12 @@ def history(records: Records, times: Times) -> History:
     """Each row is a stay in Up, and each of its failures a step to Down that takes no time."""
     failures = _failures_in(records, times, records.need("failures"))
     column = records.need("exposure")
+    if records.size > _FEWEST_NUMBERED and np.mean(np.diff(failures) == 1) > _MOSTLY:
+        name = quoted(records.need("failures").name)
+        raise ModelError(
+            f"{records.name}: {name} goes up by 1 from row to row, so it numbers the failures and "
+            "does not count them. If each row is a failure at that age, use --as repairs."
+        )
     service = filled(records, column, times.numbers(column))
     service = service * counts_in(records, times, records.take("count"))
     records.take("unit")

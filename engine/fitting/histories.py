@@ -1,7 +1,5 @@
 """From the columns of a log or of a list of outages to the states of units over time."""
 
-import re
-
 import numpy as np
 
 from engine.core.arrays import Indices, Vector
@@ -9,12 +7,12 @@ from engine.core.errors import ModelError, counted, listed, quoted
 from engine.fitting import repairs
 from engine.fitting.choices import Option
 from engine.fitting.lives import filled
-from engine.fitting.records import History, Records
+from engine.fitting.records import History, Records, role
 from engine.fitting.times import Times
 
-_PLANNED = re.compile(r"(?i)(?<!un)(?<!non-)(planned|scheduled|preventive|^maintenance$)")
 _FEW_OUTAGES = 10  # among fewer, a long gap at the end may be chance
 _MOST_KINDS = 20  # labels in a column that says what kind of outage each was
+_MOSTLY = 0.8  # of the rows; separate outages seldom touch
 _ROUNDED_END = 0.02  # of a stay: an end so near the next start is the same moment
 
 
@@ -137,6 +135,7 @@ def outages(records: Records, times: Times) -> History:
     )
     records.require_filled(records.need("start", "end"), np.isnan(start))
     _check_ends(records, start, ends)
+    _ask_if_they_are_stays(records, unit, start, ends)
     if not len(start) and not since < until:
         raise ModelError(
             f"{records.name} lists no outages. Say how long was observed, with --from and "
@@ -171,7 +170,7 @@ def outages(records: Records, times: Times) -> History:
             f"{records.rows_in_words(still)}."
         )
     count = _units_watched(records, len(units), since)
-    _note_planned(records)
+    repairs.note_planned(records)
     ends[np.isnan(ends)] = np.inf
     rows = np.flatnonzero(inside)
     _note_trend(records, unit[rows], start[rows], since, until)
@@ -210,13 +209,21 @@ def _units_watched(records: Records, listed: int, since: float) -> int:
     return stated
 
 
-def _note_planned(records: Records) -> None:
-    for column in (column for column in records.free if column.has_at_most(_MOST_KINDS)):
-        if planned := [cell for cell in column.distinct if _PLANNED.search(cell)]:
-            records.notes.append(
-                f"Outages with {quoted(planned[0])} under {quoted(column.name)} count as failures "
-                f'too. To leave them out, give --where "{column.name}!={planned[0]}".'
-            )
+def _ask_if_they_are_stays(records: Records, unit: Indices, start: Vector, end: Vector) -> None:
+    """Rows that follow on without a gap are the times up as well as the times down."""
+    order = np.lexsort((start, unit))
+    follows_on = (np.diff(unit[order]) == 0) & (start[order][1:] == end[order][:-1])
+    if len(start) <= _FEW_OUTAGES or follows_on.mean() <= _MOSTLY:
+        return
+    states = [c for c in records.free if c.has_at_most(_MOST_KINDS) and len(c.distinct) > 1]
+    if states:
+        options = (Option(quoted(c.name), [("reading", "log"), role("state", c)]) for c in states)
+        raise records.question(
+            "nearly every row starts as the one before ends, so they are stays in states, and not "
+            "all outages. Which column has the state?",
+            *options,
+            Option("None: they are all outages", [role("ignore", column) for column in states]),
+        )
 
 
 def _note_trend(records: Records, unit: Indices, start: Vector, since: float, until: float) -> None:

@@ -23,6 +23,8 @@ from engine.formats.records.columns import Column
 from engine.measures import number_format
 
 _FEWEST_FOR_A_TREND = 4  # failures; the statistic is then near enough to normal
+_MOST_KINDS = 20  # labels in a column that says what kind of work each was
+_PLANNED = re.compile(r"(?i)(?<!un)(?<!non-)(planned|scheduled|preventive|^maintenance$)")
 _BEGINS = re.compile(r"(watch |window )?(start(s|ed)?|beg[ia]ns?|entry|enter(s|ed)?)")
 
 
@@ -44,6 +46,15 @@ def in_words(trend: Trend) -> str:
         return f"No trend shows in the failures: {figures}."
     how = "faster" if trend.direction == "increasing" else "more slowly"
     return f"The failures come ever {how}, so a constant rate is only their average: {figures}."
+
+
+def note_planned(records: Records) -> None:
+    for column in (column for column in records.free if column.has_at_most(_MOST_KINDS)):
+        if planned := [cell for cell in column.distinct if _PLANNED.search(cell)]:
+            records.notes.append(
+                f"Rows with {quoted(planned[0])} under {quoted(column.name)} count as failures "
+                f'too. To leave them out, give --where "{column.name}!={planned[0]}".'
+            )
 
 
 def _failures_in(records: Records, times: Times, status: Column | None) -> Vector:
@@ -95,6 +106,7 @@ def repairs_in(records: Records, times: Times) -> tuple[Lives, Trend | None, str
     status = records.take("status")
     entry = records.take("entry", "start") if records.has("time") else records.take("entry")
     weight = _failures_in(records, times, status)
+    note_planned(records)
     failed = weight > 0
     starts = _starts_in(records, status) & ~failed
     ends = _ends_in(status, failed)

@@ -92,11 +92,20 @@ class Times:
             values[~own_unit & (values != -1)] *= self._size_of_one(column)
         is_stated = column.heading.time_unit or self._shared or self.usage or self.choices.time_unit
         if timed and not (is_stated or (own_unit | np.isnan(values)).all()):
+            self._ask_about_a_doubtful_unit(column)
             self._note(
                 f"Times with no unit are read as {TIME_UNITS[self.bare_unit]}s. --time-unit "
                 "overrides that."
             )
         return np.where(np.isinf(values), np.nan, values)
+
+    def _ask_about_a_doubtful_unit(self, column: Column) -> None:
+        if (unit := column.heading.doubtful_unit) in TIME_UNITS and unit != self.bare_unit:
+            options = (
+                Option(f"{TIME_UNITS[own].capitalize()}s", [("time_unit", own)])
+                for own in (str(unit), self.bare_unit)
+            )
+            raise self.records.question(f"what is the unit of {quoted(column.name)}?", *options)
 
     def _size_of_one(self, column: Column) -> float:
         if self.usage and self.choices.usage:
@@ -137,7 +146,11 @@ class Times:
 
         if cells.is_blank(cell):
             return np.nan, False
+        if match := cells.MINUTES_AND_SECONDS.fullmatch(cell):
+            return convert(60 * int(match[1]) + float(match[2]), "s", self.unit), True
         if match := cells.COLONS.fullmatch(cell):
+            if not match[4] and any(map(cells.MINUTES_AND_SECONDS.fullmatch, column.sample)):
+                raise ModelError(f"{quoted(cell)} could be hours or minutes. Write it as h:mm:ss.")
             if not match[4] and (column.heading.time_unit or "").endswith((" min", " s")):
                 raise ModelError(f"{quoted(cell)} could be hours or minutes. Write it as h:mm:ss.")
             if not match[4]:

@@ -4,6 +4,10 @@
 ;   setup.exe /S [/D=FOLDER]    installs with no questions
 ;   uninstall.exe /S            removes it again
 Unicode true
+; Most builds of NSIS make only 32-bit installers, which Windows runs too, but 64-bit Wine does not.
+!if /FileExists "${NSISDIR}\Stubs\lzma_solid-amd64-unicode"
+  Target amd64-unicode
+!endif
 ManifestDPIAware true
 RequestExecutionLevel user
 SetCompressor /SOLID lzma

@@ -9,6 +9,7 @@ from engine.formats.records.columns import Column
 
 _OFTEN_ONE = 0.3  # of the counts in a grouped table
 _BEYOND_A_GRADE = 4  # a stage or a grade is often 1 too, but never much more
+_FEWEST_CLASSES = 5  # fewer times may be in order by chance
 _FEW_OTHERS = 2  # a grouped table has no room for covariates
 
 
@@ -41,6 +42,24 @@ def _could_count(records: Records, column: Column) -> bool:
     return bool(is_often_one and np.nanmax(column.rough) > _BEYOND_A_GRADE)
 
 
+def _could_be_frequencies(records: Records) -> list[Column]:
+    """A table of frequencies lists each time once, in order, and has little else."""
+    time = records.get("time")
+    others = [column for column in records.free if not column.is_row_number]
+    if time is None or time.kind != "numbers" or len(others) > _FEW_OTHERS:
+        return []
+    if records.size < _FEWEST_CLASSES or not (np.diff(time.rough) > 0).all():
+        return []
+    return [
+        column
+        for column in others
+        if column.is_whole
+        and not (column.is_flag or column.has_dates)
+        and 1 < len(column.distinct) < records.size
+        and np.nanmin(column.rough) >= 0
+    ]
+
+
 def possible(records: Records) -> list[Column]:
     return named(records) or [column for column in records.free if _could_count(records, column)]
 
@@ -51,6 +70,6 @@ def assign(records: Records) -> None:
     found = named(records)
     if len(found) == 1 and not found[0].heading.other_unit:
         records.give("count", found[0])
-    elif columns := possible(records):
+    elif columns := possible(records) or _could_be_frequencies(records):
         text = "does a column say how many lives a row stands for?"
         raise evidence.which(records, "count", text, columns, "No: each row is one life")

@@ -1,5 +1,6 @@
 """What the columns that have no role yet could be."""
 
+import re
 from collections.abc import Iterable, Sequence
 from copy import copy
 from enum import IntEnum
@@ -20,6 +21,7 @@ TIMES = ("time", "duration", "lower", "upper", "start", "end")  # the roles that
 MOST_CODES = 3  # a column with so few labels may be a status in any language
 MOST_OFFERED = 8  # columns in one question
 _CALENDAR_YEARS = 1500, 2200  # nothing that is fitted lasts so many years
+_MIDNIGHT = re.compile(r"0?0:00(?!:[0-9]?[1-9])")
 _MOST_DATES_PAIRED = 4  # columns, since each pair is parsed in full
 _FEWEST_RATIOS = 3  # fewer could agree by chance
 _ROUNDED = 0.01  # by which times in two units may differ
@@ -119,7 +121,9 @@ def with_clock(records: Records, day: Column) -> list[Column]:
     """With the time of day that stands beside it, if it has none of its own."""
     columns = records.table.columns
     place = columns.index(day)
-    has_own = all(day_and_clock(cell)[1] for cell in day.sample)
+    clocks = [day_and_clock(cell)[1] for cell in day.sample]
+    # Many programs write a bare day as its midnight.
+    has_own = all(clocks) and not all(map(_MIDNIGHT.match, clocks))
     if day.kind == "dates" and not has_own:
         for other in (*columns[place + 1 : place + 2], *columns[max(place - 1, 0) : place]):
             if other in records.free and other.is_time_of_day:

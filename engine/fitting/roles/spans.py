@@ -37,12 +37,25 @@ def assign_dates(records: Records) -> None:
                 chosen = [c for c in usable if c in chosen or not c.heading.hints("end", "failure")]
         if len(chosen) != 1:
             raise evidence.which(records, name, f"which column has the {name}?", chosen or every)
+        _require_a_heading(records, name, chosen[0])
         is_an_end = chosen[0].heading.hints("end") and not chosen[0].heading.hints("start")
         own = "end" if len(every) == 1 and is_an_end and not records.has("end") else name
         records.give(own, *evidence.with_clock(records, chosen[0]))
     clocks = [column for column in records.free if column.is_time_of_day]
     if records.has("start") and not records.has("end") and len(evidence.hinted(clocks, "end")) == 1:
         records.give("end", *evidence.hinted(clocks, "end"))
+
+
+def _require_a_heading(records: Records, name: str, column: Column) -> None:
+    """Dates with none, beside columns that have one, are often somebody's remarks."""
+    is_unheaded = column.name in records.table.beyond or not column.heading.text.strip()
+    if records.table.has_headings and is_unheaded:
+        recurring = [("reading", "repairs"), role("ignore", column)]
+        raise records.question(
+            f"{column.name} has dates, and no heading. Is it the {name}?",
+            Option("Yes", [role(name, column)]),
+            Option("No: each row is only the date of a failure", recurring),
+        )
 
 
 def _come_in_order(records: Records, first: Column, second: Column) -> bool:

@@ -30,6 +30,7 @@ COLONS = re.compile(  # days, hours, minutes and seconds
     r"(?:([0-9]+)(?: days?,? |d ?|[.:](?=\d+:\d+:)))?"
     r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?"
 )
+MINUTES_AND_SECONDS = re.compile(r"([0-9]+):([0-5][0-9]\.[0-9]+)")  # only seconds have decimals
 _PIECE = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?([^\W\d]+)\.?(?:,? and |,? )?")
 _ISO_LENGTH = re.compile(
     r"P(?:([0-9.]+)W)?(?:([0-9.]+)D)?(?:T(?:([0-9.]+)H)?(?:([0-9.]+)M)?(?:([0-9.]+)S)?)?"

@@ -46,7 +46,8 @@ def kind_of(cell: str) -> Kind:
     is_dotted_date = cell.count(".") == 2 and is_date(cell)
     if is_number(cells.bound_in(cell)[0]) and not is_dotted_date:
         return "numbers"
-    if cells.COLONS.fullmatch(cell) or cells.length_in_words(cell):
+    has_colons = cells.COLONS.fullmatch(cell) or cells.MINUTES_AND_SECONDS.fullmatch(cell)
+    if has_colons or cells.length_in_words(cell):
         return "lengths"
     return "dates" if is_date(cell) else "labels"
 

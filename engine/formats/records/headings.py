@@ -126,6 +126,12 @@ class Heading:
         return f"1 {units.pop()}" if is_plain else None
 
     @property
+    def doubtful_unit(self) -> str | None:
+        """A word that may be its unit and may not, as in "min delay"."""
+        found = [_SHORT_UNITS[word] for word in self.words if word in _SHORT_UNITS]
+        return found[0] if found and not (self.time_unit or self.other_unit) else None
+
+    @property
     def is_usage(self) -> bool:
         """Is it in kilometres, cycles or the like?"""
         return any(map(_USAGE.fullmatch, re.findall(r"[^\W\d_]+", self.text.casefold())))
@@ -141,7 +147,8 @@ class Heading:
             is_a_scale = usage and not any(map(_USAGE.fullmatch, inner.casefold().split()))
             return self.text.casefold() if is_a_scale else inner
         if not usage:
-            return "units of the heading" if read_caption(self.text).unit else None
+            is_scaled_time = read_caption(self.text).unit and len(self.text.strip()) > 1
+            return "units of the heading" if is_scaled_time else None
         scaled = read_caption(self.text).doubt or re.search(r"\d", self.text)
         word = next(filter(_USAGE.fullmatch, self.words))
         return self.text.casefold() if scaled else re.sub(r"^kms$|kilomet.*", "km", word)

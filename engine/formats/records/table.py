@@ -152,7 +152,9 @@ def _rows_of(text: str, name: str) -> list[Row]:
         aligned = [re.split(r" {2,}", line.strip()) for line in text.split("\n")]
         widths = [len(row) for row in aligned if row[0]]
         has_spaces = any(kind_of(line.strip()) in ("dates", "lengths") for line in lines_with_text)
-        if len(set(widths)) == 1 and (widths[0] > 1 or has_spaces):  # one space parts no cells
+        # One space parts no cells in a date, nor in the heading of a single column.
+        is_one_column = {len(line.split()) for line in lines_with_text[1:]} == {1}
+        if len(set(widths)) == 1 and (widths[0] > 1 or has_spaces or is_one_column):
             return grid.rows_of(enumerate(aligned, 1), name)
     return grid.from_text(text, name)
 

@@ -430,3 +430,37 @@ def test_a_censored_flag_is_asked_about_if_its_failures_all_tie(fitted):
 def test_numbered_periods_are_no_lives(fitted):
     with pytest.raises(Question):
         fitted("|".join(["T,FC", *(f"{n},{n * 7 % 5}" for n in range(1, 12))]))
+
+
+def test_a_day_written_as_its_midnight_takes_the_clock_beside_it(fitted):
+    rows = (f"2026-01-01T00:00:00Z,{hour:02}:00,30" for hour in (1, 5, 9))
+    text = "|".join(["date,time,min_delay", *rows])
+    with pytest.raises(Question, match="unit of"):
+        fitted(text, reading="outages")
+    failure, repair = fitted(text, reading="outages", time_unit="min").rates
+    assert (failure.seen, repair.seen) == (2, 3)
+
+
+def test_times_listed_once_and_in_order_may_have_frequencies(fitted):
+    with pytest.raises(Question, match="how many lives"):
+        fitted("hours,projects|10,0|20,4|35,3|40,7|50,3|65,2")
+
+
+def test_stays_that_follow_on_are_not_merged_into_one_outage(fitted):
+    rows = (f"{10 * n},{10 * n + 10},{('up', 'down')[n % 2]}" for n in range(20))
+    with pytest.raises(Question, match="stays in states"):
+        fitted("|".join(["start,end,state", *rows]), reading="outages")
+
+
+def test_a_running_number_is_no_count_of_failures(fitted):
+    rows = (f"{n * n},{n}" for n in range(2, 20))
+    with pytest.raises(engine.ModelError, match="numbers the failures"):
+        fitted("|".join(["hours,f", *rows]), reading="exposures", roles={"failures": "f"})
+
+
+def test_minutes_with_decimal_seconds(fitted):
+    as_clocks = fitted("time to failure|41:13.5|2:00:00|0:30.5", time_unit="s")
+    in_seconds = fitted("time to failure|2473.5|7200|30.5", time_unit="s")
+    for fit in (as_clocks, in_seconds):
+        tally = next(law.tally for law in fit.laws if law.law == "exponential")
+        assert tally == pytest.approx((3, 9704), rel=1e-12, abs=0)
