@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from engine.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from engine.analysis.comparison.compare import compare
     from engine.analysis.proof.verify import verify
     from engine.analysis.simulation.durations import simulate
     from engine.analysis.studies.sensitivity import sensitivity
@@ -70,6 +71,7 @@ __all__ = [
     "Uncertainty",
     "__version__",
     "absorption",
+    "compare",
     "explain",
     "find_target",
     "fit",
@@ -113,6 +115,7 @@ _MODULES = (
     "model.lifetime_summary",
     "analysis.simulation.durations",
     "analysis.symbolic.derivation",
+    "analysis.comparison.compare",
     "fitting.fit",
     "analysis.proof.verify",
 )

@@ -28,6 +28,7 @@ COMMANDS = {
         "sensitivity": "rank the parameters by their effect on a measure",
         "uncertainty": "carry the parameters' distributions through to a measure",
         "explain": "show the equations and their closed forms",
+        "compare": "say whether two chains behave alike",
         "fit": "fit lifetimes or rates to records",
         "simulate": "compare the exact results with non-exponential durations",
     }.items()

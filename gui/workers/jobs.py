@@ -203,6 +203,13 @@ def simulate(model: Model, durations: Mapping[str, Duration], events: int, seed:
 
 
 @lru_cache(maxsize=4096)
+def comparison(model: Model, path: Path) -> tuple[bool, list[str]]:
+    from engine.analysis.comparison.compare import compare
+
+    found = compare(model, sources.load(path))
+    return found.same, [*found.differences, *found.warnings]
+
+
 def typeset(latex: str) -> str | None:
     """As SVG in `currentColor`; None if it cannot be set, and the plain text must serve."""
     import ziamath

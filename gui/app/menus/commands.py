@@ -17,6 +17,7 @@ from gui.diagrams.markov.canvas import Canvas
 from gui.diagrams.system.canvas import SystemCanvas
 from gui.panels.panel import Panel
 from gui.style.icons import icon
+from gui.workers.client import Worker
 from gui.workspace.controller import Controller
 from gui.workspace.document import Document
 from gui.workspace.workspace import Workspace
@@ -33,6 +34,7 @@ class MenuHost(QMainWindow):
     sheet_tabs: SheetTabs
     files: Files
     exporting: Exporting
+    io_worker: Worker
     docks: Docks
     presentation: Presentation
 

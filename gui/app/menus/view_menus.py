@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QMenu
 
+from gui.app.comparing import compare_with_a_file
 from gui.app.menus.commands import Commands
 from gui.app.panel_places import BELOW, OPTIONAL, RIGHT, Kinds
 from gui.dialogs.help import Manual, Shortcuts, show_about
@@ -78,6 +79,12 @@ def fill_analysis_menu(commands: Commands, menu: QMenu) -> None:
     add("&Fit from Data…", files.choose_and_fit)
     add("Fit Pasted Cells…", lambda: files.fit(QGuiApplication.clipboard().text()))
     menu.addSeparator()
+    add(
+        "Compare &with a File…",
+        lambda: compare_with_a_file(
+            commands.window, commands.window.document, commands.window.io_worker
+        ),
+    )
     pin: QAction = add(
         "&Pin Results",
         lambda: controller.set_pinned(pin.isChecked()),

@@ -1,0 +1,1 @@
+"""Whether two chains behave alike, whatever their drawings."""
