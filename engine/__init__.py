@@ -1,6 +1,7 @@
 """Sojourn's engine. The names in `__all__` are its public interface; see docs/python.md."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
 from engine.core.version import VERSION as __version__
@@ -119,6 +120,9 @@ _MODULES = (
     "fitting.fit",
     "analysis.proof.verify",
 )
+
+if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
+    importlib.import_module("engine.notebook").register(shell)
 
 
 def __dir__() -> list[str]:

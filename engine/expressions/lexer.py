@@ -37,6 +37,7 @@ _EXPONENT = r"(?P<exponent>[eE][-+−–]?[0-9]+)?"
 _NUMBER = re.compile(r"(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)" + _EXPONENT)
 _COMMA_NUMBER = re.compile(r"(?P<digits>[0-9]+(?:\.[0-9]+)*(?:,[0-9]+)+(?:\.[0-9]+)?)" + _EXPONENT)
 _SUPERSCRIPT = re.compile(f"[⁻⁺]?[{SUPERSCRIPTS}]+")
+_TWO_ARGUMENTS = re.compile(r"\s*\((?:[^(),]|\([^()]*\))*,")  # which C(1 − c), a product, has not
 _BLANK = re.compile(r"[\s\u200b\ufeff]*")
 
 
@@ -92,6 +93,8 @@ def _token_at(text: str, start: int, parameters: Set[str], in_function: bool) ->
         return Token("operator", "/", *match.span())
     if key.lower() in FUNCTIONS and text.startswith("(", _skip_blanks(text, match.end())):
         return Token("function", key.lower(), *match.span())
+    if key == "C" and key not in parameters and _TWO_ARGUMENTS.match(text, match.end()):
+        return Token("function", "binomial", *match.span())
     return Token("name", key, *match.span())
 
 

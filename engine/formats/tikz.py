@@ -1,5 +1,6 @@
 """The diagram as a TikZ picture, with the same geometry as on the canvas."""
 
+import re
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
@@ -51,6 +52,15 @@ def _outline(shape: Shape, scale: float) -> str:
     )
 
 
+def _node_name(name: str, number: int, taken: set[str]) -> str:
+    """For the user's own additions to refer to. TikZ allows few signs in one."""
+    node = "-".join(re.findall("[A-Za-z0-9]+", name))
+    if not node or node in taken:
+        node = f"state {number}"
+    taken.add(node)
+    return node
+
+
 def to_tikz(
     model: Model,
     shapes: Mapping[str, Shape],
@@ -60,8 +70,8 @@ def to_tikz(
 ) -> str:
     reach = max((abs(shape.centre) for shape in shapes.values()), default=1) + 300
     scale = min(_POINTS_PER_PIXEL, _WIDEST / reach)
-    lines = [_HEAD % (scale, scale)]
-    for name, shape in shapes.items():
+    lines, taken = [_HEAD % (scale, scale)], set[str]()
+    for number, (name, shape) in enumerate(shapes.items()):
         state, fill = model.state_named[name], f"{shape.status}!12"
         if state.fill:
             lines.append(rf"  \definecolor{{own}}{{HTML}}{{{state.fill[1:].upper()}}}")
@@ -76,9 +86,11 @@ def to_tikz(
         room = (
             f"align=center, inner sep=0pt, text width={2 * shape.box.half_width * scale - 4:.0f}pt"
         )
-        lines.append(
-            rf"  \node[{room}] at {_at(shape.centre)} {{\hyphenpenalty=10000 {latex_text(name)}}};"
-        )
+        size = (2 * half * scale for half in (shape.box.half_width, shape.box.half_height))
+        room += ", minimum width={:.0f}pt, minimum height={:.0f}pt".format(*size)
+        words = rf"\hyphenpenalty=10000 {latex_text(name)}"
+        node = _node_name(name, number, taken)
+        lines.append(rf"  \node[{room}] ({node}) at {_at(shape.centre)} {{{words}}};")
     for (curve, box, _), label, style, remark in strokes:
         lines.append(
             rf"  \draw[{style}] {_at(curve.start)} .. controls {_at(curve.first)} and "

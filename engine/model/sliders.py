@@ -29,6 +29,8 @@ class Slider:
 
     def fraction_at(self, text: str) -> float | None:
         """Where `text` lies along this slider, from 0 to 1, or None if it is not on it."""
+        if text.strip() == self.suffix.removeprefix(" * "):  # a bare power of ten
+            text = f"1{self.suffix}"
         if not (text.startswith(self.prefix) and text.endswith(self.suffix)):
             return None
         try:
@@ -111,12 +113,23 @@ def scales(model: Model) -> dict[str, Scale]:
     return found
 
 
+def _is_a_power_of_ten(found: list[Token]) -> bool:
+    return (
+        len(found) > 2
+        and found[0].value == "10"
+        and (found[1].value == "^" or found[1].kind == "superscript")
+    )
+
+
 def slider_for(model: Model, parameter: Parameter, hint: Scale | None) -> Slider | None:
     """None where the value follows from other parameters, or no single number sets it."""
     text = parameter.value
     found = _tokens(text, model)
     if edits.names_in([text], model.parameter_keys) or any(t.kind == "function" for t in found):
         return None
+    if _is_a_power_of_ten(found):
+        text = f"1 * {text.lstrip()}"  # which gives it a number to vary
+        found = _tokens(text, model)
     numbers = [token for token in found if token.kind == "number"]
     if not numbers:
         return None

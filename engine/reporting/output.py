@@ -1,7 +1,7 @@
 """A solution as the JSON of `sojourn solve --json`, and as text."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from engine.core.arrays import Vector
 from engine.core.errors import counted
@@ -109,47 +109,60 @@ def _classes(solution: Solution) -> list[dict[str, Any]] | None:
     ]
 
 
-def to_text(solution: Solution, title: str) -> str:
+class Block(NamedTuple):
+    """A part of a printed solution: a table, or with one cell to a row, some sentences."""
+
+    heading: str
+    rows: Sequence[Sequence[str]]
+    footnote: str = ""
+
+
+def kind_in_words(solution: Solution) -> str:
     kind = "discrete" if solution.discrete else "continuous"
     count = len(solution.names)
     what = f"{counted(count, 'state')}, {kind}" if count else "A system, with"
-    lines = [title, f"{what} time in {solution.time_unit}"]
+    return f"{what} time in {solution.time_unit}"
+
+
+def to_text(solution: Solution, title: str) -> str:
+    lines = [title, kind_in_words(solution)]
+    for heading, rows, footnote in blocks_of(solution):
+        lines += ["", heading, *aligned(rows), *([f"  {footnote}"] if footnote else [])]
+    return "\n".join(lines)
+
+
+def blocks_of(solution: Solution) -> Iterator[Block]:
     shown = spoken_of(solution)
     if over_mission := [measure for measure in shown if measure.is_over_mission]:
-        lines += ["", number_format.mission(solution), *_measure_lines(over_mission, solution)]
-        if solution.safety_function:
-            lines.append(f"  {SIL_CAVEAT}")
+        caveat = SIL_CAVEAT if solution.safety_function else ""
+        yield Block(number_format.mission(solution), _measure_rows(over_mission, solution), caveat)
     untimed = [measure for measure in shown if not (measure.timed or measure.is_over_mission)]
     settled = [measure for measure in untimed if measure.part in ("steady_state", "queue")]
-    lines += ["", "Long run", *_measure_lines(settled, solution)]
+    yield Block("Long run", _measure_rows(settled, solution))
     lives = [measure for measure in untimed if measure not in settled]
-    lines += ["", "Until the first failure", *_measure_lines(lives, solution)]
+    yield Block("Until the first failure", _measure_rows(lives, solution))
+    timed = [measure for measure in shown if measure.timed]
     for index, time in enumerate(solution.times):
-        lines += ["", f"At t = {number_format.duration(time, solution.time_unit, 12)}"]
-        lines += _measure_lines([measure for measure in shown if measure.timed], solution, index)
+        heading = f"At t = {number_format.duration(time, solution.time_unit, 12)}"
+        yield Block(heading, _measure_rows(timed, solution, index))
     if rough := list(estimates.rows(solution)):
-        lines += ["", "Approximations", *aligned(rough)]
+        yield Block("Approximations", rough)
     if blocks := systems.importance_beside_cut_sets(solution):
         rows = systems.importance_rows(blocks.entries[0])[:_MOST_STATES_PRINTED]
         heading = f"The most critical blocks {systems.when(blocks, solution.time_unit)}"
-        lines += ["", heading, *aligned([systems.IMPORTANCE_HEADERS, *rows])]
+        yield Block(heading, [systems.IMPORTANCE_HEADERS, *rows])
     if found := solution.cut_sets:
-        lines += [
-            "",
-            systems.cut_set_summary(found, solution.time_unit),
-            *aligned(systems.cut_set_rows(found)),
-        ]
-    if 0 < count <= _MOST_STATES_PRINTED:
-        lines += ["", "States", *aligned(_state_rows(solution))]
+        yield Block(systems.cut_set_summary(found, solution.time_unit), systems.cut_set_rows(found))
+    if 0 < len(solution.names) <= _MOST_STATES_PRINTED:
+        yield Block("States", _state_rows(solution))
     methods = [
         [title_of(part, solution), number_format.method(result.method)]
         for part in PARTS
         if (result := solution.results.get(part)) is not None
     ]
-    lines += ["", "Methods", *aligned(methods)]
+    yield Block("Methods", methods)
     if solution.warnings:
-        lines += ["", "Notes", *(f"  {warning}" for warning in solution.warnings)]
-    return "\n".join(lines)
+        yield Block("Notes", [[warning] for warning in solution.warnings])
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -157,13 +170,13 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return [("  " + "   ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
 
 
-def _measure_lines(table: Sequence[Measure], solution: Solution, index: int = 0) -> list[str]:
+def _measure_rows(table: Sequence[Measure], solution: Solution, index: int = 0) -> list[list[str]]:
     rows = []
     for measure in table:
         if not (measure.part == "failure_probability" and measure.value(solution) in (0, 1)):
             where = (measure, solution, index)
             rows.append([measure.label, number_format.result(*where), number_format.aside(*where)])
-    return aligned(rows)
+    return rows
 
 
 def _state_rows(solution: Solution) -> list[list[str]]:

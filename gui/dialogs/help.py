@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QAction, QImage, QKeySequence, QTextDocument, QTextTable
+from PySide6.QtGui import QAction, QImage, QKeySequence, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import (
     QDialog,
+    QLineEdit,
     QListWidget,
     QMessageBox,
     QPlainTextEdit,
@@ -32,7 +33,8 @@ _GESTURES = {
     "Pan": "Wheel, Space+drag, middle or right drag",
     "Zoom": "Ctrl+wheel, or pinch",
     "Complete a parameter's name": "Tab",
-    "Presenting: next, back": "Page Down, Page Up",
+    "Presenting: next, back": "Page Down, Page Up, or the arrow keys",
+    "Presenting: by a section": "The same, with Shift",
     "Presenting: hide or reveal results": "H",
     "Presenting: change the view": "V",
 }
@@ -56,22 +58,46 @@ class Manual(QDialog):
         self.paths = resources.manual_pages()
         self.contents, self.page = QListWidget(), _Pages(openExternalLinks=True)
         self.contents.setAccessibleName("Contents")
-        self.contents.addItems(
-            [
-                path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-                for path in self.paths
-            ]
-        )
+        self.texts = [path.read_text(encoding="utf-8") for path in self.paths]
+        self.contents.addItems([text.partition("\n")[0].lstrip("# ") for text in self.texts])
+        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search")
+        self.search.setFixedWidth(220)
+        self.search.textChanged.connect(self._keep_pages_with)
+        self.search.returnPressed.connect(self._find_next)
         self.contents.setFixedWidth(220)
         self.page.setAccessibleName("Page")
         self.page.document().setDocumentMargin(16)
-        self.setLayout(controls.row(self.contents, self.page, margin=6))
+        self.setLayout(
+            controls.row(controls.column(self.search, self.contents), self.page, margin=6)
+        )
         self.resize(1020, 680)
         self.contents.currentRowChanged.connect(
             lambda row: self.page.setSource(QUrl.fromLocalFile(self.paths[row]))
         )
         self.page.sourceChanged.connect(self._page_changed)
         self.contents.setCurrentRow(0)
+
+    def _rows_on_offer(self) -> list[int]:
+        return [row for row in range(len(self.texts)) if not self.contents.isRowHidden(row)]
+
+    def _keep_pages_with(self, words: str) -> None:
+        for row, text in enumerate(self.texts):
+            self.contents.setRowHidden(
+                row, words.casefold() not in " ".join(text.casefold().split())
+            )
+        self.page.moveCursor(QTextCursor.MoveOperation.Start)
+        self._find_next()
+
+    def _find_next(self) -> None:
+        """On this page, or else on the next that has the words."""
+        words, rows = self.search.text(), self._rows_on_offer()
+        if words and rows and not self.page.find(words):
+            self.contents.setCurrentRow(
+                next((r for r in rows if r > self.contents.currentRow()), rows[0])
+            )
+            self.page.moveCursor(QTextCursor.MoveOperation.Start)
+            self.page.find(words)
 
     def _page_changed(self, url: QUrl) -> None:
         for frame in self.page.document().rootFrame().childFrames():

@@ -18,10 +18,11 @@ _TOOLBAR = (
     ("New", "New from Template", "Open", "Save", "Examples"),
     ("Undo", "Redo"),
     ("Zoom Out", "Zoom In", "Fit", "Automatic Layout"),
-    ("Pin Results", "Present"),
+    ("Derivation", "Pin Results", "Present"),
     ("Fault Tree", "Try Failures"),
 )
-_WITH_TEXT = ("Examples", "Pin Results", "Fault Tree", "Try Failures")  # no icon would say it
+# No icon would say what these do.
+_WITH_TEXT = ("Examples", "Derivation", "Pin Results", "Fault Tree", "Try Failures")
 _MENUS = ("&File", "&Edit", "&Insert", "&System", "&View", "&Analysis", "&Help")
 
 

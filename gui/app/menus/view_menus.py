@@ -70,6 +70,8 @@ def fill_analysis_menu(commands: Commands, menu: QMenu) -> None:
     kinds: Kinds = (DerivationPanel, *OPTIONAL)
     for number, kind in enumerate(kinds, 1):
         commands.add_panel(menu, kind, panel_key(number))
+    commands.actions["Derivation"].setIcon(icon("derivation"))
+    commands.actions["Derivation"].setIconVisibleInMenu(False)
     menu.addSeparator()
     add(
         "Add a Periodic &Test…",

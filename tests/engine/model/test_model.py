@@ -2,8 +2,10 @@ import pytest
 
 import engine
 import resources
+from engine import Model, Parameter
 from engine.model import edits, fragments, sliders
 from engine.model.evaluation import Evaluation
+from engine.model.scope import Scope
 from engine.model.uses import rewritten, uses_of
 from tests.support import chain_of, close, model_of, simplex
 
@@ -90,3 +92,16 @@ def test_the_uses_of_a_model_are_what_rewriting_visits(path):
     model, visited = engine.load(path), []
     rewritten(model, lambda use: visited.append(use) or use.text)
     assert uses_of(model) == visited
+
+
+@pytest.mark.parametrize("text", ["10^-3", "10⁻³/h"])
+def test_a_bare_power_of_ten_has_a_slider(text):
+    model = Model(parameters=(Parameter("x", text),))
+    slider = sliders.slider_for(model, model.parameters[0], None)
+    assert slider.fraction_at(text) == 0.5
+    assert float(Scope(model).value(slider.text_at(0.75))) == close(0.01)
+
+
+def test_a_binomial_may_be_written_with_c():
+    assert Scope(Model()).value("C(10, min(2, 3)) + C(4,1)") == 49
+    assert Scope(Model(parameters=(Parameter("C", "2"),))).value("C(1,5)") == 3

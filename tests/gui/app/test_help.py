@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractItemView,
@@ -24,6 +25,15 @@ def test_the_manual_has_every_page(editor):
     manual = editor.dialog(Manual)
     assert manual.contents.count() == len(list((ROOT / "docs").glob("*.md")))
     assert "Draw" in manual.page.toPlainText()
+
+
+def test_the_manual_can_be_searched(editor):
+    editor.press("F1")
+    manual = editor.dialog(Manual)
+    QTest.keyClicks(manual.search, "smartscreen")
+    assert manual.contents.currentItem().text() == "Installing"
+    assert manual.page.textCursor().selectedText() == "SmartScreen"
+    assert manual.contents.isRowHidden(0)
 
 
 def test_the_shortcut_list_and_about(editor):
