@@ -46,6 +46,7 @@ def in_stages(model: Model, pi: bool | None = None) -> Iterator[Derivation]:
         working = SystemWorking(evaluation.builder)
         yield Derivation(working.sections(), _fields(ClosedForms()), working.system.warnings)
         return
+    remarks = list(_remarks(model, unvalued))
     process, model = build.state_process_of(evaluation), evaluation.model
     warnings = () if unvalued else process.chain.warnings
     if remark := _why_no_equations(evaluation):
@@ -55,8 +56,7 @@ def in_stages(model: Model, pi: bool | None = None) -> Iterator[Derivation]:
     constant = not (model.phases or evaluation.varying)
     is_endless_queue = constant and recipes.is_unbounded(model) and bool(process.up.all())
     queue = QueueWorking(equations) if is_endless_queue else None
-    sections = list(_remarks(model, unvalued))
-    sections += [queue.balance()] if queue else equations.sections(constant)
+    sections = [*remarks, *([queue.balance()] if queue else equations.sections(constant))]
     if constant and process.chain.classes.closed_count > 1:
         remark = "There are several closed classes, so the start decides among the solutions of"
         sections.append(Section("Closed classes", [Line(f"{remark} the balance equations.")]))

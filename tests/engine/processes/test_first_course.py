@@ -98,8 +98,9 @@ def test_halting_components_are_in_series():
 def test_the_working_is_simplified():
     arrows = [("A", "B", "1 - p"), ("A", "C", "p"), ("B", "A", "0.3"), ("B", "C", "0.3")]
     text = engine.explain(model_of(*arrows, ("C", "A", "1"), kind="discrete", p="0.5")).text()
-    assert [row.split() for row in text.splitlines()[2:4]] == [
-        ["0", "1", "−", "p", "p"],
-        ["0.3", "0.4", "0.3"],
+    assert [row.split() for row in text.splitlines()[2:5]] == [
+        ["A", "B", "C"],
+        ["A", "0", "1", "−", "p", "p"],
+        ["B", "0.3", "0.4", "0.3"],
     ]
-    assert "0.6·P_B" in text
+    assert "0.4·π_B" in text

@@ -133,7 +133,12 @@ def test_pdf_shows_names_as_typed(export, awkward, what):
     assert [name for name in NAMES[:2] + NAMES[3:] if name not in text] == []
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def has_tikz():
+    finder = shutil.which("pdflatex") and shutil.which("kpsewhich")
+    return finder and subprocess.run([finder, "tikz.sty"], capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(not has_tikz(), reason="needs pdflatex with TikZ")
 def test_tikz_compiles(export, awkward, tmp_path):
     pictures = [export(path, "p.tikz").read_text() for path in resources.examples()]
     document = export(awkward, "o.tex")

@@ -105,7 +105,7 @@ def test_a_fixed_repair_time_halves_a_cold_backups_downtime(editor):
 
 def test_the_drawing_is_compared_with_a_file(simplex, tmp_path):
     engine.save(engine.with_values(simplex.model, {"lambda": "2e-3"}), tmp_path / "key.markov")
-    simplex.command("Compare with a File…")
+    simplex.command("Compare with a File")
     simplex.pick_file(tmp_path / "key.markov")
     assert "is half that of the second" in simplex.answer("OK")
 
