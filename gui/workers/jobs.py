@@ -202,7 +202,6 @@ def simulate(model: Model, durations: Mapping[str, Duration], events: int, seed:
     return simulation.simulate(model, durations, events=events, seed=seed)
 
 
-@lru_cache(maxsize=4096)
 def comparison(model: Model, path: Path) -> tuple[bool, list[str]]:
     from engine.analysis.comparison.compare import compare
 
@@ -210,6 +209,7 @@ def comparison(model: Model, path: Path) -> tuple[bool, list[str]]:
     return found.same, [*found.differences, *found.warnings]
 
 
+@lru_cache(maxsize=4096)
 def typeset(latex: str) -> str | None:
     """As SVG in `currentColor`; None if it cannot be set, and the plain text must serve."""
     import ziamath

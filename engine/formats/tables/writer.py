@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from engine.measures import number_format
 from engine.measures.plots import Series
 from engine.measures.results import Solution
 from engine.measures.table import measures_of
-from engine.processes.state_space import ConstantChain
+
+if TYPE_CHECKING:  # it loads scipy, which the editor starts without
+    from engine.processes.state_space import ConstantChain
 
 Rows = Sequence[Sequence[object]]
 
@@ -25,7 +28,7 @@ _LARGEST_MATRIX = 2000
 _LAST_ROW = 1_048_576
 
 
-def matrix_rows(chain: ConstantChain, statuses: Mapping[str, str]) -> Rows:
+def matrix_rows(chain: "ConstantChain", statuses: Mapping[str, str]) -> Rows:
     """The generator or transition matrix, then the columns that complete the chain."""
     if chain.size > _LARGEST_MATRIX:
         raise ModelError(
