@@ -135,7 +135,11 @@ def test_pdf_shows_names_as_typed(export, awkward, what):
 
 def has_tikz():
     finder = shutil.which("pdflatex") and shutil.which("kpsewhich")
-    return finder and subprocess.run([finder, "tikz.sty"], capture_output=True).returncode == 0
+    return (
+        finder
+        and subprocess.run([finder, "tikz.sty", "standalone.cls"], capture_output=True).returncode
+        == 0
+    )
 
 
 @pytest.mark.skipif(not has_tikz(), reason="needs pdflatex with TikZ")
