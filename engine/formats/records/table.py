@@ -238,12 +238,22 @@ def _place_of_headings(rows: Sequence[Row]) -> int | None:
         heads_values = 2 * sum(map(_is_record, under)) >= len(under)
         is_within_them = any(_is_record(row) and _is_like(row, under[0]) for row in top[:at])
         if is_last_of_words and heads_values and not is_within_them:
+            while at - 1 in full and not has_values[at - 1] and _is_faulty(top[at], under):
+                at -= 1
             return at
     if not full or has_values[full[0]]:
         return None
     first = top[full[0]]  # a table of words alone
     recurs = any(row.cells == first.cells for row in rows[full[0] + 1 :])
     return None if recurs and not Heading(first.cells[-1]).hints("state", "status") else full[0]
+
+
+def _is_faulty(row: Row, under: Sequence[Row]) -> bool:
+    """Is this row of words a record whose number is missing or spoilt? Its labels then recur."""
+    others = [other for other in under if other.cells != row.cells]
+    labels = [(at, cell) for at, cell in enumerate(row.cells[:200]) if cell]
+    recurs = any(other.cell(at) == cell for at, cell in labels for other in others)
+    return recurs or all(kind_of(cell) == "empty" for _, cell in labels)
 
 
 def _could_head(row: Row, first_record: Row) -> bool:

@@ -464,3 +464,9 @@ def test_minutes_with_decimal_seconds(fitted):
     for fit in (as_clocks, in_seconds):
         tally = next(law.tally for law in fit.laws if law.law == "exponential")
         assert tally == pytest.approx((3, 9704), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("spoilt", ["n/a", "NaN", "about 120", "#DIV/0!"])
+def test_a_faulty_first_record_is_not_taken_for_the_headings(fitted, spoilt):
+    with pytest.raises(engine.ModelError, match="row 2"):
+        fitted(f"hours,status|{spoilt},failed|340,failed|500,suspended|710,failed|900,suspended")
