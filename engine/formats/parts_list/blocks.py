@@ -29,7 +29,8 @@ _MAY_SUM_UP = re.compile(r"(?i)(.*\b)?(system|combined|series|whole|complete|all
 _CALLED_TOTAL = re.compile(r"(?i)\b(total|sum|overall)\b")
 _THE_WHOLE = re.compile(r"(?i)((whole|complete|entire|combined|series) )?system( total| ?\(.*\))?")
 _ALL_OF_THEM = re.compile(r"(?i)(sub-?)?total|overall|all (failure )?(modes|causes|failures)")
-_FOR_ALL_COPIES = re.compile(r"(?i)total|extended|sum")
+# "Sum" must start a word, as it does not in "assumed".
+_FOR_ALL_COPIES = re.compile(r"(?i:total|extended|(?<![a-z])sum(?!mar))|Sum(?!mar)")
 _WITH_A_WORD = re.compile(r"([0-9.,]+) ?([^\W\d]+|×)\.?")
 _PIECES = re.compile(r"(?i)each|ea|pcs?|pieces?|off|nos?|units?|x|×|stk|stück")
 _NO_REDUNDANCY = ("", "none", "no", "series", "single", "simplex", "all", "n")

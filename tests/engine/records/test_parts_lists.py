@@ -14,6 +14,7 @@ from tests.support import close
         'Part,MTBF|A,"200,000"|B,"50,000"',
         "Bauteil;MTBF [h]|A;200.000|B;50.000",
         "Ref,Description,Qty,FIT,Total FIT|R1,Resistor,5,1000,5000|U1,MCU,1,20000,20000",
+        "Ref,Qty,Assumed failure rate (FIT)|R1,5,1000|U1,1,20000",
         "Ref,Qty,Total FIT|R1,5,5000|U1,1,20000",
         "Item,Failure rate (x10-6/h),MTBF|A,5,200000|B,20,50000",
         "Plant 3,,|No.,Equipment,Failures per million hours|1,A,5|2,B,20|,Total,25",
